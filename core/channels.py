@@ -1,0 +1,89 @@
+"""Blender's rotation channels in each of its eight modes, to and from matrices."""
+
+from functools import cache
+from math import tau
+from typing import Any
+
+import numpy as np
+
+from .angles import SINGLE_POLE_WIDTH
+from .batch import angles_where_defined, matrices_from_angles
+from .continuity import last_good_indices, make_continuous
+from .rotations import (
+    Array,
+    between_axes,
+    lengths,
+    matrices_from_quaternions,
+    normalised,
+    quaternions_from_matrices,
+    steady_signs,
+)
+
+EULER_ORDERS = ("XYZ", "XZY", "YXZ", "YZX", "ZXY", "ZYX")
+ROTATION_MODES = (*EULER_ORDERS, "QUATERNION", "AXIS_ANGLE")
+# Below this sine of the half angle, the axis of a single-precision rotation is noise.
+_NO_AXIS = 2e-7
+
+
+def rotation_property(mode: str) -> str:
+    return "rotation_euler" if mode in EULER_ORDERS else f"rotation_{mode.lower()}"
+
+
+def matrices_from_channels(values: Array, mode: str) -> Array:
+    """(n, 3|4) channel values to (n, 3, 3) rotations."""
+    if mode in EULER_ORDERS:
+        axes, to_site = _site_form(mode)
+        return between_axes(axes.T, matrices_from_angles(values @ to_site.T), axes)
+    if mode == "AXIS_ANGLE":
+        half = values[:, :1] / 2
+        values = np.hstack([np.cos(half), np.sin(half) * normalised(values[:, 1:])])
+        values[np.isnan(values[:, 1])] = (1, 0, 0, 0)
+    # Blender normalises a quaternion of no length to (0, 1, 0, 0).
+    return matrices_from_quaternions(np.where(lengths(values)[:, None] > 0, values, (0, 1, 0, 0)))
+
+
+def channels_from_matrices(rotations: Array, mode: str, near: Any = None) -> Array:
+    """(n, 3, 3) rotations to channel values with no flips, starting nearest to `near`."""
+    if mode in EULER_ORDERS:
+        axes, to_site = _site_form(mode)
+        angles, _ = angles_where_defined(between_axes(axes, rotations, axes.T), SINGLE_POLE_WIDTH)
+        return make_continuous(angles, None if near is None else to_site @ near) @ to_site
+    quaternions = quaternions_from_matrices(rotations)
+    if mode == "AXIS_ANGLE":
+        return _axis_angles(quaternions, (0.0, 0.0, 1.0, 0.0) if near is None else near)
+    return quaternions * steady_signs(quaternions, near)
+
+
+def without_flips(values: Array, mode: str) -> Array:
+    """The same rotations from the same first value, each nearest the previous."""
+    if mode == "AXIS_ANGLE":
+        return channels_from_matrices(matrices_from_channels(values, mode), mode, values[0])
+    if mode == "QUATERNION":
+        result: Array = values * steady_signs(values)
+    else:
+        _, to_site = _site_form(mode)
+        return make_continuous(values @ to_site.T) @ to_site
+
+
+@cache
+def _site_form(order: str) -> tuple[Array, Array]:
+    """Every Euler order is the site's in other axes.
+
+    Returns the rotation into those axes, and the matrix from (x, y, z) to the site's three angles.
+    """
+    first, middle, last = (np.eye(3)["XYZ".index(axis)] for axis in order)
+    wing = np.cross(first, last)
+    return np.array([first, last, wing]), np.array([last, middle * (wing @ middle), first])
+
+
+def _axis_angles(quaternions: Array, near: Any) -> Array:
+    sines = lengths(quaternions[:, 1:])
+    has_axis = sines > _NO_AXIS
+    if has_axis.any():
+        axes = normalised(quaternions[last_good_indices(has_axis), 1:])
+    else:
+        axes = np.tile(near[1:] if any(near[1:]) else (0.0, 1.0, 0.0), (len(sines), 1))
+    signs = steady_signs(axes, near[1:])
+    angles = 2 * np.arctan2(sines, quaternions[:, 0]) * signs[:, 0]
+    angles -= tau * np.cumsum(np.rint(np.diff(angles, prepend=near[0]) / tau))
+    return np.column_stack([angles, axes * signs])

@@ -1,0 +1,110 @@
+"""From Blender's axes to the site's: a reading is `world axes · matrix · body axes`."""
+
+from dataclasses import dataclass
+from functools import cache
+from math import tau
+from typing import Any
+
+import numpy as np
+
+from .angles import SINGLE_POLE_WIDTH
+from .batch import matrices_from_angles
+from .continuity import make_continuous
+from .errors import HabError
+from .rotations import Array
+
+AXES = {
+    "X": (1.0, 0.0, 0.0),
+    "Y": (0.0, 1.0, 0.0),
+    "Z": (0.0, 0.0, 1.0),
+    "-X": (-1.0, 0.0, 0.0),
+    "-Y": (0.0, -1.0, 0.0),
+    "-Z": (0.0, 0.0, -1.0),
+}
+AXIS_CHOICES = ("AUTO", *AXES)
+SPACES = ("WORLD", "LOCAL")
+# (nose, top) by kind of target. Cameras, lights and speakers are "AIMED".
+AUTO_AXES = {"OBJECT": ("X", "Z"), "AIMED": ("-Z", "Y"), "BONE": ("Y", "Z")}
+
+
+@cache
+def body_axes(nose: str, top: str) -> Array:
+    """A rotation whose columns are the nose, the top and the right wing."""
+    wing = np.cross(AXES[nose], AXES[top])
+    if not wing.any():
+        raise HabError(f"The nose ({nose}) is parallel to the top ({top}); choose different axes")
+    axes: Array = np.column_stack([AXES[nose], AXES[top], wing])
+    axes.flags.writeable = False
+    return axes
+
+
+@dataclass(frozen=True)
+class Convention:
+    name: str
+    number: int  # Stored in .blend files: never change or reuse one.
+    label: str
+    description: str
+    angle_labels: tuple[str, str, str]
+    zero_and_up: tuple[str, str]  # Blender's world axes for heading zero and for up.
+    compass: bool = False  # Heading runs clockwise, in [0, 2 pi).
+    auto_axes: tuple[str, str] | None = None  # Replaces AUTO_AXES for every kind of target.
+    quaternion_nose_and_top: tuple[str, str] = ("X", "Y")  # The axes of quaternions in files.
+
+    @property
+    def world_frame(self) -> Array:
+        """The site's x, y and z as columns in Blender's world."""
+        return body_axes(*self.zero_and_up)
+
+    def from_site(self, angles: Array, *, continuous: bool = False, near: Any = None) -> Array:
+        """(n, 3) angles as this convention shows them, from the formula's own."""
+        shown = np.array(angles, dtype=float)
+        if self.compass:
+            # Noise just left of north must read 0, not 360.
+            heading = shown[:, 0]
+            heading[:] = np.where(heading > SINGLE_POLE_WIDTH, heading - tau, heading.clip(max=0))
+        if continuous:
+            shown = make_continuous(shown, None if near is None else self.to_site(near))
+        return self.to_site(shown)  # Negating the heading is its own inverse.
+
+    def to_site(self, angles: Any) -> Array:
+        return np.multiply(angles, (-1.0 if self.compass else 1.0, 1.0, 1.0)) + 0.0
+
+    def rotations(self, angles: Any) -> Array:
+        """The rotations, in the site's axes, of angles as this convention shows them."""
+        return matrices_from_angles(self.to_site(angles))
+
+
+CONVENTIONS = {
+    convention.name: convention
+    for convention in (
+        Convention(
+            "SITE",
+            0,
+            "Heading, Attitude, Bank",
+            "euclideanspace.com's angles with Blender's Z up. "
+            "Heading is 0 along +X and grows counter-clockwise from above",
+            ("Heading", "Attitude", "Bank"),
+            zero_and_up=("X", "Z"),
+        ),
+        Convention(
+            "SITE_Y_UP",
+            1,
+            "Y Up (Raw Matrix)",
+            "euclideanspace.com's formula on the matrix as it is. "
+            "Heading turns about Blender's Y",
+            ("Heading", "Attitude", "Bank"),
+            zero_and_up=("X", "Y"),
+            auto_axes=("X", "Y"),
+        ),
+        Convention(
+            "AVIATION",
+            2,
+            "Yaw, Pitch, Roll",
+            "Aviation's angles. Yaw is a compass bearing: 0 along +Y, clockwise from above",
+            ("Yaw", "Pitch", "Roll"),
+            zero_and_up=("Y", "Z"),
+            compass=True,
+            quaternion_nose_and_top=("X", "-Z"),
+        ),
+    )
+}
