@@ -59,10 +59,9 @@ def without_flips(values: Array, mode: str) -> Array:
     if mode == "AXIS_ANGLE":
         return channels_from_matrices(matrices_from_channels(values, mode), mode, values[0])
     if mode == "QUATERNION":
-        result: Array = values * steady_signs(values)
-    else:
-        _, to_site = _site_form(mode)
-        return make_continuous(values @ to_site.T) @ to_site
+        return values * steady_signs(values)
+    _, to_site = _site_form(mode)
+    return make_continuous(values @ to_site.T) @ to_site
 
 
 @cache

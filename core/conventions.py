@@ -90,8 +90,7 @@ CONVENTIONS = {
             "SITE_Y_UP",
             1,
             "Y Up (Raw Matrix)",
-            "euclideanspace.com's formula on the matrix as it is. "
-            "Heading turns about Blender's Y",
+            "euclideanspace.com's formula on the matrix as it is. Heading turns about Blender's Y",
             ("Heading", "Attitude", "Bank"),
             zero_and_up=("X", "Y"),
             auto_axes=("X", "Y"),

@@ -1,0 +1,1 @@
+"""The geometry of the overlays, in pixels, with Y up."""

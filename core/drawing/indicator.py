@@ -1,0 +1,157 @@
+"""An aircraft's attitude indicator, with a heading scale above it and the numbers below."""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from ..angle_text import angle_text
+from ..angles import Angles
+from ..conventions import Convention
+from .shapes import Drawing, Fill, Label, Lines, Point, fan, path
+
+RADIUS = 72  # Pixels at an interface scale of 1. The rest is in radii from the dial's centre.
+HALF_WIDTH, TOP, BOTTOM = 1.16, 1.62, -1.86
+DEGREES_PER_RADIUS = 36
+
+_MARGIN = 12
+# The navigation gizmo and its buttons, from the top right corner.
+_GIZMO_WIDTH, _GIZMO_HEIGHT = 100, 280
+_TAPE_DEGREES, _TAPE_BASE = 45, 1.16
+_BANK_MARKS = {0: 0.14, 10: 0.07, 20: 0.07, 30: 0.14, 45: 0.07, 60: 0.14, 90: 0.14}
+_CIRCLE = [(math.cos(math.tau * n / 48), math.sin(math.tau * n / 48)) for n in range(49)]
+_WINGS = [(-0.62, 0.0), (-0.2, 0.0), (-0.1, -0.1), (0.0, 0.0), (0.1, -0.1), (0.2, 0.0), (0.62, 0.0)]
+
+
+class Box(NamedTuple):
+    left: float
+    bottom: float
+    right: float
+    top: float
+
+
+def centre_in(free: Box, scale: float) -> Point | None:
+    """The dial's place in the bottom right corner, or None where it does not fit."""
+    radius, margin = RADIUS * scale, _MARGIN * scale
+    x, y = free.right - margin - HALF_WIDTH * radius, free.bottom + margin - BOTTOM * radius
+    if y + TOP * radius > free.top - _GIZMO_HEIGHT * scale:
+        x -= _GIZMO_WIDTH * scale
+    fits = x - HALF_WIDTH * radius >= free.left and y + TOP * radius <= free.top
+    return (x, y) if fits else None
+
+
+def indicator(
+    angles: Angles, convention: Convention, centre: Point, scale: float, *, in_radians: bool = False
+) -> Drawing:
+    """`angles` are as the convention shows them; attitude may be past a pole."""
+    drawing = Drawing()
+    upright = _Pen(drawing, centre, scale, 0.0)
+    # The world turns against the aircraft: in a right bank the horizon's right end rises.
+    banked = _Pen(drawing, centre, scale, angles.bank)
+    upright.fill("panel", _rounded_box(Box(-HALF_WIDTH, BOTTOM, HALF_WIDTH, TOP), 0.08))
+    _sky_and_ground(banked, math.degrees(angles.attitude))
+    _ladder(banked, math.degrees(angles.attitude))
+    _bank_scale(upright)
+    banked.fill("pointer", [(0, 0.85), (-0.07, 0.72), (0.07, 0.72)])
+    upright.lines("pointer", 2.5, path(_WINGS))
+    _heading_scale(upright, math.degrees(angles.heading), convention.compass)
+    for row, (name, angle) in enumerate(zip(convention.angle_labels, angles, strict=True)):
+        y = -1.2 - 0.23 * row
+        upright.label("text", name, (-0.95, y), 11, 0.0)
+        upright.label("text", angle_text(angle, in_radians=in_radians), (0.95, y), 11, 1.0)
+    return drawing
+
+
+class _Pen:
+    """Draws in radii, turned counter-clockwise about the dial's centre."""
+
+    def __init__(self, drawing: Drawing, centre: Point, scale: float, turn: float) -> None:
+        self._drawing, self._centre, self._scale = drawing, centre, scale
+        self._axis = RADIUS * scale * math.cos(turn), RADIUS * scale * math.sin(turn)
+
+    def fill(self, role: str, outline: list[Point]) -> None:
+        self._drawing.shapes.append(Fill(role, fan(self._placed(outline))))
+
+    def lines(self, role: str, width: float, segments: list[Point]) -> None:
+        self._drawing.shapes.append(Lines(role, width * self._scale, self._placed(segments)))
+
+    def label(self, role: str, text: str, at: Point, size: float, align: float = 0.5) -> None:
+        label = Label(role, text, self._placed([at])[0], size * self._scale, align)
+        self._drawing.labels.append(label)
+
+    def _placed(self, points: Iterable[Point]) -> list[Point]:
+        (left, bottom), (cos, sin) = self._centre, self._axis
+        return [(left + x * cos - y * sin, bottom + x * sin + y * cos) for x, y in points]
+
+
+def _rounded_box(box: Box, radius: float) -> list[Point]:
+    left, right = box.left + radius, box.right - radius
+    bottom, top = box.bottom + radius, box.top - radius
+    corners = ((right, top), (left, top), (left, bottom), (right, bottom))
+    return [
+        (x + radius * dx, y + radius * dy)
+        for quarter, (x, y) in enumerate(corners)
+        for dx, dy in _CIRCLE[12 * quarter : 12 * quarter + 13 : 4]
+    ]
+
+
+def _sky_and_ground(pen: _Pen, attitude: float) -> None:
+    # Past a pole the horizon in sight is the one behind, which has the ground above it.
+    half_turns = round(attitude / 180)
+    above, below = ("ground", "sky") if half_turns % 2 else ("sky", "ground")
+    horizon = (180 * half_turns - attitude) / DEGREES_PER_RADIUS
+    if abs(horizon) >= 1:
+        pen.fill(below if horizon > 0 else above, _CIRCLE)
+        return
+    reach = math.sqrt(1 - horizon**2)
+    left, right = (-reach, horizon), (reach, horizon)
+    for role, side, first, last in ((above, 1, right, left), (below, -1, left, right)):
+        start = 36 if side > 0 else 12  # The point of the circle furthest from this side.
+        rim = [p for p in _CIRCLE[start:48] + _CIRCLE[:start] if side * (p[1] - horizon) > 0]
+        pen.fill(role, [first, *rim, last])
+    pen.lines("marks", 1.5, [left, right])
+
+
+def _ladder(pen: _Pen, attitude: float) -> None:
+    rungs: list[Point] = []
+    nearest = 5 * round(attitude / 5)
+    for degrees in range(nearest - 25, nearest + 26, 5):
+        y = (degrees - attitude) / DEGREES_PER_RADIUS
+        if degrees % 180 == 0 or abs(y) > 0.66:
+            continue
+        half = 0.1 if degrees % 10 else 0.24
+        rungs += [(-half, y), (half, y)]
+        if degrees % 10 == 0:
+            height = round(math.degrees(math.asin(math.sin(math.radians(degrees)))))
+            for x in (-0.42, 0.42):
+                pen.label("marks", str(height), (x, y), 9)
+    pen.lines("marks", 1.0, rungs)
+
+
+def _bank_scale(pen: _Pen) -> None:
+    ticks: list[Point] = []
+    for degrees, length in _BANK_MARKS.items():
+        x, y = math.sin(math.radians(degrees)), math.cos(math.radians(degrees))
+        for side in {x, -x}:
+            ticks += [(side, y), (side * (1 - length), y * (1 - length))]
+    pen.lines("marks", 1.25, ticks + path(_CIRCLE))
+
+
+def _heading_scale(pen: _Pen, heading: float, is_compass: bool) -> None:
+    """What lies to the right of the nose is drawn on the right, whichever way it counts."""
+    ticks: list[Point] = []
+    nearest = 10 * round(heading / 10)
+    for degrees in range(nearest - 50, nearest + 51, 10):
+        x = (degrees - heading) / _TAPE_DEGREES * (1 if is_compass else -1)
+        if abs(x) > 1:
+            continue
+        ticks += [(x, _TAPE_BASE), (x, _TAPE_BASE + (0.07 if degrees % 30 else 0.13))]
+        if degrees % 30 == 0 and abs(x) < 0.93:
+            pen.label("text", _heading_text(degrees, is_compass), (x, _TAPE_BASE + 0.27), 10)
+    pen.lines("text", 1.0, ticks)
+    pen.fill("pointer", [(0, _TAPE_BASE), (-0.06, _TAPE_BASE - 0.11), (0.06, _TAPE_BASE - 0.11)])
+
+
+def _heading_text(degrees: int, is_compass: bool) -> str:
+    if not is_compass:
+        return str(180 - (180 - degrees) % 360)
+    return str(degrees % 360) if degrees % 90 else "NESW"[degrees // 90 % 4]

@@ -1,0 +1,41 @@
+"""What an overlay is made of. Colours are named by role, for the theme to fill in."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+Point = tuple[float, float]
+
+
+class Fill(NamedTuple):
+    role: str
+    triangles: list[Point]  # Three points each.
+
+
+class Lines(NamedTuple):
+    role: str
+    width: float
+    segments: list[Point]  # Two points each.
+
+
+class Label(NamedTuple):
+    role: str
+    text: str
+    at: Point
+    size: float
+    align: float = 0.5  # 0 starts the text at the point, and 1 ends it there.
+
+
+@dataclass
+class Drawing:
+    shapes: list[Fill | Lines] = field(default_factory=list)  # Back to front.
+    labels: list[Label] = field(default_factory=list)
+
+
+def fan(outline: list[Point]) -> list[Point]:
+    """The triangles of a polygon that is all in sight of its first point."""
+    return [p for i in range(2, len(outline)) for p in (outline[0], outline[i - 1], outline[i])]
+
+
+def path(points: list[Point]) -> list[Point]:
+    """The segments that join the points in turn."""
+    return [p for i in range(1, len(points)) for p in (points[i - 1], points[i])]

@@ -1,0 +1,1 @@
+"""Keyframe files and attitude logs, to and from plain arrays."""

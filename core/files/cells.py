@@ -1,0 +1,58 @@
+"""One cell of a table as a number, however it was typed."""
+
+import math
+import re
+from datetime import UTC, datetime
+
+_UNIT = re.compile(r"\s*(°|º|˚|deg(?:rees?)?|rad(?:ians?)?|[mnuµμ]?s|m)$", re.IGNORECASE)
+_PLAIN = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
+_LOOKS_NUMERIC = re.compile(r"[-+]?(?:\d+(?:[.,]\d+)*\.?|[.,]\d+)(?:[eE][-+]?\d+)?")
+_CLOCK = re.compile(r"(?:(\d+):)?(\d+):(\d\d(?:\.\d*)?)")
+_SPACES = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")  # noqa: RUF001
+_GROUPED = {
+    mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{group}]\d{{3}})+(?:[{mark}]\d*)?")
+    for mark, group in (".,", ",.")
+}
+
+
+def looks_numeric(cell: str) -> bool:
+    return bool(_LOOKS_NUMERIC.fullmatch(_bare(cell)[0]))
+
+
+def decimal_mark_of(cell: str) -> str | None:
+    """The mark that this cell proves. "1,234" and "1.234" prove none."""
+    text = _bare(cell)[0]
+    marks = re.findall("[.,]", text)
+    if not marks or not _LOOKS_NUMERIC.fullmatch(text):
+        return None
+    other = "," if marks[-1] == "." else "."
+    if len(marks) > 1 and other not in marks:
+        return other
+    return None if _GROUPED[other].fullmatch(text) else marks[-1]
+
+
+def number_and_unit(cell: str, decimal_mark: str | None) -> tuple[float, str]:
+    """Raises ValueError unless the cell is a finite number, with or without a unit."""
+    text, unit = _bare(cell)
+    if decimal_mark and _GROUPED[decimal_mark].fullmatch(text):
+        text = text.replace("," if decimal_mark == "." else ".", "")
+    text = text.replace(",", ".")
+    if not (_PLAIN.fullmatch(text) and math.isfinite(value := float(text))):
+        raise ValueError(cell)
+    return value, unit
+
+
+def seconds_of_clock(cell: str) -> float:
+    """A time of day, a duration such as 1:05.5, or an ISO 8601 date and time."""
+    text = cell.strip().replace(",", ".")
+    if clock := _CLOCK.fullmatch(text):
+        hours, minutes, seconds = (float(part or 0) for part in clock.groups())
+        return (hours * 60 + minutes) * 60 + seconds
+    moment = datetime.fromisoformat(text.replace("/", "-"))
+    return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+
+
+def _bare(cell: str) -> tuple[str, str]:
+    text = cell.strip().strip("'\u200b").replace("\N{MINUS SIGN}", "-")
+    unit = _UNIT.search(text)
+    return _SPACES.sub("", text[: unit.start()] if unit else text), unit[1] if unit else ""

@@ -1,0 +1,102 @@
+"""Text from and to disk: any common encoding in, and all or nothing out."""
+
+import codecs
+import os
+import shutil
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TextIO
+
+from ..errors import HabError
+
+MAX_BYTES = 2**30
+
+# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def read_text(path: Path, most_bytes: int | None = None) -> str:
+    """The file with "\\n" for every line end; with `most_bytes`, only its first whole lines."""
+    try:
+        if not path.is_file():
+            raise HabError(f'There is no file "{path}"; check the path')
+        size = path.stat().st_size
+        if size > MAX_BYTES:
+            raise HabError(f'"{path.name}" is past the limit of 1 GiB; split it or drop columns')
+        with path.open("rb") as file:
+            data = file.read(most_bytes)
+    except OSError as error:
+        raise HabError(f'Cannot read "{path}": {error.strerror}; check its permissions') from None
+    text = _decoded(data, is_whole=len(data) >= size).rstrip("\0\x1a")
+    if "\0" in text:
+        raise HabError(f'"{path.name}" is not a text file; save or convert it as CSV')
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if len(data) < size:
+        text = text.rpartition("\n")[0] or text
+    return text.replace("\ufeff", "")
+
+
+def check_writable(path: Path) -> None:
+    try:
+        if not path.parent.is_dir():
+            raise HabError(
+                f'The folder "{path.parent}" does not exist; create it or choose another'
+            )
+        if path.exists() and not path.is_file():
+            raise HabError(f'"{path}" is a folder or a device; give the name of a file')
+        if path.exists() and not os.access(path, os.W_OK):
+            raise HabError(f'"{path}" is read-only; choose another name')
+    except OSError as error:
+        raise _cannot_write(path, error) from None
+
+
+@contextmanager
+def replacing(path: Path, encoding: str) -> Iterator[TextIO]:
+    """A file that takes the place of `path` only once it is complete."""
+    check_writable(path)
+    final = path.resolve()  # Write through a link, not over it.
+    draft = final.with_name(f".hab-{uuid.uuid4().hex}.tmp")
+    try:
+        try:
+            with draft.open("x", encoding=encoding, newline="") as file:
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
+            if final.exists():
+                shutil.copymode(final, draft)
+            draft.replace(final)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise _cannot_write(path, error) from None
+
+
+def _cannot_write(path: Path, error: OSError) -> HabError:
+    return HabError(
+        f'Cannot write "{path}": {error.strerror}; '
+        "free some space, close what has it open, or choose another folder"
+    )
+
+
+def _decoded(data: bytes, *, is_whole: bool) -> str:
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    if encoding == "utf-8":
+        # Unmarked UTF-16 has a zero in every other byte of its digits.
+        head = data[:4096]
+        for name, high in (("utf-16-le", head[1::2]), ("utf-16-be", head[0::2])):
+            if high.count(0) > len(high) * 0.6 and head.count(0) < len(head) * 0.6:
+                encoding = name
+    try:
+        return codecs.getincrementaldecoder(encoding)().decode(data, final=is_whole)
+    except UnicodeError:
+        # Every Windows code page agrees on digits, and on the degree sign where it has one.
+        return data.decode("cp1252" if encoding == "utf-8" else encoding, errors="replace")

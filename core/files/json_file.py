@@ -1,0 +1,85 @@
+"""Read our own JSON."""
+
+import json
+import re
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..conventions import CONVENTIONS
+from ..errors import HabError
+from ..rotations import Array
+from .names import ANGLE_UNITS, LOCATION_ROLES
+from .native import FORMAT_NAME, check_version, origin_from_fields
+from .plan import ReadOptions
+from .tracks import Track, last_of_each
+
+MAX_NESTING = 16
+
+
+def looks_like_json(text: str) -> bool:
+    return bool(re.match(r'\s*(\{\s*["{}\[]|\[\s*[\[{\]])', text[:1000]))
+
+
+def read_json(text: str, file_name: str, options: ReadOptions) -> list[Track]:
+    _check_nesting(text, file_name)
+    try:
+        document = json.loads(text)
+    except json.JSONDecodeError as error:
+        raise HabError(
+            f'"{file_name}", line {error.lineno}, column {error.colno}: {error.msg}; correct it'
+        ) from None
+    except ValueError:
+        raise HabError(f'"{file_name}" holds a number that is too long; correct it') from None
+    if not isinstance(document, dict) or document.get("format") != FORMAT_NAME:
+        raise HabError(
+            f'"{file_name}" is JSON that this extension did not write; convert it to CSV'
+        )
+    check_version(document.get("version"), file_name)
+    entries = document.get("targets")
+    if not (isinstance(entries, list) and entries and all(isinstance(e, dict) for e in entries)):
+        raise HabError(f'"{file_name}" has no list of targets; export it again')
+    if options.columns:
+        raise HabError(f'"{file_name}" says which values are which; leave the columns option out')
+    return [_track(entry, file_name, options) for entry in entries]
+
+
+def _check_nesting(text: str, file_name: str) -> None:
+    depth = 0
+    for token in re.finditer(r'"(?:[^"\\]|\\.)*+"?|[\[\]{}]', text):
+        depth += (token[0] in "[{") - (token[0] in "]}")
+        if depth > MAX_NESTING:
+            raise HabError(
+                f'"{file_name}" nests past the limit of {MAX_NESTING}; convert it to CSV'
+            )
+
+
+def _track(entry: dict[str, Any], file_name: str, options: ReadOptions) -> Track:
+    origin = origin_from_fields(entry, "SITE")
+    where = f'"{file_name}", target "{origin.target}"'
+    frames = _numbers(entry, "frame", where)
+
+    def columns(names: list[str]) -> Array:
+        values = [_numbers(entry, name, where) for name in names]
+        if any(len(column) != len(frames) for column in values):
+            raise HabError(f"{where}: the lists differ in length; give each a value per frame")
+        return np.column_stack(values)[rows]
+
+    rows = last_of_each(frames)
+    words = [label.lower() for label in CONVENTIONS[origin.convention].angle_labels]
+    suffix, unit = ("rad", "RADIANS") if f"{words[0]}_rad" in entry else ("deg", "DEGREES")
+    angles = columns([f"{w}_{suffix}" for w in words]) * ANGLE_UNITS[options.angle_unit or unit]
+    positions = columns([f"location_{a}" for a in LOCATION_ROLES]) if options.location else None
+    origin = replace(origin, convention=options.convention or origin.convention)
+    return Track(angles, origin, frames[rows], positions=positions)
+
+
+def _numbers(entry: dict[str, Any], name: str, where: str) -> Array:
+    values = entry.get(name)
+    if not isinstance(values, list) or not values:
+        raise HabError(f'{where}: there is no list "{name}"; export the file again with it')
+    for place, value in enumerate(values, start=1):
+        if type(value) not in (int, float) or not abs(value) < 1e300:
+            raise HabError(f'{where}: value {place} of "{name}" is not a number; correct it')
+    return np.array(values, float)

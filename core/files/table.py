@@ -1,0 +1,252 @@
+"""Find the table in a text file, and read chosen columns of it."""
+
+import csv
+import re
+import warnings
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from itertools import islice
+
+import numpy as np
+
+from ..errors import HabError
+from ..jobs import Job, Progress
+from ..rotations import Array
+from .cells import decimal_mark_of, looks_numeric, number_and_unit, seconds_of_clock
+from .names import meaning_of, unit_named
+
+MAX_LINE_LENGTH = 100_000
+_HEAD_LINES = 500
+_BLOCK_LINES = 20_000
+_LONGEST_CELL_IN_LINES = 100
+_COMMENTS = ("#", "%", "//")
+# None stands for any run of spaces.
+_DELIMITERS = ("\t", ";", ",", "|", None)
+_SPACED_CELL = re.compile(r'"((?:[^"]|"")*)"|(\S+(?:\s+(?:[\[(][^\])]*[\])]|°))?)')
+
+
+@dataclass
+class Columns:
+    """Columns by index, with each row's line number and any unit that the cells carried."""
+
+    values: dict[int, Array]
+    lines: Array
+    units: dict[int, str] = field(default_factory=dict)
+
+
+class Table:
+    def __init__(self, text: str, file_name: str) -> None:
+        self.file_name = file_name
+        self._lines = text.split("\n")
+        if max(map(len, self._lines)) > MAX_LINE_LENGTH:
+            number = next(n for n, line in enumerate(self._lines, 1) if len(line) > MAX_LINE_LENGTH)
+            raise HabError(
+                f'"{file_name}", line {number}, is past the limit of {MAX_LINE_LENGTH:,} '
+                "characters; give a table with a row to a line"
+            )
+        filled = ((index, line) for index, line in enumerate(self._lines) if line.strip(" \t,;"))
+        head = dict(islice(filled, _HEAD_LINES))
+        sample = [line for line in head.values() if not _is_comment(line)][-30:]
+        self.delimiter = max(
+            _DELIMITERS, key=lambda d: sum(_count_numbers(_split(line, d)) for line in sample)
+        )
+        rows = {
+            index: _split(line, self.delimiter)
+            for index, line in head.items()
+            if not _is_comment(line)
+        }
+        data = {index: cells for index, cells in rows.items() if _count_numbers(cells) >= 2}
+        if not data:
+            raise HabError(f'"{file_name}" has no rows of numbers; give a CSV or similar table')
+        self._width = Counter(map(len, list(data.values())[-30:])).most_common(1)[0][0]
+        self._find_header(head, data)
+        self._decimal_mark = self._find_decimal_mark(
+            cells for index, cells in data.items() if index >= self._start
+        )
+
+    def read(self, numbers: Iterable[int], texts: Iterable[int], clock: int | None) -> Job[Columns]:
+        """`clock` is the column that may hold times of day or dates in place of numbers."""
+        kinds = {**dict.fromkeys(numbers, "f8"), **dict.fromkeys(texts, "O")}
+        blocks, units = [], dict[int, str]()
+        for lines, line_numbers in self._blocks():
+            block = self._read_quickly(lines, line_numbers, kinds)
+            blocks.append(block or self._read_carefully(lines, line_numbers, kinds, clock, units))
+            yield Progress("Reading", line_numbers[-1] / len(self._lines))
+        if not any(len(block.lines) for block in blocks):
+            raise HabError(f'"{self.file_name}" has no rows under its header; give it some')
+        values = {i: np.concatenate([block.values[i] for block in blocks]) for i in kinds}
+        return Columns(values, np.concatenate([block.lines for block in blocks]), units)
+
+    def _find_header(self, head: dict[int, str], data: dict[int, list[str]]) -> None:
+        """The line before the data that has the most known names, or else as many cells."""
+        first_row = next(index for index, cells in data.items() if len(cells) == self._width)
+        ranked = []
+        for index, line in head.items():
+            if index > first_row:
+                break
+            cells = [cell.strip() for cell in _split(line.lstrip("#%/ "), self.delimiter)]
+            known = sum(meaning_of(cell).word is not None for cell in cells)
+            named = sum(bool(cell) and not unit_named(cell) for cell in cells)
+            fits = len(cells) == self._width and named >= 3 and not _is_comment(line)
+            if known >= 3 or (fits and not _count_numbers(cells)):
+                ranked.append((max(known, 2), fits, index, cells))
+        self.has_header = bool(ranked)
+        if not ranked:
+            self.names = [str(number + 1) for number in range(self._width)]
+            self._header: list[str] = []
+            self._start = first_row
+            return
+        _, _, index, self._header = max(ranked)
+        self.names, self._start = self._header, index + 1
+        # Some loggers put the units on a row of their own.
+        below = next((i for i in head if i > index), index)
+        units = _split(head[below].lstrip("#%/ "), self.delimiter)
+        if not _count_numbers(units) and sum(unit_named(unit) is not None for unit in units) > 1:
+            units += [""] * len(self.names)
+            self.names = [
+                f"{name} [{unit.strip(' ()[]')}]" if unit.strip() else name
+                for name, unit in zip(self.names, units, strict=False)
+            ]
+            self._start = below + 1
+
+    def _find_decimal_mark(self, rows: Iterable[list[str]]) -> str | None:
+        cells = [cell for row in islice(rows, 100) for cell in row]
+        proofs = Counter(filter(None, map(decimal_mark_of, cells)))
+        if proofs:
+            return proofs.most_common(1)[0][0]
+        return "." if self.delimiter == "," else None
+
+    def _blocks(self) -> Iterator[tuple[list[str], Array]]:
+        """Runs of lines with their numbers, less comments and empty lines."""
+        start = self._start
+        while start < len(self._lines):
+            lines = self._lines[start : start + _BLOCK_LINES]
+            text = "\n".join(lines)
+            # A quoted cell may run over several lines, and must not be cut.
+            quotes = text.count('"') if '"' in text else 0
+            end = start + len(lines)
+            for line in self._lines[end : end + _LONGEST_CELL_IN_LINES]:
+                if quotes % 2:
+                    lines.append(line)
+                    quotes += line.count('"')
+            numbers = np.arange(start + 1, start + 1 + len(lines))
+            start += len(lines)
+            if "" in lines or any(mark[0] in text for mark in _COMMENTS):
+                kept = [i for i, line in enumerate(lines) if line and not _is_comment(line)]
+                lines, numbers = [lines[i] for i in kept], numbers[kept]
+            if lines:
+                yield lines, numbers
+
+    def _read_quickly(
+        self, lines: list[str], numbers: Array, kinds: dict[int, str]
+    ) -> Columns | None:
+        """numpy's parser, for a block with nothing unusual in it."""
+        if self._width > len(self.names) + 1 or max(kinds) >= self._width:
+            return None
+        if self._width > len(self.names) and not all(
+            line.endswith(self.delimiter or " ") for line in lines
+        ):
+            return None
+        if self._decimal_mark == "," and self.delimiter != ",":
+            text = "\n".join(lines)
+            if "." in text or "O" in kinds.values():
+                return None
+            lines = text.replace(",", ".").split("\n")
+        elif self._decimal_mark == ",":
+            return None
+        # Naming every column makes numpy check that each row has them all.
+        layout = np.dtype([(str(index), kinds.get(index, "U1")) for index in range(self._width)])
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                rows = np.loadtxt(
+                    lines, layout, comments=None, delimiter=self.delimiter, quotechar='"', ndmin=1
+                )
+        except ValueError:
+            return None
+        values = {index: rows[str(index)].copy() for index in kinds}
+        finite = all(np.isfinite(values[i]).all() for i, kind in kinds.items() if kind == "f8")
+        return Columns(values, numbers) if finite and len(rows) == len(lines) else None
+
+    def _read_carefully(
+        self,
+        lines: list[str],
+        numbers: Array,
+        kinds: dict[int, str],
+        clock: int | None,
+        units: dict[int, str],
+    ) -> Columns:
+        values: dict[int, list[object]] = {index: [] for index in kinds}
+        row_lines = []
+        for line, cells in self._rows(lines, numbers):
+            row_lines.append(line)
+            for index, kind in kinds.items():
+                cell = cells[index] if index < len(cells) else ""
+                if kind == "O":
+                    values[index].append(cell)
+                    continue
+                try:
+                    value, unit = self._number(cell, may_be_clock=index == clock)
+                except ValueError:
+                    problem = (
+                        f"{cell.strip()[:40]!r} is not a number" if cell.strip() else "no value"
+                    )
+                    raise self.bad_cell(line, index, problem) from None
+                if unit and units.setdefault(index, unit) != unit:
+                    raise self.bad_cell(line, index, f"{cell.strip()!r} changes the unit")
+                values[index].append(value)
+        arrays = {index: np.array(values[index], kind) for index, kind in kinds.items()}
+        return Columns(arrays, np.array(row_lines, int))
+
+    def bad_cell(self, line: int, index: int, problem: str) -> HabError:
+        column = f'{index + 1} ("{self.names[index]}")' if self.has_header else index + 1
+        return HabError(
+            f'"{self.file_name}", line {line}, column {column}: {problem}; '
+            "correct or delete the row"
+        )
+
+    def _number(self, cell: str, *, may_be_clock: bool) -> tuple[float, str | None]:
+        if may_be_clock and ":" in cell:
+            return seconds_of_clock(cell), "SECONDS"
+        value, unit = number_and_unit(cell, self._decimal_mark)
+        return value, unit_named(unit) if unit else None
+
+    def _rows(self, lines: list[str], numbers: Array) -> Iterator[tuple[int, list[str]]]:
+        """The rows that hold data: not blank ones, rules, or the header over again."""
+        reader = csv.reader(
+            (f"{line}\n" for line in lines), delimiter=self.delimiter or " ", skipinitialspace=True
+        )
+        done = 0
+        while done < len(lines):
+            line = int(numbers[done])
+            try:
+                cells = next(reader) if self.delimiter else _split(lines[done], None)
+            except csv.Error:
+                raise self.bad_cell(line, 0, "a quotation mark is never closed") from None
+            done = reader.line_num if self.delimiter else done + 1
+            if not "".join(cells).strip(" \t\xa0-=_"):
+                continue
+            if cells[-1].strip() in self._header and [c.strip() for c in cells] == self._header:
+                continue
+            extra = any(cell.strip() for cell in cells[len(self.names) :])
+            # With spaces between cells, a missing one shifts the rest unseen.
+            if extra or (self.delimiter is None and len(cells) != len(self.names)):
+                raise HabError(
+                    f'"{self.file_name}", line {line}, has {len(cells)} cells where there are '
+                    f"{len(self.names)} columns; correct or delete the row"
+                )
+            yield line, cells
+
+
+def _is_comment(line: str) -> bool:
+    return line.lstrip().startswith(_COMMENTS)
+
+
+def _split(line: str, delimiter: str | None) -> list[str]:
+    if delimiter is None:
+        return [bare or quoted.replace('""', '"') for quoted, bare in _SPACED_CELL.findall(line)]
+    return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+
+
+def _count_numbers(cells: list[str]) -> int:
+    return sum(map(looks_numeric, cells))
