@@ -1,0 +1,174 @@
+"""What the operators share: reporting, polling, frame ranges, and running a job in slices."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+import bpy
+from bpy.props import FloatProperty, IntProperty
+
+from ..core.errors import HabError
+from ..core.frames import LAST_FRAME, frame_range
+from ..core.jobs import Job, Progress, finish
+from ..core.rotations import Array
+from ..scene.outcome import Outcome
+from ..scene.targets import default_range, selected_targets
+
+_SLICE_SECONDS = 0.15
+
+
+class Reporting:
+    bl_options: Any = {"REGISTER", "UNDO"}
+    report: Any
+    poll_message_set: Any
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        reason = cls.unavailable(context)
+        if reason:
+            cls.poll_message_set(reason)
+        return not reason
+
+    @classmethod
+    def unavailable(cls, context: Any) -> str | None:
+        """Why the button is greyed out."""
+        if context.mode not in ("OBJECT", "POSE"):
+            return "Switch to Object Mode or Pose Mode"
+        if not selected_targets(context):
+            return f"Select at least one {'bone' if context.mode == 'POSE' else 'object'}"
+        return None
+
+    def reported(self, work: Callable[[], Outcome | None]) -> set[Any]:
+        """Run the work, which returns None if it has more to do, and tell the user how it went."""
+        try:
+            outcome = work()
+        except HabError as error:
+            self.report({"ERROR"}, str(error))
+            return {"CANCELLED"}
+        except Exception as error:  # Edits have rolled back by now, and users get no traceback.
+            self.report({"ERROR"}, f"Stopped by an unexpected {error!r}; please report it")
+            return {"CANCELLED"}
+        if outcome is None:
+            return {"RUNNING_MODAL"}
+        self.report({"INFO"}, str(outcome))
+        for warning in outcome.warnings:  # Last, as the status bar shows the latest.
+            self.report({"WARNING"}, warning)
+        return {"FINISHED"}
+
+
+class LongWork(Reporting):
+    """From a script or the redo panel it runs to the end. From a click, Esc can cancel it."""
+
+    bl_label: str
+    options: Any
+    _job: Job[Outcome] | None = None
+
+    def job(self, context: Any) -> Job[Outcome]:
+        raise NotImplementedError
+
+    def execute(self, context: Any) -> set[Any]:
+        clicked = self.options.is_invoke and not (
+            self.options.is_repeat or self.options.is_repeat_last
+        )
+        if bpy.app.background or not (clicked and context.window):
+            return self.reported(lambda: finish(self.job(context)))
+        self._job = None
+        result = self.reported(lambda: self._advance(context))
+        if "RUNNING_MODAL" in result:
+            self._timer = context.window_manager.event_timer_add(0.001, window=context.window)
+            context.window_manager.modal_handler_add(self)
+            context.window.cursor_modal_set("WAIT")
+        else:
+            self._job = None
+        return result
+
+    def modal(self, context: Any, event: Any) -> set[Any]:
+        if event.type == "ESC" and event.value == "PRESS":
+            self.cancel(context)
+            self.report({"WARNING"}, f"{self.bl_label} was cancelled; nothing was changed")
+            return {"CANCELLED"}
+        # Other events are swallowed, as the scene must hold still under the job.
+        if event.type != "TIMER":
+            return {"RUNNING_MODAL"}
+        result = self.reported(lambda: self._advance(context))
+        if "RUNNING_MODAL" not in result:
+            self.cancel(context)
+        return result
+
+    def cancel(self, context: Any) -> None:
+        # Blender also calls this when a file browser is dismissed, before there is a job.
+        if self._job is None:
+            return
+        self._job.close()
+        self._job = None
+        context.window_manager.event_timer_remove(self._timer)
+        if context.window:
+            context.window.cursor_modal_restore()
+            context.workspace.status_text_set(None)
+            for area in context.screen.areas:
+                area.tag_redraw()
+
+    def _advance(self, context: Any) -> Outcome | None:
+        self._job = self._job or self.job(context)
+        deadline = time.monotonic() + _SLICE_SECONDS
+        try:
+            while (progress := next(self._job)) and time.monotonic() < deadline:
+                pass
+        except StopIteration as stop:
+            return stop.value
+        context.workspace.status_text_set(_status_bar(progress))
+        return None
+
+
+class OverRange:
+    frame_start: IntProperty(
+        name="Start",
+        description="The first frame. By default that of the preview range, or of the scene",
+        min=-LAST_FRAME,
+        max=LAST_FRAME,
+        options={"SKIP_SAVE"},
+    )
+    frame_end: IntProperty(
+        name="End",
+        description="The last frame. By default that of the preview range, or of the scene",
+        min=-LAST_FRAME,
+        max=LAST_FRAME,
+        options={"SKIP_SAVE"},
+    )
+    step: FloatProperty(
+        name="Step",
+        description="Frames between samples; it may be a fraction",
+        default=1.0,
+        soft_min=0.05,
+        soft_max=100,
+        step=100,
+    )
+    properties: Any
+
+    def fill_in_range(self) -> None:
+        for name, frame in zip(("frame_start", "frame_end"), default_range(), strict=True):
+            if not self.properties.is_property_set(name):
+                setattr(self, name, frame)
+
+    def frames(self) -> Array:
+        self.fill_in_range()
+        # The property is single precision: 0.1 arrives as 0.10000000149.
+        return frame_range(self.frame_start, self.frame_end, float(f"{self.step:.7g}"))
+
+    def draw_range(self, layout: Any) -> None:
+        layout.use_property_split = True
+        layout.use_property_decorate = False
+        column = layout.column(align=True)
+        column.prop(self, "frame_start", text="Frame Start")
+        column.prop(self, "frame_end")
+        column.prop(self, "step")
+
+
+def _status_bar(progress: Progress) -> Callable[[Any, Any], None]:
+    def draw(header: Any, _context: Any) -> None:
+        row = header.layout.row()
+        row.ui_units_x = 12
+        row.progress(factor=progress.fraction, text=f"{progress.stage} {progress.fraction:.0%}")
+        header.layout.label(text="Cancel", icon="EVENT_ESC")
+
+    return draw

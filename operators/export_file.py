@@ -1,0 +1,90 @@
+"""File > Export."""
+
+from pathlib import Path
+from typing import Any
+
+from bpy.props import BoolProperty, EnumProperty, StringProperty
+from bpy.types import Operator
+
+from ..core.files.names import ANGLE_UNITS
+from ..core.files.writing import WriteOptions
+from ..core.jobs import Job
+from ..scene import exchange
+from ..scene.outcome import Outcome
+from ..scene.targets import selected_targets
+from ..scene.view import panel_view
+from .bake import continuous_option
+from .base import LongWork, OverRange
+
+_SUFFIXES = (".csv", ".json")
+
+
+def _format_chosen(operator: Any, context: Any) -> None:
+    parameters = getattr(context.space_data, "params", None)
+    if parameters and parameters.filename:
+        parameters.filename = Path(parameters.filename).stem + f".{operator.file_format.lower()}"
+
+
+class HAB_OT_export_file(LongWork, OverRange, Operator):
+    """Write the angles of the selection over a frame range to CSV or JSON"""
+
+    bl_idname = "hab.export_file"
+    bl_label = "Export Angles"
+    bl_options = {"REGISTER"}
+
+    filepath: StringProperty(name="File Path", subtype="FILE_PATH")
+    check_existing: BoolProperty(default=True, options={"HIDDEN"})
+    filter_glob: StringProperty(default="*.csv;*.json", options={"HIDDEN"})
+    file_format: EnumProperty(
+        name="Format",
+        description="Used unless the name ends in .csv or .json",
+        items=[("CSV", "CSV", "For spreadsheets and pandas"), ("JSON", "JSON", "For programs")],
+        update=_format_chosen,
+    )
+    angle_unit: EnumProperty(name="Unit", items=[(unit, unit.title(), "") for unit in ANGLE_UNITS])
+    continuous: continuous_option()
+    location: BoolProperty(name="Location", description="Add the position in the world")
+    quaternion: BoolProperty(name="Quaternion", description="Add the same rotation as a quaternion")
+    rates: BoolProperty(name="Rates", description="Add the change of each angle per second")
+
+    def invoke(self, context: Any, event: Any) -> set[Any]:
+        self.fill_in_range()
+        if not self.filepath:
+            blend = Path(context.blend_data.filepath or "untitled")
+            self.filepath = str(blend.with_suffix(f".{self.file_format.lower()}"))
+        context.window_manager.fileselect_add(self)
+        return {"RUNNING_MODAL"}
+
+    def check(self, context: Any) -> bool:
+        """Complete the name in the browser, so that its warning about overwriting is true."""
+        old, self.filepath = self.filepath, self._full_path()
+        return old != self.filepath
+
+    def draw(self, context: Any) -> None:
+        layout: Any = self.layout
+        self.draw_range(layout)
+        layout.prop(self, "file_format")
+        layout.prop(context.scene.hab, "convention")
+        layout.prop(self, "angle_unit")
+        layout.prop(self, "continuous")
+        column = layout.column(heading="Include", align=True)
+        for prop in ("location", "quaternion", "rates"):
+            column.prop(self, prop)
+
+    def job(self, context: Any) -> Job[Outcome]:
+        return exchange.export_file(
+            self._full_path(),
+            selected_targets(context),
+            self.frames(),
+            panel_view(context.scene),
+            WriteOptions(self.angle_unit, self.location, self.quaternion, self.rates),
+            continuous=self.continuous,
+        )
+
+    def _full_path(self) -> str:
+        is_complete = self.filepath.lower().endswith((*_SUFFIXES, "/", "\\")) or not self.filepath
+        return self.filepath if is_complete else f"{self.filepath}.{self.file_format.lower()}"
+
+
+def menu_entry(menu: Any, context: Any) -> None:
+    menu.layout.operator(HAB_OT_export_file.bl_idname, text="Heading Attitude Bank (.csv/.json)")

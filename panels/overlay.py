@@ -1,0 +1,101 @@
+"""The two viewport overlays. The draw handler exists only while one of them is on."""
+
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ..core.conventions import body_axes
+from ..core.drawing import arcs, indicator
+from ..core.drawing.indicator import Box
+from ..core.errors import HabError
+from ..core.rotations import Array, rotations_from_nose_and_top
+from ..scene.display import display_of
+from ..scene.targets import uses_radians
+from .painting import paint, theme_colours
+
+_handle: object = None
+
+
+def follow_settings() -> None:
+    """Add or remove the draw handler, after anything that may have changed the switches."""
+    global _handle
+    if not any(_is_on(scene) for scene in bpy.data.scenes):
+        stop()
+    elif _handle is None:
+        _handle = bpy.types.SpaceView3D.draw_handler_add(draw, (), "WINDOW", "POST_PIXEL")
+
+
+def stop() -> None:
+    global _handle
+    if _handle is not None:
+        bpy.types.SpaceView3D.draw_handler_remove(_handle, "WINDOW")
+        _handle = None
+
+
+def draw() -> None:
+    context: Any = bpy.context
+    if not (_is_on(context.scene) and context.space_data.overlay.show_overlays):
+        return
+    try:
+        target, shown = display_of(context)
+    except HabError:
+        return  # The panel says why.
+    settings, view = context.scene.hab, shown.view
+    scale, colours = context.preferences.system.ui_scale, theme_colours(context)
+    in_radians = uses_radians()
+    if settings.show_axes:
+        body = rotations_from_nose_and_top(shown.world[:3, :3] @ body_axes(*view.axes_of(target)))
+        to_pixels = _to_pixels(context, shown.world[:, 3], arcs.RADIUS * scale)
+        drawing = arcs.arcs(
+            shown.angles,
+            view.rules,
+            body,
+            to_pixels,
+            scale,
+            inverse=view.inverse,
+            in_radians=in_radians,
+        )
+        paint(drawing, colours, outline_text=True)
+    if settings.show_indicator and (centre := indicator.centre_in(_uncovered(context), scale)):
+        drawing = indicator.indicator(
+            shown.angles, view.rules, centre, scale, in_radians=in_radians
+        )
+        paint(drawing, colours, outline_text=False)
+
+
+def _is_on(scene: Any) -> bool:
+    return scene.is_property_set("hab") and (scene.hab.show_indicator or scene.hab.show_axes)
+
+
+def _to_pixels(context: Any, position: Array, radius: float) -> Array:
+    """The projection about a position, scaled so that a unit there spans `radius` pixels."""
+    half_width, half_height = context.region.width / 2, context.region.height / 2
+    to_region = np.array(
+        [(half_width, 0, 0, half_width), (0, half_height, 0, half_height), (0, 0, 0, 1)]
+    )
+    projection = to_region @ np.array([row[:] for row in context.region_data.perspective_matrix])
+    origin = projection @ position
+    unit = radius * origin[2] / (half_width * context.region_data.window_matrix[0][0])
+    return np.column_stack([projection[:, :3] * unit, origin])
+
+
+def _uncovered(context: Any) -> Box:
+    """The part of the region that no sidebar, toolbar, header or shelf lies over."""
+    own = context.region
+    left, bottom, right, top = 0, 0, own.width, own.height
+    for other in context.area.regions:
+        x, y = other.x - own.x, other.y - own.y
+        overlaps = -other.width < x < own.width and -other.height < y < own.height
+        if other.type in ("WINDOW", "HUD") or min(other.width, other.height) <= 1 or not overlaps:
+            continue
+        if other.type in ("UI", "TOOLS"):
+            if other.alignment == "LEFT":
+                left = max(left, x + other.width)
+            else:
+                right = min(right, x)
+        elif y + other.height / 2 < own.height / 2:
+            bottom = max(bottom, y + other.height)
+        else:
+            top = min(top, y)
+    return Box(left, bottom, right, top)

@@ -1,0 +1,62 @@
+"""Put a drawing on screen. Only built-in shaders are used, so every GPU backend can run it."""
+
+from typing import Any
+
+import blf
+import gpu
+from gpu_extras.batch import batch_for_shader
+
+from ..core.drawing.shapes import Drawing, Fill
+
+Colour = tuple[float, ...]
+
+
+def theme_colours(context: Any) -> dict[str, Colour]:
+    theme = context.preferences.themes[0]
+    interface = theme.user_interface
+    colours = {
+        "panel": (*interface.wcol_tooltip.inner[:3], 0.85),
+        "text": (*interface.wcol_tooltip.text[:3], 1.0),
+        "pointer": (*theme.view_3d.object_active[:3], 1.0),
+        # As on the instrument, under any theme.
+        "sky": (0.22, 0.47, 0.75, 1.0),
+        "ground": (0.47, 0.32, 0.18, 1.0),
+        "marks": (1.0, 1.0, 1.0, 1.0),
+    }
+    # Each angle takes the colour of the axis that a level object turns about for it.
+    axes = {"heading": interface.axis_z, "attitude": interface.axis_y, "bank": interface.axis_x}
+    for role, colour in axes.items():
+        colours[role], colours[f"{role}_fill"] = (*colour[:3], 1.0), (*colour[:3], 0.22)
+    return colours
+
+
+def paint(drawing: Drawing, colours: dict[str, Colour], *, outline_text: bool) -> None:
+    flat: Any = gpu.shader.from_builtin("UNIFORM_COLOR")
+    # Metal and Vulkan have no wide lines of their own.
+    polyline: Any = gpu.shader.from_builtin("POLYLINE_UNIFORM_COLOR")
+    state: Any = gpu.state
+    viewport = state.viewport_get()[2:]
+    state.blend_set("ALPHA")
+    for shape in drawing.shapes:
+        if isinstance(shape, Fill):
+            shader, kind, points = flat, "TRIS", shape.triangles
+            shader.bind()
+        else:
+            shader, kind, points = polyline, "LINES", shape.segments
+            shader.bind()
+            shader.uniform_float("viewportSize", viewport)
+            shader.uniform_float("lineWidth", shape.width)
+        shader.uniform_float("color", colours[shape.role])
+        batch_for_shader(shader, kind, {"pos": [(x, y, 0.0) for x, y in points]}).draw(shader)
+    state.blend_set("NONE")
+
+    if outline_text:
+        blf.enable(0, blf.SHADOW)
+        blf.shadow(0, 6, 0.0, 0.0, 0.0, 0.8)  # Level 6 is an outline.
+        blf.shadow_offset(0, 0, 0)
+    for role, text, (x, y), size, align in drawing.labels:
+        blf.size(0, size)
+        blf.color(0, *colours[role])
+        blf.position(0, round(x - align * blf.dimensions(0, text)[0]), round(y - 0.36 * size), 0)
+        blf.draw(0, text)
+    blf.disable(0, blf.SHADOW)

@@ -1,0 +1,1 @@
+"""All that reads or writes Blender data. Private: scripts use `api`."""

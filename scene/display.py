@@ -1,0 +1,120 @@
+"""What the panel and the overlays show for the active target, and typing into its fields."""
+
+from dataclasses import dataclass
+from math import pi
+from typing import Any
+
+from ..core.angles import SINGLE_POLE_WIDTH, Angles
+from ..core.continuity import wrapped
+from ..core.errors import HabError
+from ..core.gimbal import DEFAULT_MARGIN
+from ..core.rotations import Array, angle_between, determinants, shear
+from . import steering
+from .reading import angles_of
+from .sampling import Now
+from .spaces import local_matrices, own_matrices, seen_matrices, world_matrices
+from .targets import Target, active_target, is_bone, owner_of
+from .view import View, panel_view
+from .visible import MOST_SHEAR
+
+
+@dataclass(frozen=True)
+class Display:
+    view: View
+    angles: Angles
+    rotation: Array  # The 3x3 that the formula is applied to.
+    world: Array  # The target's 4x4.
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class _Typed:
+    """The last angles typed. They stay on show while they are true, so a drag can pass 90°."""
+
+    target: tuple[int, str]
+    convention: str
+    angles: Angles
+    reached: Array
+    complaint: str
+
+
+_typed: _Typed | None = None
+# One redraw asks several times over: for each field, each sub-panel and each overlay.
+_latest: tuple[object, Display] | None = None
+
+
+def display_of(context: Any) -> tuple[Target, Display]:
+    """Raises a `HabError` that says why, where there is nothing to show."""
+    global _latest
+    target = active_target(context)
+    if target is None:
+        is_posing = context.mode == "POSE"
+        raise HabError(f"No active {'bone' if is_posing else 'object'}; select one")
+    view = panel_view(context.scene)
+    now = Now([target, *view.references], update=False)
+    inputs = [world_matrices(now, item) for item in (target, *view.references)]
+    if view.space == "LOCAL":
+        inputs.append(local_matrices(now, target))
+    key = (_identity(target), view.fixed_for(target), [matrix.tobytes() for matrix in inputs])
+    if _latest is None or _latest[0] != key:
+        _latest = key, _measured(now, target, view)
+    return target, _latest[1]
+
+
+def type_angle(context: Any, index: int, value: float) -> None:
+    """Set one angle of the active target and keep the other two."""
+    global _typed, _latest
+    context.view_layer.update()
+    try:
+        target, shown = display_of(context)
+    except HabError:
+        return  # The panel shows the reason in place of the fields.
+    angles = Angles(*(value if place == index else old for place, old in enumerate(shown.angles)))
+    try:
+        complaints = steering.write({target: angles}, shown.view).warnings
+    except HabError as error:
+        complaints = [str(error)]
+    reached = display_of(context)[1].rotation
+    _typed = _Typed(
+        _identity(target), shown.view.convention, angles, reached, ". ".join(complaints)
+    )
+    _latest = None
+
+
+def forget() -> None:
+    global _typed, _latest
+    _typed = _latest = None
+
+
+def _identity(target: Target) -> tuple[int, str]:
+    return owner_of(target).session_uid, target.name if is_bone(target) else ""
+
+
+def _measured(now: Now, target: Target, view: View) -> Display:
+    angles = angles_of(seen_matrices(now, target, view)[0], target, view)
+    rotation = view.rules.rotations(angles)
+    notes = _notes(angles, own_matrices(now, target, view)[0])
+    if (
+        _typed
+        and (_typed.target, _typed.convention) == (_identity(target), view.convention)
+        and angle_between(_typed.reached, rotation) < steering.SAME_POSE
+    ):
+        if _typed.complaint:
+            notes.append(_typed.complaint)
+        if angle_between(view.rules.rotations(_typed.angles), rotation) < steering.SAME_POSE:
+            site = wrapped(view.rules.to_site([_typed.angles]))
+            site[site <= SINGLE_POLE_WIDTH - pi] = pi
+            angles = Angles(*view.rules.from_site(site)[0].tolist())
+    return Display(view, angles, rotation, world_matrices(now, target)[0], tuple(notes))
+
+
+def _notes(angles: Angles, own: Array) -> list[str]:
+    notes = []
+    to_pole = pi / 2 - abs(angles.attitude)
+    if to_pole <= DEFAULT_MARGIN:
+        notes.append("Near gimbal lock" if to_pole else "At gimbal lock")
+    if determinants(own) < 0:
+        notes.append("Mirrored by negative scale")
+    if shear(own) > 10 * MOST_SHEAR:
+        notes.append("Sheared by uneven scale")
+    return notes

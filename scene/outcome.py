@@ -1,0 +1,18 @@
+"""What a finished piece of work has to say."""
+
+from dataclasses import dataclass, field
+
+
+@dataclass
+class Outcome:
+    summary: str = ""
+    """One line on what was done."""
+    keys: int = 0
+    """How many keys were written."""
+    notes: list[str] = field(default_factory=list)
+    """What was assumed, muted or kept on the way."""
+    warnings: list[str] = field(default_factory=list)
+    """Where the result falls short of what was asked."""
+
+    def __str__(self) -> str:
+        return ". ".join([self.summary, *self.notes])

@@ -1,0 +1,97 @@
+"""Angles from the scene: one target now, or many over frames."""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..core.angles import SINGLE_POLE_WIDTH, Angles, angles_from_matrix
+from ..core.batch import angles_where_defined
+from ..core.continuity import last_good_indices
+from ..core.errors import HabError
+from ..core.frames import checked_frames, named_frames
+from ..core.jobs import Job, Progress
+from ..core.rotations import Array, rotations_from_nose_and_top, transposed
+from .outcome import Outcome
+from .sampling import Now, Source, Stage
+from .spaces import seen_matrices
+from .targets import Target, checked_targets, quoted
+from .view import View
+
+
+class Curves(NamedTuple):
+    """The angles of one target on the frames where it has an orientation."""
+
+    defined: Array
+    angles: Array
+
+
+def read(target: Target, view: View) -> Angles:
+    seen = seen_matrices(Now([target, *view.references]), target, view)
+    return angles_of(seen[0], target, view)
+
+
+def angles_of(seen: Array, target: Target, view: View) -> Angles:
+    try:
+        site = angles_from_matrix(seen.tolist(), pole_width=SINGLE_POLE_WIDTH, inverse=view.inverse)
+    except HabError:
+        raise HabError(_no_orientation(target, view, "")) from None
+    return Angles(*view.rules.from_site(np.array([site]))[0].tolist())
+
+
+def record_views(stage: Stage, targets: list[Target], frames: Array, view: View) -> Job[Source]:
+    return stage.record(frames, lambda source: [seen_matrices(source, t, view) for t in targets])
+
+
+def curves_of(
+    source: Source,
+    target: Target,
+    frames: Array,
+    view: View,
+    outcome: Outcome,
+    *,
+    continuous: bool,
+    near: Any = None,
+) -> Curves:
+    seen = seen_matrices(source, target, view)
+    angles, defined = angles_where_defined(seen, SINGLE_POLE_WIDTH)
+    if view.inverse:
+        inverse = transposed(rotations_from_nose_and_top(seen))
+        angles, _ = angles_where_defined(inverse, SINGLE_POLE_WIDTH)
+    if not defined.all():
+        where = f" on {named_frames(frames, ~defined)}"
+        if not defined.any():
+            raise HabError(_no_orientation(target, view, where))
+        outcome.warnings.append(f"{quoted(target)} has zero scale, and so no angles,{where}")
+        angles = angles[defined]
+    return Curves(defined, view.rules.from_site(angles, continuous=continuous, near=near))
+
+
+def sample(
+    targets: Any,
+    frames: Iterable[float],
+    view: View,
+    outcome: Outcome,
+    *,
+    continuous: bool = True,
+    isolate: bool = True,
+) -> Job[Array]:
+    targets = checked_targets(targets)
+    frames = checked_frames(frames, len(targets))
+    with Stage([*targets, *view.references], outcome, isolate=isolate) as stage:
+        source = yield from record_views(stage, targets, frames, view)
+    result = np.empty((len(targets), len(frames), 3))
+    for index, target in enumerate(targets):
+        defined, angles = curves_of(source, target, frames, view, outcome, continuous=continuous)
+        result[index, defined] = angles
+        result[index] = result[index, last_good_indices(defined)]
+        yield Progress("Converting", index / len(targets))
+    return result
+
+
+def _no_orientation(target: Target, view: View, where: str) -> str:
+    others = "its parents and its reference" if view.relative_to else "its parents"
+    return (
+        f"{quoted(target)} has zero scale along its nose or top{where}; "
+        f"give it and {others} a scale other than zero"
+    )

@@ -1,0 +1,173 @@
+"""A target's matrices on sampled frames: in the world, from its parent, and as a view sees it."""
+
+from typing import Any
+
+import numpy as np
+from mathutils import Matrix
+
+from ..core.channels import EULER_ORDERS, matrices_from_channels, rotation_property
+from ..core.conventions import body_axes
+from ..core.rotations import (
+    Array,
+    between_axes,
+    inverted,
+    normalised,
+    rotations_from_nose_and_top,
+    transposed,
+)
+from .sampling import Source
+from .targets import Target, is_bone, owner_of
+from .view import View
+
+_IDENTITY = np.eye(3)
+
+
+def world_matrices(source: Source, target: Target) -> Array:
+    world = source(owner_of(target), "matrix_world")
+    return world @ source(target, "matrix") if is_bone(target) else world
+
+
+def local_matrices(source: Source, target: Any) -> Array:
+    """What the channels and deltas would have to give, for the same pose with no constraints.
+
+    All NaN on frames where the parent has no volume.
+    """
+    if is_bone(target):
+        return _bone_local(source, target, source(target, "matrix"))
+    if target.parent is None:
+        return source(target, "matrix_world")
+    local = source(target, "matrix_local")
+    # Blender gives zeros where it cannot invert the parent.
+    local = np.where(local[:, 3:, 3:] == 0, np.nan, local)
+    return inverted(np.array(target.matrix_parent_inverse)) @ local
+
+
+def own_matrices(source: Source, target: Target, view: View) -> Array:
+    return (local_matrices if view.space == "LOCAL" else world_matrices)(source, target)[:, :3, :3]
+
+
+def seen_matrices(source: Source, target: Target, view: View) -> Array:
+    """`world axes · matrix · body axes`, before any inverse, with scale and shear left in."""
+    own, body = own_matrices(source, target, view), body_axes(*view.axes_of(target))
+    frame = _reference_frames(source, target, view)
+    if frame.ndim == 2:
+        return between_axes(frame.T, own, body)
+    return transposed(frame) @ own @ body
+
+
+def rotations_for_reading(source: Source, target: Any, view: View, readings: Array) -> Array:
+    """What the rotation channels must give for the view to read these rotations.
+
+    The nose and top are carried back through the parent as directions, which holds under any
+    scale, shear or mirror.
+    """
+    wanted = _reference_frames(source, target, view) @ (
+        transposed(readings) if view.inverse else readings
+    )
+    carrier = delta_rotations(source, target, target.rotation_mode)
+    if view.space != "LOCAL":
+        carrier = _parent_axes(source, target) @ carrier
+    signs = np.where(source(target, "scale") * delta_scales(source, target) < 0, -1.0, 1.0)
+    body = signs[:, :, None] * body_axes(*view.axes_of(target))
+    return rotations_from_nose_and_top(inverted(carrier) @ wanted) @ transposed(
+        rotations_from_nose_and_top(body)
+    )
+
+
+def locations_for_positions(source: Source, target: Any, positions: Array) -> Array:
+    """What the location channels must hold for the target to be at these world positions."""
+    placed = np.tile(np.eye(4), (len(positions), 1, 1))
+    placed[:, :3, 3] = positions
+    if is_bone(target):
+        in_armature = inverted(source(owner_of(target), "matrix_world")) @ placed
+        return _bone_local(source, target, in_armature)[:, :3, 3]
+    local = inverted(_object_parent(source, target)) @ placed
+    return local[:, :3, 3] - delta_locations(source, target)
+
+
+def delta_locations(source: Source, target: Target) -> Array:
+    return np.zeros(3) if is_bone(target) else source(target, "delta_location")
+
+
+def delta_scales(source: Source, target: Target) -> Array:
+    return np.ones(3) if is_bone(target) else source(target, "delta_scale")
+
+
+def delta_rotations(source: Source, target: Target, mode: str) -> Array:
+    """Each mode has a delta of its own, and that of axis-angle cannot be set."""
+    if is_bone(target) or mode == "AXIS_ANGLE":
+        return _IDENTITY
+    values = source(target, f"delta_{rotation_property(mode)}")
+    is_none = not (values if mode in EULER_ORDERS else values - (1, 0, 0, 0)).any()
+    return _IDENTITY if is_none else matrices_from_channels(values, mode)
+
+
+def _reference_frames(source: Source, target: Target, view: View) -> Array:
+    """The axes that read (0, 0, 0), as columns: one matrix, or one per frame."""
+    if view.relative_to and (axes := view.axes_of_reference()):
+        reference = world_matrices(source, view.relative_to)[:, :3, :3]
+        return rotations_from_nose_and_top(reference @ body_axes(*axes))
+    return body_axes(*view.axes_of(target)) if view.space == "LOCAL" else view.rules.world_frame
+
+
+def _object_parent(source: Source, obj: Any) -> Array:
+    """The 4x4 that takes the object's channels to the world."""
+    if obj.parent is None:
+        return np.eye(4)
+    if obj.parent_type in ("OBJECT", "ARMATURE", "LATTICE") and obj.parent.type != "CURVE":
+        parent = source(obj.parent, "matrix_world")
+    else:
+        # Bones, vertices and paths: take Blender's own result back out.
+        parent = source(obj, "matrix_world") @ inverted(source(obj, "matrix_local"))
+    return parent @ np.array(obj.matrix_parent_inverse)
+
+
+def _parent_axes(source: Source, target: Any) -> Array:
+    """The 3x3 that takes the target's own rotation to the world."""
+    if not is_bone(target):
+        return _object_parent(source, target)[..., :3, :3]
+    armature = source(owner_of(target), "matrix_world")[:, :3, :3]
+    if _inherits_plainly(target):
+        return armature @ _bone_rest(source, target)[..., :3, :3]
+    at_rest = np.broadcast_to(np.eye(4), (len(armature), 4, 4))
+    axes = _converted(source, target, at_rest, to_local=False)[:, :3, :3]
+    if target.bone.inherit_scale == "ALIGNED":  # Its scale comes after the bone's rotation.
+        axes = transposed(normalised(transposed(axes)))
+    return armature @ axes
+
+
+def _bone_local(source: Source, bone: Any, in_armature: Array) -> Array:
+    if _inherits_plainly(bone):
+        return inverted(_bone_rest(source, bone)) @ in_armature
+    return _converted(source, bone, in_armature, to_local=True)
+
+
+def _inherits_plainly(bone: Any) -> bool:
+    rest = bone.bone
+    return rest.use_inherit_rotation and rest.use_local_location and rest.inherit_scale == "FULL"
+
+
+def _bone_rest(source: Source, bone: Any) -> Array:
+    """Where the bone would be in the armature with its own channels at rest."""
+    rest = np.array(bone.bone.matrix_local, dtype=float)
+    if bone.parent is None:
+        return rest
+    parent_rest = np.array(bone.parent.bone.matrix_local, dtype=float)
+    return source(bone.parent, "matrix") @ np.linalg.solve(parent_rest, rest)
+
+
+def _converted(source: Source, bone: Any, matrices: Array, *, to_local: bool) -> Array:
+    """Leave the rarer kinds of inheritance to Blender, a frame at a time."""
+    rest, parent = bone.bone, bone.parent
+    parent_poses = source(parent, "matrix").tolist() if parent else [None] * len(matrices)
+    result = np.empty(matrices.shape)
+    for index, (matrix, parent_pose) in enumerate(zip(matrices, parent_poses, strict=True)):
+        from_parent = (
+            {"parent_matrix": Matrix(parent_pose), "parent_matrix_local": parent.bone.matrix_local}
+            if parent
+            else {}
+        )
+        result[index] = rest.convert_local_to_pose(
+            Matrix(matrix.tolist()), rest.matrix_local, invert=to_local, **from_parent
+        )
+    return result

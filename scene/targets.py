@@ -1,0 +1,190 @@
+"""A target is an object or a pose bone."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any, TypeAlias
+
+import bpy
+from bpy.types import Object, PoseBone
+
+from ..core.errors import HabError, counted
+
+Target: TypeAlias = Object | PoseBone
+
+
+def owner_of(target: Target) -> Any:
+    """The object that holds the target's animation."""
+    return target.id_data
+
+
+def name_of(target: Target) -> str:
+    return f"{owner_of(target).name}/{target.name}" if is_bone(target) else target.name
+
+
+def names_of(target: Any) -> tuple[str, str]:
+    """The object's name, and the bone's or an empty one: what `find_target` takes."""
+    return owner_of(target).name, target.name if is_bone(target) else ""
+
+
+def quoted(target: Target) -> str:
+    return f'"{name_of(target)}"'
+
+
+def described(targets: list[Target]) -> str:
+    if len(targets) == 1:
+        return quoted(targets[0])
+    kinds = {"bone" if is_bone(target) else "object" for target in targets}
+    return counted(len(targets), kinds.pop() if len(kinds) == 1 else "target")
+
+
+def is_bone(target: Target) -> bool:
+    return isinstance(target, PoseBone)
+
+
+def kind_of(target: Target) -> str:
+    """A key of `AUTO_AXES`."""
+    if isinstance(target, PoseBone):
+        return "BONE"
+    return "AIMED" if target.type in ("CAMERA", "LIGHT", "SPEAKER") else "OBJECT"
+
+
+def path_of(target: Target, prop: str) -> str:
+    """The data path from the owner to `location`, say, or to `["hab_bank"]`."""
+    if not is_bone(target):
+        return prop
+    return f"{target.path_from_id()}{'' if prop.startswith('[') else '.'}{prop}"
+
+
+def bones_of(obj: Object | None) -> list[Target]:
+    return list(obj.pose.bones) if obj and obj.pose else []
+
+
+def owners_of(targets: Iterable[Target]) -> list[Any]:
+    return list(dict.fromkeys(map(owner_of, targets)))
+
+
+def ancestors(target: Any) -> Iterator[Target]:
+    """What carries the target, nearest first."""
+    while True:
+        parent = target.parent
+        if is_bone(target):
+            parent = parent or owner_of(target)
+        elif parent and parent.pose and target.parent_type == "BONE":
+            parent = parent.pose.bones.get(target.parent_bone) or parent
+        if parent is None:
+            return
+        yield parent
+        target = parent
+
+
+def find_target(object_name: str, bone_name: str = "") -> Target | None:
+    obj = current_scene().objects.get(object_name)
+    if obj is None or not bone_name:
+        return obj
+    return obj.pose.bones.get(bone_name) if obj.pose else None
+
+
+def current_scene() -> Any:
+    return bpy.context.scene
+
+
+def frames_per_second() -> float:
+    render = current_scene().render
+    return render.fps / render.fps_base
+
+
+def uses_radians() -> bool:
+    return current_scene().unit_settings.system_rotation == "RADIANS"
+
+
+def default_range() -> tuple[int, int]:
+    scene = current_scene()
+    if scene.use_preview_range:
+        return scene.frame_preview_start, scene.frame_preview_end
+    return scene.frame_start, scene.frame_end
+
+
+def active_target(context: Any) -> Target | None:
+    obj = context.view_layer.objects.active
+    if obj is not None and obj.mode == "POSE":
+        bone = obj.data.bones.active
+        return bone and obj.pose.bones.get(bone.name)
+    return obj
+
+
+def selected_targets(context: Any) -> list[Target]:
+    if context.mode == "POSE":
+        return list(context.selected_pose_bones or ())
+    return list(context.selected_objects)
+
+
+def checked_target(target: Any) -> Target:
+    if not isinstance(target, Object | PoseBone):
+        raise HabError(
+            f"A target is an Object or a PoseBone, not {type(target).__name__}; "
+            "take one from bpy.data.objects or from an armature's pose.bones"
+        )
+    try:
+        owner = owner_of(target)
+        if not owner.is_evaluated:
+            return target
+    except ReferenceError:
+        raise HabError("A target has been deleted; look it up again") from None
+    return owner.original.pose.bones[target.name] if is_bone(target) else owner.original
+
+
+def checked_targets(targets: Any) -> list[Target]:
+    """One target or an iterable of them, as a list in the same order."""
+    is_many = isinstance(targets, Iterable) and not isinstance(targets, str | Object | PoseBone)
+    checked = [checked_target(target) for target in (targets if is_many else [targets])]
+    if not checked:
+        raise HabError("There are no targets; select or pass at least one object or bone")
+    return checked
+
+
+def distinct_targets(targets: Any) -> list[Target]:
+    return list(dict.fromkeys(checked_targets(targets)))
+
+
+def check_posed(target: Target) -> None:
+    if is_bone(target) and owner_of(target).mode == "EDIT":
+        raise HabError(f"{quoted(target)} has no pose in Edit Mode; switch to Pose Mode")
+
+
+def check_posable(target: Target) -> None:
+    if is_bone(target) and owner_of(target).data.pose_position == "REST":
+        raise HabError(f'"{owner_of(target).name}" is in Rest Position; switch it to Pose Position')
+
+
+def check_evaluated(target: Target) -> None:
+    """Refuse a target whose matrix Blender does not keep up to date in this view layer."""
+    check_posed(target)
+    obj = owner_of(target)
+    if obj.visible_get():
+        return
+    if obj.hide_viewport:
+        raise HabError(f'"{obj.name}" is disabled in viewports; enable it in the Outliner')
+    view_layer: Any = bpy.context.view_layer
+    if not _is_enabled_under(view_layer.layer_collection, obj):
+        raise HabError(
+            f'"{obj.name}" is not in an enabled collection of this view layer; '
+            "enable its collection, or link it to the scene"
+        )
+
+
+def check_editable(target: Target) -> None:
+    obj = owner_of(target)
+    if obj.library:
+        raise HabError(
+            f'"{obj.name}" is linked from {obj.library.name} and cannot be edited; '
+            "make it local or add a library override"
+        )
+    if obj.override_library and obj.override_library.is_system_override:
+        raise HabError(f'"{obj.name}" is a locked library override; make the override editable')
+
+
+def _is_enabled_under(layer: Any, obj: Object) -> bool:
+    if layer.collection.hide_viewport:
+        return False
+    if not layer.exclude and layer.collection.objects.get(obj.name) == obj:
+        return True
+    return any(_is_enabled_under(child, obj) for child in layer.children)
