@@ -1,0 +1,26 @@
+import os
+import tempfile
+
+import pytest
+
+from checkout import import_package
+
+# Set before Blender starts, so that no test sees or touches the user's own preferences.
+_resources = tempfile.TemporaryDirectory()
+os.environ["BLENDER_USER_RESOURCES"] = _resources.name
+
+
+@pytest.fixture(scope="session", autouse=True)
+def extension():
+    package = import_package()
+    package.register()
+    yield package
+    package.unregister()
+
+
+@pytest.fixture(autouse=True)
+def scene(extension):
+    import bpy
+
+    bpy.ops.wm.read_homefile(use_empty=True)
+    return bpy.context.scene
