@@ -119,6 +119,11 @@ def _check_properties(target: Target, view: View, span: Span) -> None:
             raise HabError(
                 f"{quoted(target)} has a {name} that is not a float; rename or remove it"
             )
+        if owner_of(target).override_library and not _is_overridable(target, name, prop):
+            raise HabError(
+                f"{quoted(target)} is a library override, and Blender does not save new "
+                "properties on those; key its angles once in the library's own file, or export them"
+            )
         if path_of(target, prop) in driven:
             raise HabError(f"A driver sets {name} on {quoted(target)}; remove or mute the driver")
     fixed = view.fixed_for(target)
@@ -127,6 +132,10 @@ def _check_properties(target: Target, view: View, span: Span) -> None:
             f"{quoted(target)} has angles on other frames that were baked with other settings; "
             "clear them first, or bake over all of them"
         )
+
+
+def _is_overridable(target: Target, name: str, prop: str) -> bool:
+    return name in target and target.is_property_overridable_library(prop)
 
 
 def _has_keys_outside(target: Target, span: Span) -> bool:

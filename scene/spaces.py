@@ -149,11 +149,13 @@ def _inherits_plainly(bone: Any) -> bool:
 
 def _bone_rest(source: Source, bone: Any) -> Array:
     """Where the bone would be in the armature with its own channels at rest."""
-    rest = np.array(bone.bone.matrix_local, dtype=float)
+    rest = bone.bone
     if bone.parent is None:
-        return rest
-    parent_rest = np.array(bone.parent.bone.matrix_local, dtype=float)
-    return source(bone.parent, "matrix") @ np.linalg.solve(parent_rest, rest)
+        return np.array(rest.matrix_local, dtype=float)
+    offset = np.eye(4)
+    offset[:3, :3], offset[:3, 3] = rest.matrix, rest.head
+    offset[1, 3] += rest.parent.length  # The head is measured from the parent's tail.
+    return source(bone.parent, "matrix") @ offset
 
 
 def _converted(source: Source, bone: Any, matrices: Array, *, to_local: bool) -> Array:

@@ -19,7 +19,9 @@ from ..core.rotations import (
     Array,
     cross,
     determinants,
+    inverted,
     lengths,
+    normalised,
     rotations_from_nose_and_top,
     shear,
     transposed,
@@ -30,6 +32,9 @@ from .spaces import delta_locations, delta_rotations, delta_scales, local_matric
 from .targets import Target, is_bone, quoted
 
 MOST_SHEAR = radians(0.001)
+# The IK solver's own rounding shears a bone by about as much again.
+_MOST_BONE_SHEAR = radians(0.005)
+_SHEAR_NOISE = 1e-6
 # Relative differences below this are single-precision noise, and need no keys.
 _LOCATION_NOISE, _SCALE_NOISE = 2e-6, 1e-5
 
@@ -103,6 +108,9 @@ class VisibleMotion:
         flat = ~has_parent | (scale == 0).any(axis=1)
         if flat.any():
             unmirrored = _with_missing_axis(unmirrored)
+        sheared = shear(linear)
+        if (sheared > _SHEAR_NOISE).any() and not flat.any():
+            unmirrored = _evened_out(unmirrored)
         rotations = rotations_from_nose_and_top(unmirrored)
         defined = np.isfinite(rotations[:, 0, 1])
         if not defined.all():
@@ -121,7 +129,14 @@ class VisibleMotion:
             others["location"] = location
         if (np.abs(scale - old_scale) > _SCALE_NOISE * np.abs(old_scale)).any():
             others["scale"] = scale / np.where(self._delta_scale == 0, 1.0, self._delta_scale)
-        return _Decomposed(rotations, flat, shear(linear) > MOST_SHEAR, others)
+        most_shear = _MOST_BONE_SHEAR if is_bone(self.target) else MOST_SHEAR
+        return _Decomposed(rotations, flat, sheared > most_shear, others)
+
+
+def _evened_out(matrices: Array) -> Array:
+    """Share a slight shear among the axes: one step of the polar decomposition."""
+    columns = normalised(transposed(matrices))
+    return transposed(columns) + inverted(columns)
 
 
 def _with_missing_axis(matrices: Array) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 from ..core.errors import HabError
 from ..core.frames import frame_text
 from ..core.jobs import Job
-from ..core.rotations import Array, lengths, transposed
+from ..core.rotations import Array, determinants, lengths, transposed
 from .animation import constraint_inputs, constraints_in, driver_inputs
 from .sampling import Source, Stage
 from .spaces import world_matrices
@@ -25,6 +25,7 @@ from .targets import (
 # Single precision drifts this far down a long chain of bones.
 MOST_DRIFT = radians(0.01)
 _SPOT_CHECKS = 5
+_FLAT = 1e-6
 # What aims at a thinned target may turn further than the target does.
 _BYSTANDER_LEVERAGE = 10
 
@@ -80,6 +81,8 @@ class Witness:
             limits = (MOST_DRIFT + tolerance * np.array(leverage))[:, None, None] * sizes + 1e-12
             # Thinned rotations move whatever they carry.
             moved = (lengths(new - old) > limits)[..., : 3 if tolerance else 4].any(axis=-1)
+            # What has no volume has no rotation to keep, and gets a warning of its own.
+            moved &= np.abs(determinants(old)) > _FLAT * sizes[..., :3].prod(axis=-1)
             if moved.any():
                 index, frame = np.argwhere(moved)[0]
                 raise self._refusal(group[index], self._frames[frame])

@@ -66,11 +66,11 @@ def test_keys_outside_the_range_stay_and_the_new_ones_keep_their_turns():
     curve.keyframe_points[2].interpolation, curve.keyframe_points[2].type = "BACK", "EXTREME"
     curve.keyframe_points[14].co.y += 0.5
     before = keys_of(curve)
-    api.bake(obj, [12, 13.5, 16])
+    api.bake(obj, [12, 14.25, 16])
     after = keys_of(curve)
     assert after[:11] == before[:11]
     assert after[14:] == before[16:]
-    assert_allclose(np.degrees([point[1] for point in after[11:14]]), (792, 900, 1080), atol=1e-3)
+    assert_allclose(np.degrees([point[1] for point in after[11:14]]), (792, 954, 1080), atol=1e-3)
 
 
 def test_two_views_never_share_a_curve():
@@ -192,11 +192,23 @@ def test_linked_data_is_read_but_refused_by_name(tmp_path, into):
         api.bake(obj, FRAMES, into=into)
 
 
-def test_a_bake_on_a_library_override_survives_a_save(tmp_path):
-    obj = linked(rig("Bone")[0], tmp_path).override_create(remap_local_usages=True)
+def overridden(bone, folder):
+    obj = linked(bone.id_data, folder).override_create(remap_local_usages=True)
     obj.override_library.is_system_override = False
     bpy.context.view_layer.update()
-    bone = obj.pose.bones["Bone"]
+    return obj.pose.bones["Bone"]
+
+
+def test_angles_that_a_library_override_would_not_save_are_refused(tmp_path):
+    with pytest.raises(api.HabError, match="library's own file"):
+        api.bake(overridden(rig("Bone")[1], tmp_path), FRAMES)
+
+
+def test_a_bake_on_a_library_override_survives_a_save(tmp_path):
+    armature, bone = rig("Bone")
+    api.bake(bone, [1])
+    armature.animation_data_clear()
+    bone = overridden(bone, tmp_path)
     key(bone, "rotation_quaternion", {1: (1, 0, 0, 0), 11: (0.5**0.5, 0, 0, 0.5**0.5)})
     api.bake(bone, range(1, 12), space="LOCAL")
     reopen(tmp_path)

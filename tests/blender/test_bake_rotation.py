@@ -220,7 +220,9 @@ def test_frames_of_zero_scale_are_named_and_leave_no_nan(whose, flat):
     with pytest.warns(api.HabWarning, match="frames 4 to 6"):
         bake_rotation(obj)
     assert np.isfinite([point[1] for curve in curves(obj) for point in keys_of(curve)]).all()
-    assert_allclose(worlds(FRAMES), before, atol=1e-5)
+    # A flat parent leaves a constrained child's own rotation unknown.
+    known = [frame not in (4, 5, 6) or whose != "parent's" for frame in FRAMES]
+    assert_allclose(worlds(FRAMES)[known], before[known], atol=1e-5)
 
 
 @pytest.mark.parametrize("mode", ["XYZ", "QUATERNION", "AXIS_ANGLE"])

@@ -22,8 +22,8 @@ def add(name="Thing", euler=(0, 0, 0), data=None, **properties):
     return obj
 
 
-def constrain(target, kind, **properties):
-    constraint = target.constraints.new(kind)
+def constrain(owner, kind, **properties):
+    constraint = owner.constraints.new(kind)
     for prop, value in properties.items():
         setattr(constraint, prop, value)
     return constraint
@@ -85,6 +85,7 @@ def rig(*names, name="Rig", connected=False, **properties):
 
 def select(*targets):
     """Objects, or bones in Pose Mode; the first is the active one."""
+    bpy.context.view_layer.update()
     for obj in bpy.context.view_layer.objects:
         obj.select_set(any(obj == target.id_data for target in targets))
     owner = bpy.context.view_layer.objects.active = targets[0].id_data
