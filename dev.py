@@ -64,7 +64,7 @@ def lint() -> None:
     run(python, "-m", "ruff", "format", "--check")
     with tempfile.TemporaryDirectory() as folder:
         # mypy names a package after its folder, and the checkout's may be any name.
-        others = shutil.ignore_patterns(".*", "tests", "benchmarks", "demo", "docs", "dist")
+        others = shutil.ignore_patterns(".*", "tests", "benchmarks", "tools", "docs", "dist")
         shutil.copytree(ROOT, Path(folder, "heading_attitude_bank"), ignore=others)
         options = ("--config-file", ROOT / "pyproject.toml", "--cache-dir", CACHE / "mypy")
         run(python, "-m", "mypy", *options, "heading_attitude_bank", cwd=Path(folder))
@@ -89,10 +89,10 @@ def main() -> None:
     arguments = {
         "test": ["-m", "pytest", "tests/blender"],
         "window": ["-m", "pytest", "tests/window"],
-        "demo": ["demo/fly.py"],
-        "build": ["tests/support/packaging_tools.py"],
+        "demo": ["tools/demo.py"],
+        "build": ["tools/extension_zip.py"],
         "bench": ["benchmarks/run.py"],
-        "pictures": ["demo/pictures.py"],
+        "pictures": ["tools/pictures.py"],
     }[options.command]
     for version in PYTHON_OF_BLENDER if options.blender == "all" else [options.blender]:
         run(python_for(f"blender-{version}"), *arguments, *rest)
