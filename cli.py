@@ -1,12 +1,13 @@
 """The command line: `hab ... shot.blend` from the wheel, `blender -b shot.blend -c hab ...`."""
 
 import argparse
+import io
 import math
 import os
 import sys
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 from typing import Any
 
@@ -39,6 +40,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print(f"hab: {error}", file=sys.stderr)
         return 2
     failed = False
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # A name may not suit the locale.
     for blend, output in work:
         label = blend or commands.open_path()
         try:
@@ -166,7 +169,8 @@ def _blender_hushed() -> Iterator[None]:
     try:
         with Path(os.devnull).open("w") as nowhere:
             os.dup2(nowhere.fileno(), 1)
-        yield
+            with redirect_stdout(nowhere):
+                yield
     finally:
         sys.stdout.flush()
         os.dup2(original, 1)

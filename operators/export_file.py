@@ -10,6 +10,7 @@ from ..core.files.names import ANGLE_UNITS
 from ..core.files.writing import WriteOptions
 from ..core.jobs import Job
 from ..scene import exchange
+from ..scene.compat import RELATIVE_PATH
 from ..scene.outcome import Outcome
 from ..scene.targets import selected_targets
 from ..scene.view import panel_view
@@ -32,7 +33,7 @@ class HAB_OT_export_file(LongWork, OverRange, Operator):
     bl_label = "Export Angles"
     bl_options = {"REGISTER"}
 
-    filepath: StringProperty(name="File Path", subtype="FILE_PATH")
+    filepath: StringProperty(name="File Path", subtype="FILE_PATH", options=RELATIVE_PATH)
     check_existing: BoolProperty(default=True, options={"HIDDEN"})
     filter_glob: StringProperty(default="*.csv;*.json", options={"HIDDEN"})
     file_format: EnumProperty(

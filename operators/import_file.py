@@ -16,6 +16,7 @@ from ..core.files.reading import Preview, preview
 from ..core.jobs import Job
 from ..panels.text import wrapped_label
 from ..scene import exchange
+from ..scene.compat import RELATIVE_PATH
 from ..scene.outcome import Outcome
 from ..scene.targets import active_target, selected_targets
 from .base import LongWork, Reporting
@@ -73,7 +74,9 @@ class HAB_OT_import_file(LongWork, Operator):
     bl_idname = "hab.import_file"
     bl_label = "Import Angles"
 
-    filepath: StringProperty(name="File Path", subtype="FILE_PATH", options={"SKIP_SAVE", "HIDDEN"})
+    filepath: StringProperty(
+        name="File Path", subtype="FILE_PATH", options={"SKIP_SAVE", "HIDDEN", *RELATIVE_PATH}
+    )
     filter_glob: StringProperty(default=";".join(f"*{e}" for e in _EXTENSIONS), options={"HIDDEN"})
     use_names: BoolProperty(
         name="Named Targets",

@@ -63,7 +63,7 @@ def _jump_buttons(layout: Any, title: str, buttons: list[tuple[str, float]], col
 
 def _draw_orders(layout: Any, entry: Entry) -> None:
     report = entry.report
-    layout.label(text="Closest to lock, by order:")
+    layout.label(text="Least distance from lock:")
     column = layout.box().column(align=True)
     for order, clearance in report.clearance.items():
         row = column.split(factor=0.62)

@@ -122,7 +122,7 @@ class HAB_PT_matrix(ClosedSubPanel, Panel):
         except HabError:
             self.layout.label(text="No rotation to show")
             return
-        grid = self.layout.box().row()
+        grid = self.layout.box().split()
         for name, values in zip(("Nose", "Top", "Wing"), shown.rotation.T.tolist(), strict=True):
             column = grid.column(align=True)
             for text in (name, *(f"{round(value, 3) + 0.0:.3f}" for value in values)):

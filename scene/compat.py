@@ -1,5 +1,6 @@
-"""Every difference between Blender 4.2 and 5.3 that concerns us."""
+"""Every difference between Blender 4.2 and 5.3, or the program and the wheel, that concerns us."""
 
+import sys
 from collections.abc import Iterator
 from typing import Any
 
@@ -7,9 +8,24 @@ import bpy
 from bpy.types import Action, Object
 
 HAS_SLOTS = bpy.app.version >= (4, 4)
+# The property options of a path that may start with //.
+RELATIVE_PATH: set[Any] = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()
 
 # Holds `fcurves` and `groups`: a slot's channelbag, or before slots the action itself.
 Bag = Any
+
+
+def let_python_exit_cleanly() -> None:
+    """The bpy wheel shuts Blender down when the last reference to `bpy` goes; 4.x crashes or
+    hangs if that never happens.
+
+    What we register keeps our modules' globals alive, `bpy` among them. On exit Python empties
+    the globals of the modules that are still alive, so tie each module to its own globals.
+    """
+    package = __name__.rsplit(".", 2)[0]
+    for name, module in list(sys.modules.items()):
+        if name.startswith(f"{package}."):
+            vars(module)["_this_module"] = module
 
 
 def slot_of(player: Any) -> int:

@@ -9,7 +9,7 @@ from ..core.errors import HabError
 from ..core.gimbal import GimbalReport
 from ..core.rotations import Array
 from .targets import Target, current_scene, default_range, find_target, names_of, owners_of
-from .view import panel_view
+from .view import panel_view, stored_axes
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Scan:
     was_changed: bool = False
 
     def is_out_of_date(self) -> bool:
-        return self.was_changed or self.settings != _settings()
+        return self.was_changed or self.settings != _settings(self.entries)
 
     def entry_for(self, target: Target | None) -> Entry:
         """The target's entry, or the first if it was not scanned."""
@@ -65,7 +65,7 @@ def remember(reports: dict[Target, GimbalReport], frames: Array, margin: float) 
     owners = owners_of([*reports, *panel_view(current_scene()).references])
     actions = [obj.animation_data.action for obj in owners if obj.animation_data]
     watched = {data_block.session_uid for data_block in (*owners, *actions) if data_block}
-    _scan = Scan(entries, frames, margin, watched, _settings())
+    _scan = Scan(entries, frames, margin, watched, _settings(entries))
 
 
 def forget() -> None:
@@ -85,7 +85,7 @@ def note_updates(depsgraph: Any) -> None:
             or isinstance(update.id, bpy.types.Action)
         )
         for update in depsgraph.updates
-    ) or (depsgraph.id_type_updated("SCENE") and not all(e.find() for e in _scan.entries))
+    )
 
 
 def note_undo() -> None:
@@ -93,11 +93,13 @@ def note_undo() -> None:
         _scan.was_changed = True
 
 
-def _settings() -> object:
+def _settings(entries: list[Entry]) -> object:
     scene = current_scene()
     try:
         view = panel_view(scene)
     except HabError:
         return None
-    references = [names_of(reference) for reference in view.references]
-    return scene.session_uid, default_range(), view.convention, view.space, view.inverse, references
+    references = [(names_of(target), stored_axes(target)) for target in view.references]
+    axes = [target and stored_axes(target) for target in map(Entry.find, entries)]
+    measured = view.convention, view.space, view.inverse, references, axes
+    return scene.session_uid, default_range(), measured

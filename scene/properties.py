@@ -19,11 +19,13 @@ from bpy.types import Object, PoseBone, PropertyGroup, Scene
 
 from ..core.conventions import AXES, CONVENTIONS
 from ..core.errors import HabError
-from . import display
+from . import compat, display
 
 # Called when an overlay is switched; drawing code adds itself, as this layer cannot import it.
 overlay_listeners: list[Callable[[], None]] = []
 
+# Blender would show rounding noise in full, or as "-0".
+_NOISE = 2e-6
 _STORED: dict[str, Any] = {"options": set(), "override": {"LIBRARY_OVERRIDABLE"}}
 
 
@@ -46,15 +48,16 @@ def _top() -> Any:
 def _angle(index: int, name: str, description: str) -> Any:
     def get_angle(_: Any) -> float:
         try:
-            return display.display_of(bpy.context)[1].angles[index]
+            angle = display.display_of(bpy.context)[1].angles[index]
         except HabError:
             return 0.0
+        return angle if abs(angle) > _NOISE else 0.0
 
     return FloatProperty(
         name=name,
         description=description,
         subtype="ANGLE",
-        precision=2,
+        precision=4,
         step=100,
         options=set(),
         get=get_angle,
@@ -144,6 +147,7 @@ def register() -> None:
     """Does nothing the second time: the API calls it, so that it also works from the wheel."""
     if _is_registered():
         return
+    compat.let_python_exit_cleanly()
     for cls in _CLASSES:
         bpy.utils.register_class(cls)
     for holder, group in _HOLDERS.items():

@@ -15,3 +15,15 @@ def shared():
         return SHARED_DATA / name
 
     return find
+
+
+@pytest.fixture
+def written(tmp_path):
+    """Write text or bytes to a file, and give its path."""
+
+    def write(content):
+        path = tmp_path / "log.csv"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    return write

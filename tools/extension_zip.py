@@ -19,7 +19,10 @@ def build(folder: Path) -> Path:
     packager = next(wheel.glob("*/scripts/addons_core/bl_pkg/cli/blender_ext.py"))
     folder.mkdir(exist_ok=True)
     path = folder / f"{MANIFEST['id']}-{MANIFEST['version']}.zip"
-    for arguments in (["build", "--source-dir", ROOT, "--output-filepath", path], ["validate", path]):
+    for arguments in (
+        ["build", "--source-dir", ROOT, "--output-filepath", path],
+        ["validate", path],
+    ):
         done = subprocess.run(
             [sys.executable, packager, *arguments], capture_output=True, text=True, check=False
         )

@@ -76,7 +76,9 @@ def _stop(process: subprocess.Popen[bytes]) -> None:
 class Window:
     """Points are in Blender's pixels, from the bottom left."""
 
-    def __init__(self, folder: Path, environment: dict[str, str], process: Any, height: int) -> None:
+    def __init__(
+        self, folder: Path, environment: dict[str, str], process: Any, height: int
+    ) -> None:
         self.folder, self._environment = folder, environment
         self._process, self._height = process, height
 
@@ -125,7 +127,9 @@ class Window:
 
     def box(self, kind: str) -> tuple[int, int, int, int]:
         """The left, bottom, right and top of a region of the viewport."""
-        x, y, width, height = self.run(f"r = region({kind!r}); result = r.x, r.y, r.width, r.height")
+        x, y, width, height = self.run(
+            f"r = region({kind!r}); result = r.x, r.y, r.width, r.height"
+        )
         return x, y, x + width, y + height
 
     def show_tab(self) -> None:
@@ -144,25 +148,32 @@ class Window:
                 return point
         raise RuntimeError(f"The sidebar has no {button}")
 
+    def open_panels(self) -> list[str]:
+        self.run("note_drawing()")
+        self.settle()
+        return self.ask("sorted(DRAWN)")
+
     def open_every_panel(self) -> list[str]:
         """Click up the sidebar's margin, where only the headers answer."""
         left, bottom, _, top = self.box("UI")
         scale = self.ask("bpy.context.preferences.system.ui_scale")
-        shown = self.ask("drawn_panels()")
+        shown = self.open_panels()
         for y in range(max(bottom, top - round(620 * scale)), top, round(18 * scale)):
             point = (left + round(14 * scale), y)
             self.click(point)
-            if not set(shown) <= set(self.ask("drawn_panels()")):
+            if not set(shown) <= set(self.open_panels()):
                 time.sleep(0.4)  # Or it would count as a double click.
                 self.click(point)
-            shown = self.ask("drawn_panels()")
+            shown = self.open_panels()
         return shown
 
     def pixels(self) -> np.ndarray:
         """RGB, indexed by [y, x]."""
         self.settle()
         command = ["import", "-window", "root", "-depth", "8", "rgb:-"]
-        data = subprocess.run(command, env=self._environment, check=True, capture_output=True).stdout
+        data = subprocess.run(
+            command, env=self._environment, check=True, capture_output=True
+        ).stdout
         return np.frombuffer(data, np.uint8).reshape(self._height, -1, 3)[::-1].astype(int)
 
     def save_picture(self, path: Path, box: tuple[int, int, int, int] | None = None) -> None:
@@ -170,6 +181,10 @@ class Window:
         crop = []
         if box:
             left, bottom, right, top = box
-            crop = ["-crop", f"{right - left}x{top - bottom}+{left}+{self._height - top}", "+repage"]
+            crop = [
+                "-crop",
+                f"{right - left}x{top - bottom}+{left}+{self._height - top}",
+                "+repage",
+            ]
         command = ["import", "-window", "root", *crop, "-strip", path]
         subprocess.run(command, env=self._environment, check=True)

@@ -9,6 +9,7 @@ from pathlib import Path
 import bpy
 
 FOLDER = Path(os.environ["HAB_WINDOW_FOLDER"])
+DRAWN: set[str] = set()
 sys.path.append(str(Path(__file__).parent))
 
 
@@ -37,26 +38,25 @@ def hovered() -> str:
         return bpy.context.window_manager.clipboard
 
 
-def drawn_panels() -> list[str]:
-    """Our panels whose contents the sidebar draws: the open ones."""
-    drawn: list[str] = []
-    panels = [p for p in bpy.types.Panel.__subclasses__() if p.__name__.startswith("HAB_")]
+def is_busy() -> bool:
+    return bool(bpy.context.window_manager.windows[0].modal_operators)
+
+
+def note_drawing() -> None:
+    """From the next redraw, DRAWN holds the names of our open panels."""
 
     def noting(draw: object) -> object:
         def draw_and_note(panel: bpy.types.Panel, context: bpy.types.Context) -> None:
-            drawn.append(type(panel).__name__)
+            DRAWN.add(type(panel).__name__)
             draw(panel, context)
 
         return draw_and_note
 
-    originals = {panel: panel.draw for panel in panels}
-    for panel, draw in originals.items():
-        panel.draw = noting(draw)
-    with inside("UI"):
-        bpy.ops.wm.redraw_timer(type="DRAW", iterations=1)
-    for panel, draw in originals.items():
-        panel.draw = draw
-    return sorted(set(drawn))
+    for panel in bpy.types.Panel.__subclasses__():
+        if panel.__name__.startswith("HAB_") and panel.draw.__name__ == "draw":
+            panel.draw = noting(panel.draw)
+    DRAWN.clear()
+    region("UI").tag_redraw()
 
 
 def serve() -> float:

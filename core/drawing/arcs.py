@@ -11,7 +11,7 @@ from ..rotations import Array
 from .shapes import Drawing, Fill, Label, Lines, Point, fan, path
 
 RADIUS = 110  # Pixels at an interface scale of 1.
-NOSE_LENGTH, TOP_LENGTH = 1.45, 0.95
+NOSE_LENGTH, TOP_LENGTH = 1.5, 1.1
 
 _ROLES = ("heading", "attitude", "bank")
 _RADII = (1.0, 1.0, 0.7)
@@ -62,7 +62,10 @@ def arcs(
         text = (
             f"{convention.angle_labels[index]} {angle_text(angles[index], in_radians=in_radians)}"
         )
-        drawing.labels.append(_label_beside(role, text, origin, rim[_STEPS // 2], scale))
+        # Bank's label stands off the start of its arc, clear of the top mark at the end.
+        beside_start = (rim[0][0] + (1 if rim[-1][0] > rim[0][0] else -1), rim[0][1])
+        away_from, at = (beside_start, rim[0]) if role == "bank" else (origin, rim[_STEPS // 2])
+        drawing.labels.append(_label_beside(role, text, away_from, at, scale))
     drawing.shapes.append(Lines("pointer", 2.5 * scale, [origin, nose, origin, top]))
     tips = _arrowhead(origin, nose, 14 * scale) + _square(top, 4 * scale)
     drawing.shapes.append(Fill("pointer", tips))

@@ -1,6 +1,7 @@
 """Text from and to disk: any common encoding in, and all or nothing out."""
 
 import codecs
+import locale
 import os
 import shutil
 import uuid
@@ -98,5 +99,10 @@ def _decoded(data: bytes, *, is_whole: bool) -> str:
     try:
         return codecs.getincrementaldecoder(encoding)().decode(data, final=is_whole)
     except UnicodeError:
-        # Every Windows code page agrees on digits, and on the degree sign where it has one.
-        return data.decode("cp1252" if encoding == "utf-8" else encoding, errors="replace")
+        return data.decode(_code_page() if encoding == "utf-8" else encoding, errors="replace")
+
+
+def _code_page() -> str:
+    """That of this Windows. Only names depend on it: all code pages agree on the digits."""
+    own = locale.getencoding()
+    return own if own.startswith("cp") and own != "cp65001" else "cp1252"

@@ -33,15 +33,14 @@ def fields_of(origin: Origin) -> dict[str, Any]:
 
 def origin_from_fields(fields: Mapping[str, Any], convention: str) -> Origin:
     """`convention` stands where the fields give none."""
-    text = {name: str(fields.get(name, "")) for name in ORIGIN_FIELDS}
+    text = {name: str(fields.get(name) or "") for name in ORIGIN_FIELDS}
     words = {name: value.strip().upper() for name, value in text.items()}
     axes: dict[str, Any] = {name: words[name].replace("NEG_", "-") for name in _AXIS_FIELDS}
     for name, axis in axes.items():
         if axis:
             check_choice(f"The file's {name}", axis, AXES)
-    inverse = check_choice(
-        "The file's inverse", words["inverse"] or "0", ("0", "1", "FALSE", "TRUE")
-    )
+    inverse = re.sub(r"[.,]0+$", "", words["inverse"]) or "0"
+    check_choice("The file's inverse", inverse, ("0", "1", "FALSE", "TRUE"))
     return Origin(
         object_name=text["target"].removesuffix(f"/{text['bone']}" if text["bone"] else ""),
         bone=text["bone"],
@@ -59,7 +58,7 @@ def origin_from_fields(fields: Mapping[str, Any], convention: str) -> Origin:
 def check_version(version: Any, file_name: str) -> None:
     if version != FORMAT_VERSION:
         raise HabError(
-            f'"{file_name}" is of format version {version}, and this release reads '
+            f'"{file_name}" is of format version {version!r}, and this release reads '
             f"{FORMAT_VERSION}; update the extension"
         )
 

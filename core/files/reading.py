@@ -13,6 +13,7 @@ from .interpreter import OWN_AXES, Interpreter
 from .json_file import looks_like_json, read_json
 from .names import find_name
 from .native import (
+    NAME_FIELDS,
     ORIGIN_FIELDS,
     VERSION_COLUMN,
     check_version,
@@ -74,7 +75,7 @@ def _read_table(table: Table, options: ReadOptions) -> Job[Log]:
     numbers = [*plan.columns.values(), *([] if version_at is None else [version_at])]
     columns = yield from table.read(numbers, fields.values(), plan.columns.get("time"))
     if version_at is not None:
-        check_version(int(columns.values[version_at].max()), table.file_name)
+        check_version(int(columns.values[version_at][0]), table.file_name)
 
     reader = Interpreter(table, plan, columns, options)
     orientations, positions = reader.orientations(), reader.positions()
@@ -106,7 +107,7 @@ def _rows_by_origin(columns: Columns, fields: dict[str, int]) -> dict[tuple[str,
     starts = np.flatnonzero(starts_run)
     numbers: dict[tuple[str, ...], int] = {}
     of_run = [
-        numbers.setdefault(tuple(_trimmed(cells[start]) for cells in texts), len(numbers))
+        numbers.setdefault(tuple(map(_tidied, fields, (t[start] for t in texts))), len(numbers))
         for start in starts
     ]
     of_row = np.repeat(of_run, np.diff(starts, append=count))
@@ -114,5 +115,7 @@ def _rows_by_origin(columns: Columns, fields: dict[str, int]) -> dict[tuple[str,
     return dict(zip(numbers, groups, strict=True))
 
 
-def _trimmed(cell: str) -> str:
+def _tidied(field: str, cell: str) -> str:
+    if field not in NAME_FIELDS:
+        return cell.strip().upper()
     return cell.lstrip() if cell.lstrip().startswith("'") else cell.strip()

@@ -21,6 +21,7 @@ _HEAD_LINES = 500
 _BLOCK_LINES = 20_000
 _LONGEST_CELL_IN_LINES = 100
 _COMMENTS = ("#", "%", "//")
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])([,;\t|]|\s+[-\d])")
 # None stands for any run of spaces.
 _DELIMITERS = ("\t", ";", ",", "|", None)
 _SPACED_CELL = re.compile(r'"((?:[^"]|"")*)"|(\S+(?:\s+(?:[\[(][^\])]*[\])]|°))?)')
@@ -87,25 +88,29 @@ class Table:
                 break
             cells = [cell.strip() for cell in _split(line.lstrip("#%/ "), self.delimiter)]
             known = sum(meaning_of(cell).word is not None for cell in cells)
-            named = sum(bool(cell) and not unit_named(cell) for cell in cells)
-            fits = len(cells) == self._width and named >= 3 and not _is_comment(line)
+            named = sum(bool(cell.strip("-()[]")) and not unit_named(cell) for cell in cells)
+            # Split at its spaces, any remark could pass for a header.
+            is_remark = _is_comment(line) and self.delimiter is None
+            fits = len(cells) == self._width and named >= 3 and not is_remark
             if known >= 3 or (fits and not _count_numbers(cells)):
-                ranked.append((max(known, 2), fits, index, cells))
+                ranked.append((max(known, 2), fits, not _is_comment(line), index, cells))
         self.has_header = bool(ranked)
         if not ranked:
             self.names = [str(number + 1) for number in range(self._width)]
             self._header: list[str] = []
             self._start = first_row
             return
-        _, _, index, self._header = max(ranked)
+        *_, index, self._header = max(ranked)
         self.names, self._start = self._header, index + 1
         # Some loggers put the units on a row of their own.
         below = next((i for i in head if i > index), index)
         units = _split(head[below].lstrip("#%/ "), self.delimiter)
-        if not _count_numbers(units) and sum(unit_named(unit) is not None for unit in units) > 1:
+        if below > index and _is_row_of_units(units):
             units += [""] * len(self.names)
             self.names = [
-                f"{name} [{unit.strip(' ()[]')}]" if unit.strip() else name
+                f"{name} [{unit.strip(' ()[]')}]"
+                if unit_named(unit) and not meaning_of(name).unit
+                else name
                 for name, unit in zip(self.names, units, strict=False)
             ]
             self._start = below + 1
@@ -239,7 +244,12 @@ class Table:
 
 
 def _is_comment(line: str) -> bool:
-    return line.lstrip().startswith(_COMMENTS)
+    text = line.lstrip()
+    return text.startswith(_COMMENTS) and not _SPREADSHEET_ERROR.match(text)
+
+
+def _is_row_of_units(cells: list[str]) -> bool:
+    return not _count_numbers(cells) and any(map(unit_named, cells))
 
 
 def _split(line: str, delimiter: str | None) -> list[str]:

@@ -8,7 +8,7 @@ from heading_attitude_bank.scene.display import display_of
 from mathutils import Matrix
 from numpy.testing import assert_allclose
 
-from cases import CASES
+from cases import CASES, VIEWS, with_reference
 from scenes import (
     add,
     assert_same_motion,
@@ -22,26 +22,11 @@ from scenes import (
     rig,
     select,
     snapshot,
-    tumble,
     turning,
     worlds,
 )
 
 FRAMES = range(1, 22)
-VIEWS = [
-    {},
-    {"convention": "AVIATION", "inverse": True},
-    {"convention": "SITE_Y_UP"},
-    {"space": "LOCAL", "nose": "-Y", "top": "X"},
-    {"space": "LOCAL", "inverse": True},
-    {"relative_to": "Reference", "convention": "AVIATION"},
-]
-
-
-def with_reference(view):
-    if "relative_to" not in view:
-        return view
-    return view | {"relative_to": tumble(add("Reference", scale=(1, -2, 1)), 9)}
 
 
 def awkward_object():

@@ -8,6 +8,20 @@ from scenes import add, constrain, drive, key, push_down, rad, rig, tumble, turn
 CASES = {}
 # Those that the isolated scene must leave to the real one.
 SCENE_BOUND = set()
+VIEWS = [
+    {},
+    {"convention": "AVIATION", "inverse": True},
+    {"convention": "SITE_Y_UP"},
+    {"space": "LOCAL", "nose": "-Y", "top": "X"},
+    {"space": "LOCAL", "inverse": True},
+    {"relative_to": "Reference", "convention": "AVIATION"},
+]
+
+
+def with_reference(view):
+    if "relative_to" not in view:
+        return view
+    return view | {"relative_to": tumble(add("Reference", scale=(1, -2, 1)), 9)}
 
 
 def case(name, scene_bound=False):

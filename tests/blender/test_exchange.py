@@ -1,0 +1,181 @@
+import csv
+
+import bpy
+import numpy as np
+import pytest
+from heading_attitude_bank import api
+from numpy.testing import assert_allclose
+from scipy.spatial.transform import Rotation, Slerp
+
+from cases import CASES, VIEWS, with_reference
+from scenes import (
+    add,
+    assert_same_motion,
+    curves,
+    curves_in,
+    keys_of,
+    push_down,
+    reopen,
+    rig,
+    select,
+    snapshot,
+    tumble,
+    turning,
+    worlds,
+)
+
+FRAMES = range(1, 22)
+
+
+def rows(path):
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def forget_rotation(targets):
+    for target in targets:
+        for curve in curves(target, "rotation_euler"):
+            if curve.data_path == target.path_from_id("rotation_euler"):
+                curve.keyframe_points.clear()
+        target.rotation_euler = (0.3, 0.2, 0.1)
+
+
+@pytest.mark.parametrize("view", VIEWS, ids=str)
+@pytest.mark.parametrize("case", ["parent and child", "negative scale", "bone chain"])
+@pytest.mark.parametrize(("suffix", "mode"), [("csv", "QUATERNION"), ("json", "ZXY")])
+def test_our_own_files_come_back_with_no_options(tmp_path, case, view, suffix, mode):
+    targets, view = CASES[case](), with_reference(view)
+    before, path = worlds(FRAMES), tmp_path / f"shot.{suffix}"
+    api.export_file(path, targets, FRAMES, **view)
+    forget_rotation(targets)
+    for target in targets:
+        target.rotation_mode = mode
+    api.import_file(path)
+    assert_same_motion(before, worlds(FRAMES))
+
+
+def test_whole_turns_come_back_on_another_target_under_a_parent(tmp_path):
+    path = tmp_path / "spin.csv"
+    api.export_file(path, turning(degrees=1080, frames=(1, 21)), FRAMES, angle_unit="RADIANS")
+    camera = add(data=bpy.data.cameras.new("Camera"), parent=tumble(add("Parent")))
+    api.import_file(path, camera)
+    expected = [(54 * n, 0, 0) for n in range(21)]
+    assert_allclose(np.degrees(api.sample(camera, FRAMES))[0], expected, atol=1e-3)
+
+
+@pytest.mark.parametrize("case", ["parent and child", "bone that copies a rotation"])
+def test_location_on_request(tmp_path, case):
+    targets, path = CASES[case](), tmp_path / "shot.csv"
+    before = worlds(FRAMES)
+    api.export_file(path, targets, FRAMES, location=True)
+    for target in targets:
+        target.location = (9, 9, 9)
+    api.import_file(path, location=True)
+    assert_same_motion(before, worlds(FRAMES))
+
+
+def test_time_honours_the_frame_rates_base(scene, tmp_path):
+    scene.render.fps, scene.render.fps_base = 30, 1.001
+    api.export_file(tmp_path / "a.csv", add(), range(1, 302))
+    assert float(rows(tmp_path / "a.csv")[300]["time_s"]) == pytest.approx(10.01, abs=1e-6)
+
+
+def test_a_name_like_a_formula_finds_its_target(tmp_path):
+    targets = [turning("=1+1"), tumble(rig("a/b", name="c/d")[1])]
+    before = worlds(FRAMES)
+    api.export_file(tmp_path / "a.csv", targets, FRAMES)
+    assert rows(tmp_path / "a.csv")[0]["target"] == "'=1+1"
+    forget_rotation(targets)
+    api.import_file(tmp_path / "a.csv")
+    assert_same_motion(before, worlds(FRAMES))
+
+
+def test_paths_may_be_relative_to_the_blend(tmp_path):
+    with pytest.raises(api.HabError, match="save it"):
+        api.export_file("//a.csv", turning(), FRAMES)
+    reopen(tmp_path)
+    select(bpy.data.objects["Thing"])
+    bpy.ops.hab.export_file(filepath="//a", frame_end=11)
+    assert len(rows(tmp_path / "a.csv")) == 11
+    select(other := add("Other"))
+    bpy.ops.hab.import_file(filepath="//a.csv")
+    assert_allclose(np.degrees(api.sample(other, [6]))[0, 0], (45, 0, 0), atol=1e-3)
+
+
+def log_values(path, time, size, names):
+    table = {float(row[time]): [float(row[name]) for name in names] for row in rows(path)}
+    seconds, values = np.array(list(table)) * size, np.array(list(table.values()))
+    if len(names) == 4:
+        return seconds - seconds[0], Rotation.from_quat(values)
+    return seconds - seconds[0], Rotation.from_euler("ZYX", values, degrees=True)
+
+
+@pytest.mark.parametrize(
+    ("name", "source", "time", "size", "names"),
+    [
+        ("px4_vehicle_attitude", "AIRCRAFT", "timestamp", 1e-6, "q[1] q[2] q[3] q[0]"),
+        ("ardupilot_att", "AIRCRAFT", "TimeMS", 1e-3, "Yaw Pitch Roll"),
+        ("dji_flight_record", "AIRCRAFT", "OSD.flyTime [s]", 1, "OSD.yaw OSD.pitch OSD.roll"),
+        (
+            "dji_flight_record",
+            "GIMBAL",
+            "OSD.flyTime [s]",
+            1,
+            "GIMBAL.yaw GIMBAL.pitch GIMBAL.roll",
+        ),
+    ],
+)
+def test_a_flight_log_flies_an_object(scene, shared, name, source, time, size, names):
+    path, obj = shared(f"logs/{name}.csv"), add()
+    scene.frame_start = 11
+    assert "Read as" in str(api.import_file(path, obj, source=source))
+    seconds, logged = log_values(path, time, size, names.split())
+    steps = np.arange(int(seconds[-1] * 24) + 1)
+    read = Rotation.from_euler("ZYX", api.sample(obj, 11 + steps, convention="AVIATION")[0])
+    expected = Slerp(seconds, logged)(np.minimum(steps / 24, seconds[-1]))
+    assert np.degrees((read.inv() * expected).magnitude()).max() < 0.001
+
+
+def test_a_trajectory_sets_the_objects_own_axes(written):
+    camera = add(data=bpy.data.cameras.new("Camera"))
+    api.import_file(
+        written("10.0 1 2 3 0 0 0.6 0.8\n10.5 4 5 6 0.6 0 0 0.8\n"), camera, location=True
+    )
+    world = worlds([13], [camera])[0, 0]
+    assert_allclose(world[:3, :3], Rotation.from_quat((0.6, 0, 0, 0.8)).as_matrix(), atol=1e-6)
+    assert_allclose(world[:3, 3], (4, 5, 6))
+
+
+def test_an_import_keeps_the_old_action_and_the_keys_outside_it(written):
+    obj = tumble(add())
+    action, old = obj.animation_data.action, [keys_of(curve) for curve in curves(obj)]
+    api.import_file(written("frame,heading,attitude,bank\n7,10,20,30\n9,20,20,30\n"), obj)
+    assert action.use_fake_user
+    assert [keys_of(curve) for curve in curves_in(action)] == old
+    assert [point[0] for point in keys_of(curves(obj)[0])] == [1, 7, 9, 14, 21]
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("yaw,pitch,roll\n10,20,30\n10,x,30\n", "line 3, column 2"),
+        ("time_s,yaw,pitch,roll\n0,10,20,30\n1e7,10,20,30\n", "limit"),
+        ("target,yaw,pitch,roll\nA,10,20,30\nB,10,20,30\n", 'is for "A", "B"'),
+        ("frame,yaw,pitch,roll\n1,10,20,30\n2,10,20,30\n", "NLA strip"),
+    ],
+)
+def test_a_refused_import_changes_nothing(written, text, words):
+    obj = turning()
+    push_down(obj, 101)
+    obj.keyframe_insert("location", frame=200)
+    before = snapshot()
+    with pytest.raises(api.HabError, match=words):
+        api.import_file(written(text), obj)
+    assert snapshot() == before
+
+
+def test_a_failed_export_leaves_the_old_file(written):
+    path = written("old")
+    with pytest.raises(api.HabError, match="zero scale"):
+        api.export_file(path, [turning(), add(scale=(0, 0, 0))], FRAMES)
+    assert path.read_text() == "old"

@@ -1,0 +1,110 @@
+"""The zip and the wheel, each in a process that has never seen the checkout's package."""
+
+import os
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import bpy
+import numpy as np
+import pytest
+
+import extension_zip
+from checkout import ROOT
+from scenes import baked, degrees_apart, select, turning, world_rotations, worlds
+
+LIFE_CYCLE = """
+import sys, warnings
+from pathlib import Path
+import bpy, addon_utils, extension_zip
+
+def traces():
+    handlers = [getattr(bpy.app.handlers, name) for name in dir(bpy.app.handlers)]
+    menus = (bpy.types.TOPBAR_MT_file_import, bpy.types.TOPBAR_MT_file_export)
+    hooks = [h for found in handlers if isinstance(found, list) for h in found]
+    hooks += [hook for menu in menus for hook in menu._dyn_ui_initialize()]
+    return (
+        [hook for hook in hooks if "heading_attitude_bank" in hook.__module__]
+        + [name for name in dir(bpy.types) if name.startswith("HAB_")]
+        + [t for t in (bpy.types.Scene, bpy.types.Object, bpy.types.PoseBone) if hasattr(t, "hab")]
+    )
+
+package = extension_zip.install(Path(sys.argv[1]))
+bpy.context.scene.hab.show_indicator = True
+assert traces()
+assert not addon_utils._extensions_warnings_get()
+bpy.ops.preferences.addon_disable(module=package.__name__)
+assert not traces(), traces()
+bpy.ops.preferences.addon_enable(module=package.__name__)
+assert package.api.read(bpy.data.objects["Cube"]) == (0, 0, 0)
+"""
+BAKE = """
+import sys
+from pathlib import Path
+import bpy, extension_zip
+
+extension_zip.install(Path(sys.argv[1]))
+bpy.ops.wm.read_homefile(use_empty=True)
+bpy.ops.import_scene.gltf(filepath=sys.argv[2])
+bpy.ops.object.select_all(action="SELECT")
+bpy.ops.hab.bake(frame_start=0, frame_end=90)
+bpy.ops.wm.save_as_mainfile(filepath=sys.argv[3])
+"""
+
+
+@pytest.fixture(scope="module")
+def package(tmp_path_factory):
+    return extension_zip.build(tmp_path_factory.mktemp("zip"))
+
+
+def run(*command, folder, path=ROOT / "tools"):
+    environment = os.environ | {"BLENDER_USER_RESOURCES": str(folder), "PYTHONPATH": str(path)}
+    done = subprocess.run(
+        command, cwd=folder, env=environment, capture_output=True, text=True, timeout=300
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done
+
+
+def test_the_zip_holds_the_extension_and_no_tooling(package):
+    assert {Path(name).parts[0] for name in zipfile.ZipFile(package).namelist()} == {
+        *("blender_manifest.toml", "LICENSE", "core", "operators", "panels", "scene"),
+        *("__init__.py", "api.py", "cli.py", "commands.py", "registration.py"),
+    }
+
+
+def test_it_installs_disables_and_enables_cleanly(package, tmp_path):
+    done = run(sys.executable, "-c", LIFE_CYCLE, package, folder=tmp_path)
+    assert not any(word in (done.stdout + done.stderr).lower() for word in ("warning", "traceback"))
+
+
+def test_the_installed_zip_bakes_curves_that_rebuild_every_rotation(package, tmp_path, shared):
+    saved, frames = tmp_path / "baked.blend", range(91)
+    run(
+        sys.executable,
+        "-c",
+        BAKE,
+        package,
+        shared("scenes/BoxAnimated.glb"),
+        saved,
+        folder=tmp_path,
+    )
+    bpy.ops.wm.open_mainfile(filepath=str(saved))
+    angles = np.vstack([baked(obj, frames) for obj in bpy.data.objects])
+    real = np.vstack([worlds(frames, [obj])[:, 0] for obj in bpy.data.objects])
+    assert np.ptp(angles) > 170
+    assert degrees_apart(real, world_rotations(angles)) < 0.001
+
+
+def test_the_wheel_gives_the_core_and_the_command_line(tmp_path):
+    site = tmp_path / "site"
+    install = ("pip", "install", "--no-deps", "--python", sys.executable, "--target", site, ROOT)
+    run(sys.executable, "-m", "uv", *install, folder=tmp_path)
+    core_alone = "import sys, heading_attitude_bank.core; assert 'bpy' not in sys.modules"
+    run(sys.executable, "-c", core_alone, folder=tmp_path, path=site)
+    select(turning())
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "shot.blend"))
+    hab = next(site.glob("bin/hab*"))
+    done = run(hab, "read", "--frame", "6", "shot.blend", folder=tmp_path, path=site)
+    assert (done.stdout, done.stderr) == ("Thing\t45.0000\t0.0000\t0.0000\n", "")

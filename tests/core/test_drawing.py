@@ -1,0 +1,87 @@
+from math import radians
+
+import numpy as np
+import pytest
+from heading_attitude_bank.core import Angles
+from heading_attitude_bank.core.conventions import CONVENTIONS
+from heading_attitude_bank.core.drawing import arcs, indicator
+from heading_attitude_bank.core.drawing.shapes import Fill
+from numpy.testing import assert_allclose
+from scipy.spatial.transform import Rotation
+
+SITE = CONVENTIONS["SITE"]
+
+
+def dial(*degrees, convention="SITE", scale=1):
+    angles = Angles(*map(radians, degrees))
+    return indicator.indicator(angles, CONVENTIONS[convention], (0, 0), scale)
+
+
+def patch(drawing, role):
+    """The share of the dial that a role fills, and the centre of that part."""
+    fills = [s.triangles for s in drawing.shapes if isinstance(s, Fill) and s.role == role]
+    if not fills:
+        return 0, None
+    corners = np.reshape(fills[0], (-1, 3, 2)) / indicator.RADIUS
+    areas = np.abs(np.linalg.det(corners[:, 1:] - corners[:, :1])) / 2
+    return areas.sum() / np.pi, np.average(corners.mean(axis=1), axis=0, weights=areas)
+
+
+@pytest.mark.parametrize("attitude", [-170, -30, 0, 20, 150, 180])
+@pytest.mark.parametrize("bank", [0, 30, -100, 180])
+def test_the_sky_is_where_the_pilot_sees_it(attitude, bank):
+    drawing = dial(40, attitude, bank)
+    # Up, in the aircraft's nose, top and right wing.
+    ahead, above, right = Rotation.from_euler(
+        "YZX", (40, attitude, bank), degrees=True
+    ).as_matrix()[1]
+    (sky, centre), (ground, _) = patch(drawing, "sky"), patch(drawing, "ground")
+    assert sky + ground == pytest.approx(1, abs=0.005)
+    assert np.sign(round(sky - ground, 2)) == np.sign(round(ahead, 6))
+    assert_allclose(centre / np.hypot(*centre), (right, above) / np.hypot(right, above), atol=0.02)
+
+
+@pytest.mark.parametrize(("attitude", "role", "rung"), [(90, "sky", "90"), (-90, "ground", "-90")])
+def test_a_pole_is_all_sky_or_all_ground(attitude, role, rung):
+    drawing = dial(0, attitude, 0)
+    assert patch(drawing, role)[0] == pytest.approx(1, abs=0.005)
+    assert [label.at[1] for label in drawing.labels if label.text == rung] == pytest.approx([0, 0])
+
+
+@pytest.mark.parametrize(
+    ("convention", "texts"), [("SITE", ["30", "0", "-30"]), ("AVIATION", ["330", "N", "30"])]
+)
+def test_the_heading_scale_counts_the_way_of_its_convention(convention, texts):
+    labels = dial(0, 0, 0, convention=convention).labels
+    on_scale = [label for label in labels if label.at[1] > indicator.RADIUS]
+    assert [label.text for label in sorted(on_scale, key=lambda label: label.at)] == texts
+
+
+@pytest.mark.parametrize("scale", [1, 2])
+def test_the_indicator_keeps_within_its_room_and_off_the_gizmo(scale):
+    drawn = np.vstack([shape[-1] for shape in dial(10, 20, 30, scale=scale).shapes])
+    for height, clear_of_right in ((900, 0), (320, 90)):
+        free = indicator.Box(50, 20, 800 * scale, height * scale)
+        placed = drawn + indicator.centre_in(free, scale)
+        assert (placed.min(axis=0) >= free[:2]).all()
+        assert (placed.max(axis=0) <= (free.right - clear_of_right * scale, free.top)).all()
+    assert indicator.centre_in(indicator.Box(0, 0, 100, 100), scale) is None
+
+
+def test_the_arcs_lead_from_the_reference_to_the_nose_and_top():
+    angles = Angles(*np.radians((50, 20, -70)))
+    body = Rotation.from_euler("YZX", angles).as_matrix()
+    heading, attitude, bank = arcs.arc_points(angles, np.eye(3))
+    assert_allclose(heading[0], (1, 0, 0), atol=1e-12)
+    assert_allclose(attitude[0], heading[-1], atol=1e-12)
+    assert_allclose([attitude[-1], bank[-1]], body.T[:2], atol=1e-12)
+    assert_allclose(bank @ body[:, 0], 0, atol=1e-12)
+
+
+def test_the_arcs_are_labelled_and_not_drawn_behind_the_viewer():
+    to_pixels = np.array([(100, 0, 0, 0), (0, 100, 0, 0), (0, 0, 0, 1)])
+    drawing = arcs.arcs(Angles(0, 0, 0), SITE, np.eye(3), to_pixels, 1)
+    texts = {label.text: label.at for label in drawing.labels}
+    assert set(texts) == {"Nose", "Top", "Heading 0.0°", "Attitude 0.0°", "Bank 0.0°"}
+    assert abs(texts["Heading 0.0°"][1] - texts["Attitude 0.0°"][1]) > 12
+    assert not arcs.arcs(Angles(0, 0, 0), SITE, np.eye(3), -to_pixels, 1).shapes

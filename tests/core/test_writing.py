@@ -1,0 +1,107 @@
+import json
+import signal
+
+import numpy as np
+import pandas as pd
+import pytest
+from heading_attitude_bank.core import HabError
+from heading_attitude_bank.core.files.plan import ReadOptions
+from heading_attitude_bank.core.files.reading import read_log
+from heading_attitude_bank.core.files.tracks import Origin, Track
+from heading_attitude_bank.core.files.writing import WriteOptions, write_tracks
+from heading_attitude_bank.core.jobs import finish
+from numpy.testing import assert_allclose
+from scipy.spatial.transform import Rotation
+
+FRAMES = np.arange(1.0, 26)
+DEGREES = np.column_stack([30 * FRAMES, FRAMES, -2 * FRAMES])
+EVERYTHING = WriteOptions(location=True, quaternion=True, rates=True)
+
+
+def track(name="Thing", **origin):
+    origin = Origin(name, **{"nose": "-Z", "top": "Y", **origin})
+    return Track(np.radians(DEGREES), origin, FRAMES, (FRAMES - 1) / 24, DEGREES / 10)
+
+
+def write(path, tracks, options=EVERYTHING):
+    finish(write_tracks(path, tracks, 24, options))
+    return path
+
+
+def test_pandas_opens_it_with_no_options(tmp_path):
+    table = pd.read_csv(write(tmp_path / "a.csv", [track(), track("骨")]))
+    first = ["target", "frame", "time_s", "heading_deg", "attitude_deg", "bank_deg"]
+    assert list(table.columns[:6]) == first
+    assert list(table.target) == ["Thing"] * 25 + ["骨"] * 25
+    assert_allclose(table[first[3:]][25:], DEGREES)
+    assert_allclose(table.filter(like="_rate_"), [(720, 24, -48)] * 50, rtol=1e-6)
+
+
+@pytest.mark.parametrize(("convention", "order"), [("SITE", "YZX"), ("AVIATION", "ZYX")])
+def test_the_quaternion_is_the_conventions_usual_one(tmp_path, convention, order):
+    table = pd.read_csv(write(tmp_path / "a.csv", [track(convention=convention)]))
+    quaternions = table[["qx", "qy", "qz", "qw"]].to_numpy()
+    expected = Rotation.from_euler(order, DEGREES, degrees=True).as_matrix()
+    assert_allclose(Rotation.from_quat(quaternions).as_matrix(), expected, atol=1e-8)
+    assert np.abs(np.diff(quaternions, axis=0)).max() < 0.3
+
+
+def test_json_holds_the_same_as_csv(tmp_path):
+    tracks, options = [track(convention="AVIATION")], WriteOptions("RADIANS", True, True, True)
+    table = pd.read_csv(write(tmp_path / "a.csv", tracks, options))
+    document = json.loads(write(tmp_path / "a.json", tracks, options).read_text())
+    (entry,) = document["targets"]
+    assert document["version"] == table.pop("hab_format")[0] == 1
+    assert set(entry) == set(table.columns)
+    assert_allclose(entry["yaw_rad"], table.yaw_rad)
+
+
+@pytest.mark.parametrize("suffix", ["csv", "json"])
+@pytest.mark.parametrize(
+    "name",
+    ["=1+1", "+A", "-A", "@A", "\tA", "'A", 'a,"b";c', "# A", "100%s", " A ", "007", "a\nb", "é骨"],
+)
+def test_any_name_stays_text_and_comes_back(tmp_path, name, suffix):
+    tracks = [track(name), track("Rig", bone=name, reference=name, inverse=True)]
+    path = write(tmp_path / f"a.{suffix}", tracks)
+    if suffix == "csv":
+        cells = pd.read_csv(path, dtype=str, keep_default_na=False)
+        texts = cells[["target", "bone", "reference", "nose"]].to_numpy().ravel()
+        assert not any(text.startswith(tuple("=+-@\t")) for text in texts)
+    back = finish(read_log(path, ReadOptions(location=True))).tracks
+    assert [t.origin for t in back] == [t.origin for t in tracks]
+    assert_allclose(np.degrees(back[1].orientations), DEGREES)
+    assert_allclose(back[1].positions, DEGREES / 10)
+
+
+@pytest.mark.parametrize("suffix", ["csv", "json"])
+def test_a_cancel_leaves_the_old_file(tmp_path, suffix):
+    path = tmp_path / f"a.{suffix}"
+    path.write_text("old")
+    job = write_tracks(path, [track(), track("Other")], 24, EVERYTHING)
+    next(job)
+    job.close()
+    assert path.read_text() == "old"
+    assert list(tmp_path.iterdir()) == [path]
+
+
+def test_running_out_of_room_leaves_the_old_file(tmp_path):
+    resource = pytest.importorskip("resource")
+    path = tmp_path / "a.csv"
+    path.write_text("old")
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    handler = signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (1000, limits[1]))
+    try:
+        with pytest.raises(HabError, match="free some space"):
+            write(path, [track()])
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+        signal.signal(signal.SIGXFSZ, handler)
+    assert path.read_text() == "old"
+    assert list(tmp_path.iterdir()) == [path]
+
+
+def test_a_missing_folder_is_named(tmp_path):
+    with pytest.raises(HabError, match='nowhere" does not exist'):
+        write(tmp_path / "nowhere" / "a.csv", [track()])

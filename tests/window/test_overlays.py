@@ -1,0 +1,80 @@
+import numpy as np
+import pytest
+
+import extension_zip
+
+SKY, GROUND = (56, 120, 191), (120, 82, 46)
+
+
+def dial(window):
+    """The (x, y) of the sky's pixels, and of the ground's."""
+    left, bottom, right, top = window.box("WINDOW")
+    pixels = window.pixels()[bottom:top, left:right]
+    found = (np.argwhere((np.abs(pixels - colour) <= 1).all(axis=2)) for colour in (SKY, GROUND))
+    return [points[:, ::-1] + (left, bottom) for points in found]
+
+
+def is_shown(window):
+    return sum(map(len, dial(window))) > 5000
+
+
+@pytest.mark.parametrize("bank", [30, 180])
+def test_a_right_bank_lifts_the_right_end_of_the_horizon(window, bank):
+    assert not is_shown(window)
+    window.click(window.find("show_indicator", 0.3))
+    window.run(f"plane().rotation_euler.x = {np.radians(bank)}")
+    sky, ground = dial(window)
+    across, up = sky.mean(axis=0) - ground.mean(axis=0)
+    assert np.degrees(np.arctan2(-across, up)) % 360 == pytest.approx(bank, abs=2)
+    assert sky[:, 0].max() < window.box("UI")[0]
+
+
+def test_the_nose_arrow_follows_the_nose_axis(window):
+    window.run("""
+        plane().data.clear_geometry()
+        plane().select_set(False)
+        view = viewport().spaces.active.region_3d
+        view.view_rotation, view.view_location = (1, 0, 0, 0), (0, 0, 0)
+    """)
+    left, bottom, right, top = window.box("WINDOW")
+    x, y = (left + right) // 2, (bottom + top) // 2
+    window.run("scene().hab.show_axes = True")
+    for nose, (dx, dy) in (("X", (140, 0)), ("-Y", (0, -140))):
+        window.run(f"plane().hab.nose = {nose!r}; viewport().tag_redraw()")
+        pixels = window.pixels()
+        for side, has_arrow in ((1, True), (-1, False)):
+            patch = pixels[y + side * dy - 4 :, x + side * dx - 4 :][:8, :8]
+            assert ((patch[..., 0] > 240) & (patch[..., 2] < 80)).any() == has_arrow
+
+
+def test_the_overlay_follows_the_switch_the_scale_and_playback(window):
+    window.run("aircraft.fly(plane()); scene().hab.show_indicator = True")
+    level = len(dial(window)[1])
+    window.run("scene().frame_current = 174")
+    assert len(dial(window)[1]) == 0
+    window.run("scene().frame_current = 1; bpy.context.preferences.view.ui_scale = 1.5")
+    try:
+        assert len(dial(window)[1]) / level == pytest.approx(2.25, rel=0.1)
+    finally:
+        window.run("bpy.context.preferences.view.ui_scale = 1")
+    window.run("viewport().spaces.active.overlay.show_overlays = False")
+    assert not is_shown(window)
+
+
+def test_the_overlays_survive_undo_deletion_loading_and_disabling(window):
+    saved, module = str(window.folder / "saved.blend"), extension_zip.MODULE
+    for step, shown in (
+        ("scene().hab.show_indicator = scene().hab.show_axes = True; bpy.ops.ed.undo_push()", True),
+        ("bpy.ops.object.delete(); bpy.ops.ed.undo_push()", False),
+        ("bpy.ops.ed.undo()", True),
+        ("bpy.ops.ed.undo()", False),
+        (f"bpy.ops.ed.redo(); bpy.ops.wm.save_as_mainfile(filepath={saved!r})", True),
+        ("bpy.ops.wm.read_homefile()", False),
+        (f"bpy.ops.wm.open_mainfile(filepath={saved!r})", True),
+        (f"bpy.ops.preferences.addon_disable(module={module!r})", False),
+        (f"bpy.ops.preferences.addon_enable(module={module!r})", True),
+    ):
+        window.run(step if "file(" in step and "save_as" not in step else f"with inside(): {step}")
+        window.settle()
+        window.run("viewport().tag_redraw()")
+        assert is_shown(window) == shown, step
