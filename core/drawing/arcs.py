@@ -62,15 +62,14 @@ def arcs(
         text = (
             f"{convention.angle_labels[index]} {angle_text(angles[index], in_radians=in_radians)}"
         )
-        # Bank's label stands off the start of its arc, clear of the top mark at the end.
-        beside_start = (rim[0][0] + (1 if rim[-1][0] > rim[0][0] else -1), rim[0][1])
-        away_from, at = (beside_start, rim[0]) if role == "bank" else (origin, rim[_STEPS // 2])
-        drawing.labels.append(_label_beside(role, text, away_from, at, scale))
+        drawing.labels.append(
+            _label(role, text, *_label_place(role, rim, origin, nose, scale), scale)
+        )
     drawing.shapes.append(Lines("pointer", 2.5 * scale, [origin, nose, origin, top]))
     tips = _arrowhead(origin, nose, 14 * scale) + _square(top, 4 * scale)
     drawing.shapes.append(Fill("pointer", tips))
-    drawing.labels.append(_label_beside("pointer", "Nose", origin, nose, scale))
-    drawing.labels.append(_label_beside("pointer", "Top", origin, top, scale))
+    drawing.labels.append(_label("pointer", "Nose", nose, _direction(origin, nose), scale))
+    drawing.labels.append(_label("pointer", "Top", top, _direction(origin, top), scale))
     drawing.labels = _spread(drawing.labels)
     return drawing
 
@@ -93,8 +92,21 @@ def _square(centre: Point, half: float) -> list[Point]:
     )
 
 
-def _label_beside(role: str, text: str, origin: Point, point: Point, scale: float) -> Label:
-    dx, dy = _direction(origin, point)
+def _label_place(
+    role: str, rim: list[Point], origin: Point, nose: Point, scale: float
+) -> tuple[Point, Point]:
+    """A point of the arc, and the way from it that is clear of the nose arrow and the top mark."""
+    if role == "bank":
+        return rim[0], (-1.0 if rim[-1][0] > rim[0][0] else 1.0, 0.0)
+    (x, y), (dx, dy) = rim[_STEPS // 2], _direction(origin, nose)
+    if abs((y - origin[1]) * dx - (x - origin[0]) * dy) > _TEXT_SIZE * scale:
+        return (x, y), _direction(origin, (x, y))
+    side = math.copysign(1, dx) * (1 if role == "attitude" else -1)
+    return (x, y), (-side * dy, side * dx)
+
+
+def _label(role: str, text: str, point: Point, direction: Point, scale: float) -> Label:
+    dx, dy = direction
     at = (point[0] + 14 * scale * dx, point[1] + 14 * scale * dy)
     return Label(role, text, at, _TEXT_SIZE * scale, min(max(0.5 - 2 * dx, 0.0), 1.0))
 

@@ -104,7 +104,8 @@ def test_the_operators_and_their_properties_stay():
         "gimbal_report": f"{span} margin",
         "jump_to_frame": "frame",
         "convert_to_best_order": "",
-        "export_file": f"{span} filepath file_format angle_unit continuous location quaternion rates",
+        "export_file": f"{span} filepath file_format angle_unit continuous "
+        "location quaternion rates",
         "import_file": "filepath use_names angle_unit time_unit convention source location "
         + " ".join(f"column_{role}" for role in ROLES),
     }

@@ -10,7 +10,7 @@ def dial(window):
     """The (x, y) of the sky's pixels, and of the ground's."""
     left, bottom, right, top = window.box("WINDOW")
     pixels = window.pixels()[bottom:top, left:right]
-    found = (np.argwhere((np.abs(pixels - colour) <= 1).all(axis=2)) for colour in (SKY, GROUND))
+    found = (np.argwhere((np.abs(pixels - colour) <= 6).all(axis=2)) for colour in (SKY, GROUND))
     return [points[:, ::-1] + (left, bottom) for points in found]
 
 

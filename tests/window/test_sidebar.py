@@ -33,7 +33,7 @@ def test_every_panel_opens_and_draws_in_every_state(window):
 
 def test_a_typed_angle_turns_the_object_in_one_undo_step(window):
     window.click(window.find("attitude"))
-    window.send("type", "25\n")
+    window.send("key", "2", "5", "Return")
     assert window.ask("plane().rotation_euler") == pytest.approx([0, radians(-25), 0], abs=1e-6)
     press(window, "ctrl+z")
     assert window.ask("plane().rotation_euler") == [0, 0, 0]
@@ -101,9 +101,8 @@ def test_a_dropped_file_gets_a_dialog_and_imports(window):
     path = window.folder / "log.csv"
     path.write_text("time_s,yaw,pitch,roll\n0,90,10,0\n1,90,20,0\n")
     press(window, "shift")
-    window.run(
-        f"with inside(): bpy.ops.wm.drop_import_file('INVOKE_DEFAULT', directory={str(path.parent)!r}, files=[{{'name': 'log.csv'}}])"
-    )
+    dropped = {"directory": str(path.parent), "files": [{"name": path.name}]}
+    window.run(f"with inside(): bpy.ops.wm.drop_import_file('INVOKE_DEFAULT', **{dropped})")
     window.settle()
     assert window.ask(KEY_COUNTS) == []
     window.send("key", "Return")
