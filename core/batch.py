@@ -88,9 +88,9 @@ def _solve(matrices: Array, out: Array, pole_sine: float, noise: float) -> Array
     bank_sine = (nx * tz - nz * tx) * np.sqrt(nose_square)
     bank_cosine = ty * level_square - ny * (nx * tx + nz * tz)
     angles = np.empty((3, len(nx)))
-    np.arctan2(-nz, nx, out=angles[0])
-    np.arctan2(ny, np.sqrt(level_square), out=angles[1])
-    np.arctan2(bank_sine, bank_cosine, out=angles[2])
+    _arctan2(-nz, nx, angles[0])
+    np.arctan(ny / np.sqrt(level_square), out=angles[1])
+    _arctan2(bank_sine, bank_cosine, angles[2])
     smallest = noise**2 * nose_square * top_square
     defined: Array = bank_sine * bank_sine + bank_cosine * bank_cosine > smallest * level_square
 
@@ -107,6 +107,12 @@ def _solve(matrices: Array, out: Array, pole_sine: float, noise: float) -> Array
     if not np.isfinite(matrices).all():
         defined &= np.isfinite(matrices).all(axis=(1, 2))
     return defined
+
+
+def _arctan2(y: Array, x: Array, out: Array) -> None:
+    """Quicker than numpy's own, which has to guess a branch for each quadrant. NaN at (0, 0)."""
+    np.arctan(y / x, out=out)
+    out += np.copysign(np.signbit(x) * math.pi, y)
 
 
 def _numbers(values: Any, what: str) -> Array:

@@ -14,7 +14,7 @@ def make_continuous(angles: Array, near: Any = None) -> Array:
     The first triple stays, or goes nearest to `near` (for an (n, 3) input).
     """
     if near is not None:
-        return make_continuous(np.vstack([near, angles]))[1:]
+        return make_continuous(np.hstack([np.reshape(near, (3, 1)), angles.T]).T)[1:]
     tracks = np.array(np.moveaxis(angles, -1, 0), dtype=float, order="C")
     if tracks.shape[-1] > 1:
         on_pole = np.abs(tracks[1]) == pi / 2
@@ -23,10 +23,11 @@ def make_continuous(angles: Array, near: Any = None) -> Array:
             _hold_bank(tracks, on_pole)
         steps = np.diff(tracks)
         # With every step under a quarter turn, no other triple can be nearer.
-        if np.abs(wrapped(steps)).max(initial=0.0) > pi / 2:
-            _go_over_the_top(tracks, on_pole)
-            steps = np.diff(tracks)
-        tracks[..., 1:] -= tau * np.cumsum(np.rint(steps / tau), axis=-1)
+        if np.abs(steps).max(initial=0.0) > pi / 2:
+            if np.abs(wrapped(steps)).max() > pi / 2:
+                _go_over_the_top(tracks, on_pole)
+                steps = np.diff(tracks)
+            tracks[..., 1:] -= tau * np.cumsum(np.rint(steps / tau), axis=-1)
     return np.moveaxis(tracks, 0, -1)
 
 

@@ -68,6 +68,11 @@ def frame_range(start: float, end: float, step: float = 1.0) -> Array:
     return np.append(frames[frames < end - KEY_SPACING], end)
 
 
+def spot_checks(count: int) -> Array:
+    """The indices of five frames or fewer, from the first to the last."""
+    return np.unique(np.linspace(0, count - 1, 5).round().astype(int))
+
+
 def spans(frames: Array, chosen: Array) -> list[tuple[float, float]]:
     """(first, last) of each run of chosen frames."""
     edges = np.flatnonzero(np.diff(chosen, prepend=False, append=False))

@@ -12,6 +12,12 @@ def transposed(matrices: Array) -> Array:
     return matrices.swapaxes(-1, -2)
 
 
+def side_by_side(*parts: Array) -> Array:
+    """As `numpy.stack` on the last axis, but with each part in one run of memory, for speed."""
+    stacked = np.array([part.T for part in parts])
+    return stacked.T
+
+
 def lengths(vectors: Array) -> Array:
     return np.sqrt(np.einsum("...i,...i->...", vectors, vectors))
 
@@ -24,13 +30,13 @@ def normalised(vectors: Array) -> Array:
 def cross(a: Array, b: Array) -> Array:
     """As `numpy.cross` on the last axis, at a fraction of its cost per call."""
     ax, ay, az, bx, by, bz = a[..., 0], a[..., 1], a[..., 2], b[..., 0], b[..., 1], b[..., 2]
-    return np.stack([ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx], axis=-1)
+    return side_by_side(ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx)
 
 
 def between_axes(left: Array, matrices: Array, right: Array) -> Array:
     """left @ matrices @ right, as one large product in place of many small ones."""
-    both = np.einsum("ij,kl->jkil", left, right).reshape(9, 9)
-    return (matrices.reshape(-1, 9) @ both).reshape(matrices.shape)
+    both = np.einsum("ij,kl->kjli", left, right).reshape(9, 9)
+    return (both.T @ matrices.T.reshape(9, -1)).reshape(matrices.T.shape).T
 
 
 def rotations_from_nose_and_top(matrices: Array) -> Array:
@@ -40,7 +46,7 @@ def rotations_from_nose_and_top(matrices: Array) -> Array:
         columns /= np.abs(columns).max(axis=-1, keepdims=True)
         nose = normalised(columns[..., 0, :])
         wing = normalised(cross(nose, columns[..., 1, :]))
-    return np.stack([nose, cross(wing, nose), wing], axis=-1)
+    return side_by_side(nose, cross(wing, nose), wing)
 
 
 def determinants(matrices: Array) -> Array:
@@ -51,7 +57,7 @@ def determinants(matrices: Array) -> Array:
 def inverted(matrices: Array) -> Array:
     """Inverses of 3x3 matrices, or of 4x4 transforms; NaN where there is none."""
     x, y, z = (matrices[..., :3, column] for column in range(3))
-    adjugate = np.stack([cross(y, z), cross(z, x), cross(x, y)], axis=-2)
+    adjugate = transposed(side_by_side(cross(y, z), cross(z, x), cross(x, y)))
     volume = np.einsum("...i,...i->...", x, adjugate[..., 0, :])
     linear: Array = adjugate / np.where(volume == 0, np.nan, volume)[..., None, None]
     if matrices.shape[-1] == 3:
@@ -65,9 +71,13 @@ def inverted(matrices: Array) -> Array:
 
 def shear(matrices: Array) -> Array:
     """The largest cosine between two columns: zero for any rotation with scale."""
-    columns = np.nan_to_num(normalised(transposed(matrices[..., :3, :3])))
-    cosines = np.einsum("...ij,...ij->...i", columns, columns[..., [1, 2, 0], :])
-    return np.abs(cosines).max(axis=-1)
+    products = np.einsum("...ki,...kj->ij...", matrices[..., :3, :3], matrices[..., :3, :3])
+    first, second = [0, 1, 2], [1, 2, 0]
+    with np.errstate(all="ignore"):
+        cosines = products[first, second] / np.sqrt(
+            products[first, first] * products[second, second]
+        )
+    return np.fmax.reduce(np.abs(cosines), initial=0.0)
 
 
 def angle_between(a: Array, b: Array) -> Array:

@@ -8,6 +8,7 @@ import bpy
 from . import compat
 from .targets import Target, owner_of, path_of
 
+CHANNELS = ("location", "rotation_euler", "rotation_quaternion", "rotation_axis_angle", "scale")
 ANGLE_NAMES = ("hab_heading", "hab_attitude", "hab_bank")
 ANGLE_PROPS = tuple(f'["{name}"]' for name in ANGLE_NAMES)
 
@@ -23,6 +24,10 @@ def find_curves(target: Target, prop: str, size: int = 1) -> list[Any]:
     bag = compat.bag_of(owner_of(target).animation_data)
     path = path_of(target, prop)
     return [bag and bag.fcurves.find(path, index=index) for index in range(size)]
+
+
+def plays(curve: Any) -> bool:
+    return bool(curve) and not (curve.mute or curve.is_empty or (curve.group and curve.group.mute))
 
 
 def angle_curves(target: Target) -> list[Any]:

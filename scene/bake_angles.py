@@ -24,7 +24,8 @@ from .editing import Edit
 from .outcome import Outcome
 from .playback import Span, check_action_editable, check_keys_would_play
 from .reading import curves_of, record_views
-from .sampling import Now, Source, Stage, unkeyed_poses_kept
+from .sampling import Stage
+from .sources import Now, Source
 from .targets import (
     Target,
     current_scene,
@@ -35,6 +36,7 @@ from .targets import (
     path_of,
     quoted,
 )
+from .timeline import unkeyed_poses_kept
 from .view import View, baked_view, baked_view_fields, has_baked_view
 
 

@@ -16,7 +16,8 @@ from .influences import Influences, mute_drivers
 from .mode_change import change_mode, check_mode_change, frames_covering_old_keys
 from .outcome import Outcome
 from .playback import check_keys_would_play
-from .sampling import Source, Stage
+from .sampling import Stage
+from .sources import Source
 from .targets import Target, ancestors, described, distinct_targets
 from .visible import VisibleMotion
 from .witness import Witness

@@ -11,7 +11,7 @@ from ..core.gimbal import DEFAULT_MARGIN
 from ..core.rotations import Array, angle_between, determinants, shear
 from . import steering
 from .reading import angles_of
-from .sampling import Now
+from .sources import Now
 from .spaces import local_matrices, own_matrices, seen_matrices, world_matrices
 from .targets import Target, active_target, is_bone, owner_of
 from .view import View, panel_view

@@ -21,7 +21,8 @@ from ..core.jobs import Job, Progress
 from .orienting import Flight, key_flights
 from .outcome import Outcome
 from .reading import curves_of
-from .sampling import Source, Stage
+from .sampling import Stage
+from .sources import Source
 from .spaces import seen_matrices, world_matrices
 from .targets import (
     Target,

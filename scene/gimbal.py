@@ -15,10 +15,11 @@ from ..core.jobs import Job, Progress
 from ..core.rotations import Array
 from .animation import find_curves
 from .influences import Influences
-from .keys import read_keys
+from .keys import read_keys, values_on
 from .outcome import Outcome
 from .reading import curves_of
-from .sampling import Source, Stage
+from .sampling import Stage
+from .sources import Source
 from .spaces import seen_matrices
 from .targets import Target, distinct_targets
 from .view import View
@@ -65,6 +66,6 @@ def _flips(target: Any, frames: Array) -> list[float]:
         return []
     eulers = np.empty((len(keyed), 3))
     for index, (curve, still) in enumerate(zip(curves, target.rotation_euler, strict=True)):
-        eulers[:, index] = list(map(curve.evaluate, keyed.tolist())) if curve else still
+        eulers[:, index] = values_on(curve, keyed) if curve else still
     flips = gimbal.flipped_frames(keyed, eulers, target.rotation_mode)
     return [frame for frame in flips if frames[0] <= frame <= frames[-1]]

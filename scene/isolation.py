@@ -92,7 +92,9 @@ class Isolation:
             anchor: Any = bpy.data.objects.new(_NAME, None)
             self._anchors.append(anchor)
             self.scene.collection.objects.link(anchor)
-            driver = anchor.driver_add("location", 0).driver
+            curve = anchor.driver_add("location", 0)
+            curve.mute = True  # Only its relations are wanted.
+            driver = curve.driver
             driver.type = "SUM"
             for number, target in enumerate(targets[start : start + _VARIABLES_PER_ANCHOR]):
                 variable = driver.variables.new()

@@ -24,9 +24,10 @@ _LINEAR, _BEZIER, _CONSTANT = (
 _GENERATED = _number("type", "GENERATED")
 _FREE = _number("handle_left_type", "FREE")
 _POINTS = ("co", "handle_left", "handle_right")
+# Blender copies an enum ten times faster when the array has its own type.
 _ATTRIBUTES: dict[str, Any] = {
-    **dict.fromkeys(("interpolation", "type", "easing"), np.int32),
-    **dict.fromkeys(("handle_left_type", "handle_right_type"), np.int32),
+    **dict.fromkeys(("interpolation", "type", "easing"), np.uint8),
+    **dict.fromkeys(("handle_left_type", "handle_right_type"), np.uint8),
     **dict.fromkeys((*_POINTS, "back", "amplitude", "period"), np.float32),
     **dict.fromkeys(("select_control_point", "select_left_handle", "select_right_handle"), bool),
 }
@@ -44,6 +45,16 @@ def read_keys(curve: Any, attributes: Any = _ATTRIBUTES) -> Keys:
     return keys
 
 
+def values_on(curve: Any, frames: Array) -> Array:
+    """What the curve gives on these frames: straight from its keys, if it has one on each."""
+    if len(curve.keyframe_points) >= len(frames) and not curve.modifiers:
+        keyed, values = read_keys(curve, ["co"])["co"].T
+        nearest = np.searchsorted(keyed, frames).clip(max=len(keyed) - 1)
+        if (keyed[nearest] == frames).all():
+            return values[nearest]
+    return np.fromiter(map(curve.evaluate, frames.tolist()), float, len(frames))
+
+
 def set_keys(curve: Any, keys: Keys) -> None:
     points = curve.keyframe_points
     if len(points):
@@ -58,8 +69,8 @@ def baked_keys(frames: Array, values: Array) -> Keys:
     co[:, 0], co[:, 1] = frames, values
     return {
         "co": co,
-        "interpolation": np.full(len(co), _LINEAR, np.int32),
-        "type": np.full(len(co), _GENERATED, np.int32),
+        "interpolation": np.full(len(co), _LINEAR, np.uint8),
+        "type": np.full(len(co), _GENERATED, np.uint8),
     }
 
 

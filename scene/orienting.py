@@ -8,20 +8,30 @@ import numpy as np
 
 from ..core.channels import channels_from_matrices, rotation_property
 from ..core.errors import HabError, counted
-from ..core.frames import KEY_SPACING, check_size, frame_text, key_frames, named_frames, span_text
+from ..core.frames import (
+    KEY_SPACING,
+    check_size,
+    frame_text,
+    key_frames,
+    named_frames,
+    span_text,
+    spot_checks,
+)
 from ..core.jobs import Job, Progress
 from ..core.rotations import Array, angle_between, rotations_from_nose_and_top, transposed
-from .animation import ANGLE_NAMES, angle_curves, keyed_span
+from .animation import ANGLE_NAMES, angle_curves, keyed_span, plays
 from .bake_rotation import key_visible_motion
 from .editing import Edit
 from .influences import Influences, mute_drivers
+from .keys import values_on
 from .outcome import Outcome
 from .playback import check_keys_would_play
-from .sampling import Source, Stage
+from .sampling import Stage
+from .sources import Source
 from .spaces import locations_for_positions, rotations_for_reading, seen_matrices
 from .targets import Target, ancestors, described, distinct_targets, is_bone, quoted
 from .view import View, baked_view, has_baked_view
-from .witness import MOST_DRIFT, spot_checks
+from .witness import MOST_DRIFT
 
 
 @dataclass
@@ -94,10 +104,7 @@ def _flight_from_curves(target: Target, frames: Array) -> Flight:
         )
     angles = np.empty((len(frames), 3))
     for index, (curve, name) in enumerate(zip(curves, ANGLE_NAMES, strict=True)):
-        plays = curve and not curve.mute and not curve.is_empty
-        angles[:, index] = (
-            list(map(curve.evaluate, frames.tolist())) if plays else target.get(name, 0)
-        )
+        angles[:, index] = values_on(curve, frames) if plays(curve) else target.get(name, 0)
     view = baked_view(target)
     return Flight(target, view, frames, view.rules.rotations(angles))
 

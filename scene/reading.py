@@ -13,7 +13,8 @@ from ..core.frames import checked_frames, named_frames
 from ..core.jobs import Job, Progress
 from ..core.rotations import Array, rotations_from_nose_and_top, transposed
 from .outcome import Outcome
-from .sampling import Now, Source, Stage
+from .sampling import Stage
+from .sources import Now, Source
 from .spaces import seen_matrices
 from .targets import Target, checked_targets, quoted
 from .view import View

@@ -1,56 +1,40 @@
-"""Read evaluated properties, now or over many frames, without leaving a trace."""
+"""Read evaluated properties over many frames, without leaving a trace."""
 
 import math
 import time
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager
-from typing import Any, TypeAlias
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack
+from functools import partial
+from typing import Any
 
 import bpy
 import numpy as np
 
 from ..core.errors import HabError, listed
+from ..core.frames import spot_checks
 from ..core.jobs import Job, Progress
 from ..core.rotations import Array
 from .animation import animated_paths
 from .isolation import Isolation
+from .keyed_poses import KeyedPoses, can_be_worked_out
 from .outcome import Outcome
+from .sources import Request, Source, Table, read_once, requests_of
 from .targets import (
     Target,
-    bones_of,
     check_evaluated,
     check_posed,
     current_scene,
-    is_bone,
     owner_of,
     owners_of,
     path_of,
 )
+from .timeline import frame_kept, run_up
 
-# Gives a property of a target on each frame: (frames, size), or (frames, 4, 4) rows first.
-Source: TypeAlias = Callable[[Target, str], Array]
-Request: TypeAlias = tuple[Target, str]
-
-_CHANNELS = ("location", "rotation_euler", "rotation_quaternion", "rotation_axis_angle", "scale")
 _SECONDS_BETWEEN_YIELDS = 0.05
-
-
-class Now:
-    """A source of one frame: the scene as it stands, unkeyed changes included."""
-
-    def __init__(self, targets: Iterable[Target], *, update: bool = True) -> None:
-        context: Any = bpy.context
-        # Drawing must not start an evaluation, and has no need to.
-        self._depsgraph = (not update and context.view_layer.depsgraph) or (
-            context.evaluated_depsgraph_get()
-        )
-        for target in targets:
-            check_evaluated(target)
-
-    def __call__(self, target: Target, prop: str) -> Array:
-        values = np.empty((1, _size(prop)), np.float32)
-        _reader(self._depsgraph, target, prop)(values[0])
-        return _shaped(values)
+# Up to this many frames, playing them is as quick as any short cut.
+_FEW_FRAMES = 16
+# How far single precision may drift down a chain, as a share of a column's size.
+_ROUNDING = 1e-5
 
 
 class Stage:
@@ -99,7 +83,26 @@ class Stage:
         self, frames: Array, reads: Callable[[Source], object], label: str = "Sampling"
     ) -> Job[Source]:
         """One pass over the frames, keeping all that `reads` asks of a source."""
-        requests = _requests_of(reads)
+        requests = requests_of(reads)
+        if self._isolation and len(frames) > _FEW_FRAMES and can_be_worked_out(requests):
+            return (yield from self._worked_out(frames, requests, label))
+        return (yield from self._played(frames, requests, label))
+
+    def _worked_out(self, frames: Array, requests: dict[Request, None], label: str) -> Job[Source]:
+        """Take the poses from the keys, provided that Blender agrees on a few of the frames."""
+        isolation: Any = self._isolation
+        rows = spot_checks(len(frames))
+        played = yield from self._played(frames[rows], requests, label)
+        poses = KeyedPoses(frames, partial(read_once, isolation.depsgraph))
+        for done, request in enumerate(requests):
+            expected = played(*request)
+            noise = _ROUNDING * np.abs(expected).max(axis=1, keepdims=True)
+            if not (np.abs(poses(*request)[rows] - expected) <= noise).all():
+                return (yield from self._played(frames, requests, label))
+            yield Progress(label, done / len(requests))
+        return poses.known
+
+    def _played(self, frames: Array, requests: dict[Request, None], label: str) -> Job[Source]:
         with ExitStack() as stack:
             if self._isolation:
                 scene, depsgraph = self._isolation.scene, self._isolation.depsgraph
@@ -107,10 +110,10 @@ class Stage:
             else:
                 scene, depsgraph = current_scene(), bpy.context.evaluated_depsgraph_get()
                 still = []
-                stack.enter_context(_frame_kept(scene))
+                stack.enter_context(frame_kept(scene))
                 if self._needs_run_up:
-                    yield from _run_up(scene, frames.max())
-            moving = _Table(list(requests.keys() - set(still)), len(frames))
+                    yield from run_up(scene, frames.max())
+            moving = Table(list(requests.keys() - set(still)), len(frames))
             readers, deadline = None, time.monotonic() + _SECONDS_BETWEEN_YIELDS
             for row, frame in enumerate(frames.tolist()):
                 whole = math.floor(frame)
@@ -122,92 +125,16 @@ class Stage:
                 if time.monotonic() > deadline:
                     yield Progress(label, row / len(frames))
                     readers, deadline = None, time.monotonic() + _SECONDS_BETWEEN_YIELDS
-            fixed = _Table(still, 1)
+            fixed = Table(still, 1)
             fixed.fill(0, fixed.readers(depsgraph))
 
         def source(target: Target, prop: str) -> Array:
             if (target, prop) in moving.columns:
                 return moving.get(target, prop)
-            return np.broadcast_to(fixed.get(target, prop), (len(frames), _size(prop)))
+            values = fixed.get(target, prop)
+            return values.T.repeat(len(frames), axis=1).T
 
         return source
-
-
-@contextmanager
-def unkeyed_poses_kept(objects: Iterable[Any]) -> Iterator[None]:
-    """Put back what the user moved but did not key, which evaluating animation overwrites."""
-    view_layer: Any = bpy.context.view_layer
-    view_layer.update()
-    saved = [
-        (target, channel, getattr(target, channel)[:])
-        for obj in objects
-        if obj.animation_data and not obj.library
-        for target in (obj, *bones_of(obj))
-        for channel in _CHANNELS
-    ]
-    try:
-        yield
-    finally:
-        view_layer.update()
-        for target, channel, values in saved:
-            if getattr(target, channel)[:] != values:
-                setattr(target, channel, values)
-        view_layer.update()
-
-
-class _Table:
-    """Single-precision values, a row per frame, filled with as little Python as can be."""
-
-    def __init__(self, requests: list[Request], rows: int) -> None:
-        self.columns: dict[Request, slice] = {}
-        width = 0
-        for request in requests:
-            self.columns[request] = slice(width, width := width + _size(request[1]))
-        self._values = np.empty((rows, width), np.float32)
-        self._row = np.empty(width, np.float32)
-
-    def readers(self, depsgraph: Any) -> list[tuple[Any, Any]]:
-        cells = self._row.data  # A memoryview hands out its buffer faster than an array does.
-        return [(_reader(depsgraph, *request), cells[at]) for request, at in self.columns.items()]
-
-    def fill(self, row: int, readers: list[tuple[Any, Any]]) -> None:
-        for read, cells in readers:
-            read(cells)
-        self._values[row] = self._row
-
-    def get(self, target: Target, prop: str) -> Array:
-        return _shaped(self._values[:, self.columns[target, prop]])
-
-
-def _size(prop: str) -> int:
-    if prop.startswith("matrix"):
-        return 16
-    return 4 if prop.endswith(("quaternion", "axis_angle")) else 3
-
-
-def _shaped(values: Array) -> Array:
-    values = values.astype(float)
-    # Blender stores a matrix column by column.
-    return values.reshape(-1, 4, 4).swapaxes(1, 2) if values.shape[1] == 16 else values
-
-
-def _reader(depsgraph: Any, target: Target, prop: str) -> Any:
-    evaluated = owner_of(target).evaluated_get(depsgraph)
-    if is_bone(target):
-        evaluated = evaluated.pose.bones[target.name]
-    return evaluated.path_resolve(prop, False).foreach_get
-
-
-def _requests_of(reads: Callable[[Source], object]) -> dict[Request, None]:
-    """Rehearse on no frames at all, so that the needs cannot drift from the code that has them."""
-    requests: dict[Request, None] = {}
-
-    def note(target: Target, prop: str) -> Array:
-        requests[target, prop] = None
-        return _shaped(np.empty((0, _size(prop))))
-
-    reads(note)
-    return requests
 
 
 def _unanimated(requests: Iterable[Request]) -> list[Request]:
@@ -233,26 +160,3 @@ def _check_always_evaluated(targets: list[Target]) -> None:
                 f'"{obj.name}" has animated visibility, and Blender does not move it while it is '
                 "hidden; remove the animation of Show in Viewports"
             )
-
-
-@contextmanager
-def _frame_kept(scene: Any) -> Iterator[None]:
-    frame, subframe, camera = scene.frame_current, scene.frame_subframe, scene.camera
-    with unkeyed_poses_kept(scene.objects):
-        try:
-            yield
-        finally:
-            scene.frame_set(frame, subframe=subframe)
-            if scene.camera != camera:  # Markers switch it.
-                scene.camera = camera
-
-
-def _run_up(scene: Any, last: float) -> Job[None]:
-    """Play from the start, as simulations only advance one whole frame at a time."""
-    holders = [scene.rigidbody_world, *(m for obj in scene.objects for m in obj.modifiers)]
-    caches = [holder.point_cache for holder in holders if getattr(holder, "point_cache", None)]
-    first = min([scene.frame_start, *(cache.frame_start for cache in caches)])
-    frames = range(first, math.ceil(last) + 1)
-    for done, frame in enumerate(frames):
-        scene.frame_set(frame)
-        yield Progress("Simulating", done / len(frames))

@@ -15,7 +15,8 @@ from ..core.rotations import (
     rotations_from_nose_and_top,
     transposed,
 )
-from .sampling import Source
+from .bones import inherits_plainly, rest_offset
+from .sources import Source
 from .targets import Target, is_bone, owner_of
 from .view import View
 
@@ -127,7 +128,7 @@ def _parent_axes(source: Source, target: Any) -> Array:
     if not is_bone(target):
         return _object_parent(source, target)[..., :3, :3]
     armature = source(owner_of(target), "matrix_world")[:, :3, :3]
-    if _inherits_plainly(target):
+    if inherits_plainly(target):
         return armature @ _bone_rest(source, target)[..., :3, :3]
     at_rest = np.broadcast_to(np.eye(4), (len(armature), 4, 4))
     axes = _converted(source, target, at_rest, to_local=False)[:, :3, :3]
@@ -137,25 +138,14 @@ def _parent_axes(source: Source, target: Any) -> Array:
 
 
 def _bone_local(source: Source, bone: Any, in_armature: Array) -> Array:
-    if _inherits_plainly(bone):
+    if inherits_plainly(bone):
         return inverted(_bone_rest(source, bone)) @ in_armature
     return _converted(source, bone, in_armature, to_local=True)
 
 
-def _inherits_plainly(bone: Any) -> bool:
-    rest = bone.bone
-    return rest.use_inherit_rotation and rest.use_local_location and rest.inherit_scale == "FULL"
-
-
 def _bone_rest(source: Source, bone: Any) -> Array:
     """Where the bone would be in the armature with its own channels at rest."""
-    rest = bone.bone
-    if bone.parent is None:
-        return np.array(rest.matrix_local, dtype=float)
-    offset = np.eye(4)
-    offset[:3, :3], offset[:3, 3] = rest.matrix, rest.head
-    offset[1, 3] += rest.parent.length  # The head is measured from the parent's tail.
-    return source(bone.parent, "matrix") @ offset
+    return source(bone.parent, "matrix") @ rest_offset(bone) if bone.parent else rest_offset(bone)
 
 
 def _converted(source: Source, bone: Any, matrices: Array, *, to_local: bool) -> Array:

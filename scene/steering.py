@@ -20,7 +20,7 @@ from .animation import drivers_of, find_curves
 from .orienting import check_steerable
 from .outcome import Outcome
 from .reading import read
-from .sampling import Now
+from .sources import Now
 from .spaces import rotations_for_reading, seen_matrices
 from .targets import (
     Target,

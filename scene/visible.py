@@ -21,13 +21,12 @@ from ..core.rotations import (
     determinants,
     inverted,
     lengths,
-    normalised,
     rotations_from_nose_and_top,
     shear,
     transposed,
 )
 from .outcome import Outcome
-from .sampling import Source
+from .sources import Source
 from .spaces import delta_locations, delta_rotations, delta_scales, local_matrices
 from .targets import Target, is_bone, quoted
 
@@ -60,7 +59,9 @@ class VisibleMotion:
         self._values = source(target, rotation_property(target.rotation_mode))
         self._scale = source(target, "scale")
         self._old_delta = delta_rotations(source, target, target.rotation_mode)
-        self._new_delta = delta_rotations(source, target, self.mode)
+        self._new_delta = self._old_delta
+        if self.mode != target.rotation_mode:
+            self._new_delta = delta_rotations(source, target, self.mode)
         if self.is_overridden:
             self._local = local_matrices(source, target)
             self._location = source(target, "location")
@@ -98,31 +99,26 @@ class VisibleMotion:
             flat = (self._scale == 0).any(axis=1)
             return _Decomposed(self._channel_rotations(), flat, np.zeros_like(flat), {})
         linear = self._local[:, :3, :3]
-        has_parent: Any = np.isfinite(self._local).all(axis=(1, 2))
+        has_parent = np.isfinite(self._local[:, :1, 0])
         # Keep the signs of the scale channels, unless a constraint has mirrored the target.
-        old_scale = self._scale * self._delta_scale
+        old_scale = np.multiply(self._scale, self._delta_scale, order="F")
         signs = np.where(old_scale < 0, -1.0, 1.0)
         signs[determinants(linear) * signs.prod(axis=1) < 0, 0] *= -1
-        scale = np.where(has_parent[:, None], lengths(transposed(linear)) * signs, old_scale)
-        unmirrored = linear * signs[:, None, :]
-        flat = ~has_parent | (scale == 0).any(axis=1)
-        if flat.any():
-            unmirrored = _with_missing_axis(unmirrored)
+        scale = np.where(has_parent, lengths(transposed(linear)) * signs, old_scale)
+        flat = ~has_parent[:, 0] | (scale == 0).any(axis=1)
         sheared = shear(linear)
-        if (sheared > _SHEAR_NOISE).any() and not flat.any():
-            unmirrored = _evened_out(unmirrored)
-        rotations = rotations_from_nose_and_top(unmirrored)
-        defined = np.isfinite(rotations[:, 0, 1])
-        if not defined.all():
-            rotations = (
-                rotations[last_good_indices(defined)]
-                if defined.any()
-                else self._channel_rotations()
-            )
+        if flat.any():
+            rotations = self._held_where_unknown(_with_missing_axis(linear * signs[:, None, :]))
+        else:
+            rotations = linear / scale[:, None, :]
+            if sheared.max() > _SHEAR_NOISE:
+                # One step of the polar decomposition shares a slight shear among the axes.
+                rotations = rotations_from_nose_and_top(rotations + transposed(inverted(rotations)))
 
         others = {}
-        location = self._local[:, :3, 3] - self._delta_location
-        location = np.where(has_parent[:, None], location, self._location)
+        location = np.where(
+            has_parent, self._local[:, :3, 3] - self._delta_location, self._location
+        )
         is_connected = is_bone(self.target) and self.target.bone.use_connect
         noise = _LOCATION_NOISE * (_reach(self.target) + lengths(location))
         if not is_connected and (lengths(location - self._location) > noise).any():
@@ -132,11 +128,10 @@ class VisibleMotion:
         most_shear = _MOST_BONE_SHEAR if is_bone(self.target) else MOST_SHEAR
         return _Decomposed(rotations, flat, sheared > most_shear, others)
 
-
-def _evened_out(matrices: Array) -> Array:
-    """Share a slight shear among the axes: one step of the polar decomposition."""
-    columns = normalised(transposed(matrices))
-    return transposed(columns) + inverted(columns)
+    def _held_where_unknown(self, matrices: Array) -> Array:
+        rotations = rotations_from_nose_and_top(matrices)
+        known = np.isfinite(rotations[:, 0, 1])
+        return rotations[last_good_indices(known)] if known.any() else self._channel_rotations()
 
 
 def _with_missing_axis(matrices: Array) -> Array:

@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from ..core.errors import HabError
-from ..core.frames import frame_text
+from ..core.frames import frame_text, spot_checks
 from ..core.jobs import Job
 from ..core.rotations import Array, determinants, lengths, transposed
 from .animation import constraint_inputs, constraints_in, driver_inputs
-from .sampling import Source, Stage
+from .sampling import Stage
+from .sources import Source
 from .spaces import world_matrices
 from .targets import (
     Target,
@@ -24,15 +25,9 @@ from .targets import (
 
 # Single precision drifts this far down a long chain of bones.
 MOST_DRIFT = radians(0.01)
-_SPOT_CHECKS = 5
 _FLAT = 1e-6
 # What aims at a thinned target may turn further than the target does.
 _BYSTANDER_LEVERAGE = 10
-
-
-def spot_checks(count: int) -> Array:
-    """The indices of a few frames, from the first to the last."""
-    return np.unique(np.linspace(0, count - 1, _SPOT_CHECKS).round().astype(int))
 
 
 class Witness:

@@ -1,0 +1,90 @@
+"""The poses of rigs that only their keys move, such as motion capture, without playing frames."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from ..core.channels import matrices_from_channels, rotation_property
+from ..core.rotations import Array
+from .animation import CHANNELS, constraints_in, curves_of, drivers_of, find_curves, plays
+from .bones import inherits_plainly, rest_offset
+from .keys import values_on
+from .sources import Request, Source
+from .targets import Target, ancestors, is_bone, owners_of
+
+
+def can_be_worked_out(requests: Iterable[Request]) -> bool:
+    """Whether `KeyedPoses` knows all that bears on these properties."""
+    targets = {target for target, _ in requests}
+    involved = targets.union(*map(ancestors, targets))
+    return all(map(_is_moved_by_keys_alone, owners_of(involved))) and all(
+        inherits_plainly(target) if is_bone(target) else _stands_still(target)
+        for target in involved
+    )
+
+
+class KeyedPoses:
+    """A source of bones' channels and matrices. `still` gives what has no keys, for one frame."""
+
+    def __init__(self, frames: Array, still: Source) -> None:
+        self._frames, self._still = frames, still
+        # Single precision, like Blender's own; one row where nothing moves.
+        self._values: dict[Request, Array] = {}
+
+    def __call__(self, target: Any, prop: str) -> Array:
+        if (target, prop) not in self._values:
+            if prop == "matrix":
+                for bone in reversed([target, *target.parent_recursive]):
+                    if (bone, prop) not in self._values:
+                        self._values[bone, prop] = self._matrices(bone).astype(np.float32)
+            else:
+                self._values[target, prop] = self._channel(target, prop).astype(np.float32)
+        return self.known(target, prop)
+
+    def known(self, target: Target, prop: str) -> Array:
+        """What has been asked for already. This needs no depsgraph."""
+        return self._on_each_frame(self._values[target, prop].astype(float))
+
+    def _on_each_frame(self, values: Array) -> Array:
+        return np.broadcast_to(values, (len(self._frames), *values.shape[1:]))
+
+    def _channel(self, target: Target, prop: str) -> Array:
+        values = self._still(target, prop)
+        curves = find_curves(target, prop, values.shape[1]) if is_bone(target) else []
+        if any(curves):
+            values = np.array(self._on_each_frame(values), order="F")
+            for index, curve in enumerate(curves):
+                if plays(curve):
+                    values[:, index] = values_on(curve, self._frames)
+        return values
+
+    def _matrices(self, bone: Any) -> Array:
+        posed = rest_offset(bone) @ self._basis(bone)
+        return self.known(bone.parent, "matrix") @ posed if bone.parent else posed
+
+    def _basis(self, bone: Any) -> Array:
+        mode = bone.rotation_mode
+        basis = np.zeros((len(self._frames), 4, 4))
+        rotations = matrices_from_channels(self(bone, rotation_property(mode)), mode)
+        basis[:, :3, :3] = rotations * self(bone, "scale")[:, None, :]
+        basis[:, :3, 3] = 0 if bone.bone.use_connect else self(bone, "location")
+        basis[:, 3, 3] = 1
+        return basis
+
+
+def _is_moved_by_keys_alone(obj: Any) -> bool:
+    data = obj.animation_data
+    if drivers_of(obj) or (data and data.nla_tracks):
+        return False
+    if obj.pose and (obj.data.animation_data or obj.data.pose_position == "REST"):
+        return False
+    harmless = (*(f"].{channel}" for channel in CHANNELS), '"]')
+    return all(constraint.mute for constraint in constraints_in(obj)) and all(
+        curve.data_path.endswith(harmless) for curve in curves_of(data)
+    )
+
+
+def _stands_still(obj: Any) -> bool:
+    """Given that no key is on the object's own channels."""
+    return obj.parent is None or (obj.parent_type == "OBJECT" and obj.parent.type != "CURVE")
