@@ -4,6 +4,7 @@ import importlib
 import time
 from collections import Counter
 from collections.abc import Callable
+from functools import partial
 from statistics import median
 
 import bpy
@@ -18,18 +19,22 @@ aircraft.fly(plane)
 # For each frame shown, the seconds spent by each part.
 spent: list[Counter[str]] = []
 running: list[str] = []
+is_flying = True
 
 
 def timed(part: str, function: Callable[..., object], *arguments: object) -> object:
-    """Count the time to one part, even where a timed function calls another."""
+    """Processor time, as the software renderer's threads keep taking the cores away."""
     running.append(part)
-    before = time.perf_counter()
+    before = time.thread_time()
     try:
         return function(*arguments)
     finally:
+        taken = time.thread_time() - before
         running.pop()
-        if spent and not running:
-            spent[-1][part] += time.perf_counter() - before
+        if spent:
+            spent[-1][part] += taken
+            if running:  # Count it once.
+                spent[-1][running[-1]] -= taken
 
 
 def start() -> None:
@@ -37,20 +42,24 @@ def start() -> None:
         if panel.__name__.startswith("HAB_"):
             panel.draw = (lambda draw: lambda s, c: timed("the panel", draw, s, c))(panel.draw)
     # Blender reads the three fields again after `draw` has returned.
-    reading, drawing = display.display_of, overlay.draw
+    reading, drawing, paint = display.display_of, overlay.draw, overlay.paint
     display.display_of = lambda context: timed("the panel", reading, context)
-    overlay.draw = lambda: timed("both overlays", drawing)
+    overlay.draw = lambda: timed("the overlays' geometry", drawing)
+    overlay.paint = lambda *a, **k: timed(
+        "the overlays' gpu and blf calls", partial(paint, *a, **k)
+    )
     scene = bpy.context.scene
     scene.hab.show_indicator = scene.hab.show_axes = True
 
     def next_frame() -> float:
-        scene.frame_set(scene.frame_current % aircraft.LAST_FRAME + 1)
-        spent.append(Counter())
-        return 0.0
+        if is_flying:
+            scene.frame_set(scene.frame_current % aircraft.LAST_FRAME + 1)
+            spent.append(Counter())
+        return 0.01
 
     bpy.app.timers.register(next_frame)
 
 
 def medians() -> dict[str, float]:
-    parts = ("the panel", "both overlays")
+    parts = dict.fromkeys(part for frame in spent for part in frame)
     return {part: 1000 * median(frame[part] for frame in spent if frame[part]) for part in parts}

@@ -153,17 +153,24 @@ def logs() -> Iterator[str]:
 
 
 def redraw() -> Iterator[str]:
+    def medians(program: window.Window) -> dict[str, float]:
+        program.run("spent.clear()")
+        program.wait_for(lambda: program.ask("len(spent) > 100"))
+        return program.ask("medians()")
+
     if missing := window.missing_programs():
         yield f"Skipped the redraw, which needs {', '.join(missing)}"
         return
     with window.opened(Path(tempfile.mkdtemp(dir=SCRATCH.name)), 1200, 1400) as program:
         program.run(Path(__file__).with_name("redraw.py").read_text("utf-8"))
         program.show_tab()
-        program.open_every_panel()
         program.run("start()")
-        program.wait_for(lambda: program.ask("len(spent) > 100"))
-        for part, milliseconds in program.ask("medians()").items():
-            yield row(f"One redraw of {part}", milliseconds, " ms", most=1)
+        for part, milliseconds in medians(program).items():
+            yield row(f"One redraw: {part}", milliseconds, " ms", most=1)
+        program.run("is_flying = False")
+        program.open_every_panel()
+        program.run("is_flying = True")
+        yield row("One redraw: every sub-panel open", medians(program)["the panel"], " ms", most=1)
 
 
 BENCHMARKS = {b.__name__: b for b in (objects, bones, wave, matrices, scaling, logs, redraw)}

@@ -11,13 +11,16 @@ _NUMBER = r"[-+]?(?:\d+(?:{mark}\d*)?|{mark}\d+)(?:e[-+]?\d+)?"
 _UNIT = r"°|º|deg(?:rees?)?|rad(?:ians?)?"
 _SLOTS = {"heading": 0, "yaw": 0, "attitude": 1, "pitch": 1, "bank": 2, "roll": 2}
 _LONGEST = 300
+_CLOSED_ENDS = {-180.0: 180.0, 360.0: 0.0}
 
 
 def angle_text(angle: float, *, in_radians: bool = False, decimals: int = 1) -> str:
     """`decimals` is for degrees; radians get two more."""
     if in_radians:
         return f"{round(angle, decimals + 2) + 0.0:.{decimals + 2}f} rad"
-    return f"{round(math.degrees(angle), decimals) + 0.0:.{decimals}f}°"
+    degrees = round(math.degrees(angle), decimals) + 0.0
+    # Rounding must not take an angle to the open end of its range.
+    return f"{_CLOSED_ENDS.get(degrees, degrees):.{decimals}f}°"
 
 
 def text_from_angles(angles: Iterable[float], *, in_radians: bool = False) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .angles import SINGLE_POLE_WIDTH
+from .angles import SINGLE_POLE_WIDTH, Angles, matrix_from_angles
 from .batch import matrices_from_angles
 from .continuity import make_continuous
 from .errors import HabError
@@ -65,6 +65,15 @@ class Convention:
         if continuous:
             shown = make_continuous(shown, None if near is None else self.to_site(near))
         return self.to_site(shown)  # Negating the heading is its own inverse.
+
+    def shown(self, site: Angles) -> Angles:
+        """`from_site` for one triple."""
+        return Angles(*self.from_site(np.array([site]))[0].tolist()) if self.compass else site
+
+    def rotation(self, angles: Angles) -> Array:
+        """`rotations` for one triple, at a fraction of the cost."""
+        heading, attitude, bank = angles
+        return np.array(matrix_from_angles(-heading if self.compass else heading, attitude, bank))
 
     def to_site(self, angles: Any) -> Array:
         return np.multiply(angles, (-1.0 if self.compass else 1.0, 1.0, 1.0)) + 0.0

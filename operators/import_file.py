@@ -124,6 +124,9 @@ class HAB_OT_import_file(LongWork, Operator):
         context.window_manager.fileselect_add(self)
         return {"RUNNING_MODAL"}
 
+    def check(self, context: Any) -> bool:
+        return True  # Redraw the preview for each file or option chosen.
+
     def draw(self, context: Any) -> None:
         layout: Any = self.layout
         layout.use_property_split = True

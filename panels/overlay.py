@@ -3,14 +3,12 @@
 from typing import Any
 
 import bpy
-import numpy as np
+from mathutils import Matrix, Vector
 
-from ..core.conventions import body_axes
 from ..core.drawing import arcs, indicator
 from ..core.drawing.indicator import Box
 from ..core.errors import HabError
-from ..core.rotations import Array, rotations_from_nose_and_top
-from ..scene.display import display_of
+from ..scene.display import Display, display_of
 from ..scene.targets import uses_radians
 from .painting import paint, theme_colours
 
@@ -38,20 +36,17 @@ def draw() -> None:
     if not (_is_on(context.scene) and context.space_data.overlay.show_overlays):
         return
     try:
-        target, shown = display_of(context)
+        _, shown = display_of(context)
     except HabError:
         return  # The panel says why.
     settings, view = context.scene.hab, shown.view
     scale, colours = context.preferences.system.ui_scale, theme_colours(context)
     in_radians = uses_radians()
     if settings.show_axes:
-        body = rotations_from_nose_and_top(shown.world[:3, :3] @ body_axes(*view.axes_of(target)))
-        to_pixels = _to_pixels(context, shown.world[:, 3], arcs.RADIUS * scale)
         drawing = arcs.arcs(
             shown.angles,
             view.rules,
-            body,
-            to_pixels,
+            *_projected(context, shown, arcs.RADIUS * scale),
             scale,
             inverse=view.inverse,
             in_radians=in_radians,
@@ -68,16 +63,18 @@ def _is_on(scene: Any) -> bool:
     return scene.is_property_set("hab") and (scene.hab.show_indicator or scene.hab.show_axes)
 
 
-def _to_pixels(context: Any, position: Array, radius: float) -> Array:
-    """The projection about a position, scaled so that a unit there spans `radius` pixels."""
+def _projected(context: Any, shown: Display, radius: float) -> tuple[Any, list[Any]]:
+    """The target's position, and axes that span `radius` pixels there, as (x, y, w)."""
     half_width, half_height = context.region.width / 2, context.region.height / 2
-    to_region = np.array(
-        [(half_width, 0, 0, half_width), (0, half_height, 0, half_height), (0, 0, 0, 1)]
-    )
-    projection = to_region @ np.array([row[:] for row in context.region_data.perspective_matrix])
-    origin = projection @ position
+    to_region = [(half_width, 0, 0, half_width), (0, half_height, 0, half_height), (0, 0, 0, 1)]
+    projection = Matrix(to_region) @ context.region_data.perspective_matrix
+    origin = projection @ Vector((*shown.position, 1))
     unit = radius * origin[2] / (half_width * context.region_data.window_matrix[0][0])
-    return np.column_stack([projection[:, :3] * unit, origin])
+    nose, top = (Vector(axis).normalized() for axis in shown.nose_and_top)
+    across: Any = nose.cross(top)
+    wing = across.normalized()
+    axes = (nose, wing.cross(nose), wing)
+    return origin[:], [(projection @ Vector((*axis * unit, 0)))[:] for axis in axes]
 
 
 def _uncovered(context: Any) -> Box:

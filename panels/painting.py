@@ -4,7 +4,6 @@ from typing import Any
 
 import blf
 import gpu
-from gpu_extras.batch import batch_for_shader
 
 from ..core.drawing.shapes import Drawing, Fill
 
@@ -35,6 +34,9 @@ def paint(drawing: Drawing, colours: dict[str, Colour], *, outline_text: bool) -
     # Metal and Vulkan have no wide lines of their own.
     polyline: Any = gpu.shader.from_builtin("POLYLINE_UNIFORM_COLOR")
     state: Any = gpu.state
+    types: Any = gpu.types
+    layout = types.GPUVertFormat()
+    layout.attr_add(id="pos", comp_type="F32", len=3, fetch_mode="FLOAT")
     viewport = state.viewport_get()[2:]
     state.blend_set("ALPHA")
     for shape in drawing.shapes:
@@ -47,7 +49,9 @@ def paint(drawing: Drawing, colours: dict[str, Colour], *, outline_text: bool) -
             shader.uniform_float("viewportSize", viewport)
             shader.uniform_float("lineWidth", shape.width)
         shader.uniform_float("color", colours[shape.role])
-        batch_for_shader(shader, kind, {"pos": [(x, y, 0.0) for x, y in points]}).draw(shader)
+        vertices = types.GPUVertBuf(layout, len(points))
+        vertices.attr_fill(0, [(x, y, 0.0) for x, y in points])
+        types.GPUBatch(type=kind, buf=vertices).draw(shader)
     state.blend_set("NONE")
 
     if outline_text:

@@ -1,5 +1,6 @@
 """Labels that wrap, as Blender's own are cut short."""
 
+from functools import lru_cache
 from typing import Any
 
 import blf
@@ -13,16 +14,22 @@ def wrapped_label(
     scale = preferences.system.ui_scale or 1.0
     # Margins, the sidebar's tabs and an icon take the rest.
     room = (width * scale or context.region.width) - (56 if icon == "NONE" else 78) * scale
-    blf.size(0, preferences.ui_styles[0].widget.points * scale)
-    lines = [""]
-    for word in text.split():
-        if lines[-1] and blf.dimensions(0, f"{lines[-1]} {word}")[0] > room:
-            lines.append(word)
-        else:
-            lines[-1] = f"{lines[-1]} {word}".lstrip()
+    lines = _lines(text, room, preferences.ui_styles[0].widget.points * scale)
     column = layout.column(align=True)
     column.scale_y = 0.85
     for number, line in enumerate(lines):
         column.label(
             text=line, icon="BLANK1" if number and icon != "NONE" else icon, translate=False
         )
+
+
+@lru_cache(maxsize=64)
+def _lines(text: str, room: float, size: float) -> list[str]:
+    blf.size(0, size)
+    lines = [""]
+    for word in text.split():
+        if lines[-1] and blf.dimensions(0, f"{lines[-1]} {word}")[0] > room:
+            lines.append(word)
+        else:
+            lines[-1] = f"{lines[-1]} {word}".lstrip()
+    return lines

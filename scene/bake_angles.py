@@ -136,7 +136,7 @@ def _check_properties(target: Target, view: View, span: Span) -> None:
         )
 
 
-def _is_overridable(target: Target, name: str, prop: str) -> bool:
+def _is_overridable(target: Any, name: str, prop: str) -> bool:
     return name in target and target.is_property_overridable_library(prop)
 
 

@@ -4,17 +4,20 @@ from dataclasses import dataclass
 from math import pi
 from typing import Any
 
+from mathutils import Matrix
+
 from ..core.angles import SINGLE_POLE_WIDTH, Angles
 from ..core.continuity import wrapped
+from ..core.conventions import body_axes
 from ..core.errors import HabError
 from ..core.gimbal import DEFAULT_MARGIN
-from ..core.rotations import Array, angle_between, determinants, shear
+from ..core.rotations import Array, angle_between
 from . import steering
 from .reading import angles_of
 from .sources import Now
-from .spaces import local_matrices, own_matrices, seen_matrices, world_matrices
-from .targets import Target, active_target, is_bone, owner_of
-from .view import View, panel_view
+from .spaces import local_matrices, seen_matrices, world_matrices
+from .targets import Target, active_target, check_evaluated, is_bone, owner_of
+from .view import View, panel_view, stored_axes
 from .visible import MOST_SHEAR
 
 
@@ -23,7 +26,8 @@ class Display:
     view: View
     angles: Angles
     rotation: Array  # The 3x3 that the formula is applied to.
-    world: Array  # The target's 4x4.
+    position: list[float]  # In the world.
+    nose_and_top: list[list[float]]  # Likewise.
     notes: tuple[str, ...]
 
 
@@ -51,13 +55,14 @@ def display_of(context: Any) -> tuple[Target, Display]:
         is_posing = context.mode == "POSE"
         raise HabError(f"No active {'bone' if is_posing else 'object'}; select one")
     view = panel_view(context.scene)
-    now = Now([target, *view.references], update=False)
-    inputs = [world_matrices(now, item) for item in (target, *view.references)]
-    if view.space == "LOCAL":
-        inputs.append(local_matrices(now, target))
-    key = (_identity(target), view.fixed_for(target), [matrix.tobytes() for matrix in inputs])
+    key = (
+        view.convention,
+        view.space,
+        view.inverse,
+        [_state(t) for t in (target, *view.references)],
+    )
     if _latest is None or _latest[0] != key:
-        _latest = key, _measured(now, target, view)
+        _latest = key, _measured(target, view)
     return target, _latest[1]
 
 
@@ -90,10 +95,26 @@ def _identity(target: Target) -> tuple[int, str]:
     return owner_of(target).session_uid, target.name if is_bone(target) else ""
 
 
-def _measured(now: Now, target: Target, view: View) -> Display:
+def _state(target: Any) -> object:
+    """All that a reading depends on, got as cheaply as can be."""
+    check_evaluated(target)
+    if is_bone(target):
+        rest = target.bone
+        parent = target.parent and target.parent.matrix.copy()
+        local = rest.use_inherit_rotation, rest.inherit_scale, rest.matrix.copy(), parent
+        placed = target.matrix.copy(), local
+    else:
+        placed = target.matrix_local.copy(), target.matrix_parent_inverse.copy()
+    return _identity(target), stored_axes(target), owner_of(target).matrix_world.copy(), placed
+
+
+def _measured(target: Target, view: View) -> Display:
+    now = Now([], update=False)
     angles = angles_of(seen_matrices(now, target, view)[0], target, view)
-    rotation = view.rules.rotations(angles)
-    notes = _notes(angles, own_matrices(now, target, view)[0])
+    rotation = view.rules.rotation(angles)
+    world = world_matrices(now, target)[0]
+    own = local_matrices(now, target)[0] if view.space == "LOCAL" else world
+    notes = _notes(angles, Matrix(own[:3, :3].tolist()))
     if (
         _typed
         and (_typed.target, _typed.convention) == (_identity(target), view.convention)
@@ -101,20 +122,24 @@ def _measured(now: Now, target: Target, view: View) -> Display:
     ):
         if _typed.complaint:
             notes.append(_typed.complaint)
-        if angle_between(view.rules.rotations(_typed.angles), rotation) < steering.SAME_POSE:
+        if angle_between(view.rules.rotation(_typed.angles), rotation) < steering.SAME_POSE:
             site = wrapped(view.rules.to_site([_typed.angles]))
             site[site <= SINGLE_POLE_WIDTH - pi] = pi
-            angles = Angles(*view.rules.from_site(site)[0].tolist())
-    return Display(view, angles, rotation, world_matrices(now, target)[0], tuple(notes))
+            angles = view.rules.shown(Angles(*site[0].tolist()))
+    nose_and_top = world[:3, :3] @ body_axes(*view.axes_of(target))[:, :2]
+    return Display(
+        view, angles, rotation, world[:3, 3].tolist(), nose_and_top.T.tolist(), tuple(notes)
+    )
 
 
-def _notes(angles: Angles, own: Array) -> list[str]:
+def _notes(angles: Angles, own: Matrix) -> list[str]:
     notes = []
     to_pole = pi / 2 - abs(angles.attitude)
     if to_pole <= DEFAULT_MARGIN:
         notes.append("Near gimbal lock" if to_pole else "At gimbal lock")
-    if determinants(own) < 0:
+    x, y, z = (column.normalized() for column in own.col)
+    if x.cross(y).dot(z) < 0:
         notes.append("Mirrored by negative scale")
-    if shear(own) > 10 * MOST_SHEAR:
+    if max(abs(x.dot(y)), abs(y.dot(z)), abs(z.dot(x))) > 10 * MOST_SHEAR:
         notes.append("Sheared by uneven scale")
     return notes

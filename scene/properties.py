@@ -4,6 +4,7 @@ Names and enum numbers here are stored in .blend files. Never change or reuse on
 """
 
 from collections.abc import Callable
+from math import pi, radians, tau
 from typing import Any
 
 import bpy
@@ -24,8 +25,8 @@ from . import compat, display
 # Called when an overlay is switched; drawing code adds itself, as this layer cannot import it.
 overlay_listeners: list[Callable[[], None]] = []
 
-# Blender would show rounding noise in full, or as "-0".
-_NOISE = 2e-6
+# Blender would show rounding noise in full, or as "-0", "-180" or "360".
+_NOISE = radians(0.001)
 _STORED: dict[str, Any] = {"options": set(), "override": {"LIBRARY_OVERRIDABLE"}}
 
 
@@ -51,7 +52,9 @@ def _angle(index: int, name: str, description: str) -> Any:
             angle = display.display_of(bpy.context)[1].angles[index]
         except HabError:
             return 0.0
-        return angle if abs(angle) > _NOISE else 0.0
+        if angle < _NOISE - pi:
+            return pi
+        return angle if _NOISE < abs(angle) < tau - _NOISE else 0.0
 
     return FloatProperty(
         name=name,

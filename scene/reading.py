@@ -37,7 +37,7 @@ def angles_of(seen: Array, target: Target, view: View) -> Angles:
         site = angles_from_matrix(seen.tolist(), pole_width=SINGLE_POLE_WIDTH, inverse=view.inverse)
     except HabError:
         raise HabError(_no_orientation(target, view, "")) from None
-    return Angles(*view.rules.from_site(np.array([site]))[0].tolist())
+    return view.rules.shown(site)
 
 
 def record_views(stage: Stage, targets: list[Target], frames: Array, view: View) -> Job[Source]:

@@ -43,15 +43,12 @@ def local_matrices(source: Source, target: Any) -> Array:
     return inverted(np.array(target.matrix_parent_inverse)) @ local
 
 
-def own_matrices(source: Source, target: Target, view: View) -> Array:
-    return (local_matrices if view.space == "LOCAL" else world_matrices)(source, target)[:, :3, :3]
-
-
 def seen_matrices(source: Source, target: Target, view: View) -> Array:
     """`world axes · matrix · body axes`, before any inverse, with scale and shear left in."""
-    own, body = own_matrices(source, target, view), body_axes(*view.axes_of(target))
+    own = (local_matrices if view.space == "LOCAL" else world_matrices)(source, target)[:, :3, :3]
+    body = body_axes(*view.axes_of(target))
     frame = _reference_frames(source, target, view)
-    if frame.ndim == 2:
+    if frame.ndim == 2 and len(own) > 1:
         return between_axes(frame.T, own, body)
     return transposed(frame) @ own @ body
 

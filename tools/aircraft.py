@@ -48,12 +48,12 @@ def fly(aircraft: bpy.types.Object) -> None:
     scene.frame_start, scene.frame_end = 1, LAST_FRAME
     for name, (first, _) in MANOEUVRES.items():
         scene.timeline_markers.new(name, frame=first)
-    aircraft.rotation_mode, aircraft.location = "QUATERNION", (-12, -20, 2)
+    aircraft.rotation_mode, aircraft.location = "QUATERNION", (-20, 12, 2)
     for frame in range(1, LAST_FRAME + 1):
         turn, roll, loop = (_eased(frame, *span) for span in MANOEUVRES.values())
         bank = -radians(45) * sin(pi * turn) + tau * roll
         attitude = radians(15) * sin(pi * turn) + tau * loop
-        pose = Euler((bank, -attitude, turn * pi / 2)).to_quaternion()
+        pose = Euler((bank, -attitude, (turn - 1) * pi / 2)).to_quaternion()
         pose.make_compatible(aircraft.rotation_quaternion)
         aircraft.rotation_quaternion = pose
         aircraft.location += pose @ Vector((_SPEED, 0, 0))

@@ -53,7 +53,7 @@ def note_drawing() -> None:
         return draw_and_note
 
     for panel in bpy.types.Panel.__subclasses__():
-        if panel.__name__.startswith("HAB_") and panel.draw.__name__ == "draw":
+        if panel.__name__.startswith("HAB_") and panel.draw.__name__ != "draw_and_note":
             panel.draw = noting(panel.draw)
     DRAWN.clear()
     region("UI").tag_redraw()

@@ -1,13 +1,11 @@
 """On the target: a nose arrow, a top mark, and the three angles as arcs."""
 
 import math
-
-import numpy as np
+from collections.abc import Sequence
 
 from ..angle_text import angle_text
-from ..angles import Angles, matrix_from_angles
+from ..angles import Angles, Vector, matrix_from_angles
 from ..conventions import Convention
-from ..rotations import Array
 from .shapes import Drawing, Fill, Label, Lines, Point, fan, path
 
 RADIUS = 110  # Pixels at an interface scale of 1.
@@ -15,63 +13,81 @@ NOSE_LENGTH, TOP_LENGTH = 1.5, 1.1
 
 _ROLES = ("heading", "attitude", "bank")
 _RADII = (1.0, 1.0, 0.7)
-_STEPS = 24
+_STEP = math.radians(7.5)
 _TEXT_SIZE = 12
 
 
-def arc_points(site: Angles, start_frame: Array) -> Array:
-    """(3, steps + 1, 3) directions: the nose swept by heading and attitude, the top by bank."""
-    turned = np.array(matrix_from_angles(site.heading, site.attitude, 0.0))
+def arc_planes(site: Angles) -> list[tuple[Vector, Vector]]:
+    """For each angle, the direction that its arc starts from and the one that it turns towards.
+
+    Heading and attitude sweep the nose, and bank sweeps the top.
+    """
+    _, top, wing = zip(*matrix_from_angles(site.heading, site.attitude, 0.0), strict=True)
     level_nose = (math.cos(site.heading), 0.0, -math.sin(site.heading))
-    # Each arc turns from one axis towards another.
-    axes = [(1, 0, 0), (0, 0, -1), level_nose, (0, 1, 0), *turned.T[1:]]
-    planes = np.array(axes).reshape(3, 2, 3)
-    swept = np.outer(site, np.linspace(0, 1, _STEPS + 1))
-    return np.stack([np.cos(swept), np.sin(swept)], axis=-1) @ planes @ start_frame.T
+    return [((1, 0, 0), (0, 0, -1)), (level_nose, (0, 1, 0)), (top, wing)]
 
 
 def arcs(
     angles: Angles,
     convention: Convention,
-    body: Array,
-    to_pixels: Array,
+    origin: Vector,
+    body: Sequence[Vector],
     scale: float,
     *,
     inverse: bool = False,
     in_radians: bool = False,
 ) -> Drawing:
-    """`body` has the nose, top and wing as columns, in the world.
+    """`origin` is the target, and `body` a radius along each of its nose, top and wing.
 
-    `to_pixels` is (3, 4): it takes a world offset from the target, in radii, to (x, y, w).
+    Both are projected to (x, y, w), with the pixel at (x / w, y / w). Plain Python is quicker
+    than numpy for so few points.
     """
-    site = Angles(*convention.to_site(angles).tolist())
-    # The arcs lead from the reference to the body, or for the inverse the other way.
-    start_frame = body if inverse else body @ np.array(matrix_from_angles(*site)).T
-    sweeps = arc_points(site, start_frame) * np.array(_RADII)[:, None, None]
-    ends = [(0, 0, 0), NOSE_LENGTH * body[:, 0], TOP_LENGTH * body[:, 1]]
-    projected = np.vstack([ends, sweeps.reshape(-1, 3)]) @ to_pixels[:, :3].T + to_pixels[:, 3]
     drawing = Drawing()
-    if not (projected[:, 2] > 0).all():  # Behind the viewer.
+    if origin[2] <= NOSE_LENGTH * math.hypot(*(axis[2] for axis in body)):  # Behind the viewer.
         return drawing
-    origin, nose, top, *rims = [(x, y) for x, y in (projected[:, :2] / projected[:, 2:]).tolist()]
+    site = angles._replace(heading=-angles.heading) if convention.compass else angles
+    # The arcs lead from the reference to the body, or for the inverse the other way.
+    frame = body if inverse else [_mixed(body, row) for row in matrix_from_angles(*site)]
+    centre, nose, top = _pixels(
+        origin, body[0], body[1], [(0, 0), (NOSE_LENGTH, 0), (0, TOP_LENGTH)]
+    )
 
-    for index, role in enumerate(_ROLES):
-        rim = rims[index * (_STEPS + 1) : (index + 1) * (_STEPS + 1)]
-        drawing.shapes.append(Fill(f"{role}_fill", fan([origin, *rim])))
-        drawing.shapes.append(Lines(role, 1.75 * scale, path([origin, *rim])))
+    for index, (role, plane) in enumerate(zip(_ROLES, arc_planes(site), strict=True)):
+        steps = 2 * math.ceil(abs(site[index]) / _STEP / 2) or 2
+        turns = (site[index] * step / steps for step in range(steps + 1))
+        weights = [
+            (_RADII[index] * math.cos(turn), _RADII[index] * math.sin(turn)) for turn in turns
+        ]
+        rim = _pixels(origin, _mixed(frame, plane[0]), _mixed(frame, plane[1]), weights)
+        drawing.shapes.append(Fill(f"{role}_fill", fan([centre, *rim])))
+        drawing.shapes.append(Lines(role, 1.75 * scale, path([centre, *rim])))
         text = (
             f"{convention.angle_labels[index]} {angle_text(angles[index], in_radians=in_radians)}"
         )
         drawing.labels.append(
-            _label(role, text, *_label_place(role, rim, origin, nose, scale), scale)
+            _label(role, text, *_label_place(role, rim, centre, nose, scale), scale)
         )
-    drawing.shapes.append(Lines("pointer", 2.5 * scale, [origin, nose, origin, top]))
-    tips = _arrowhead(origin, nose, 14 * scale) + _square(top, 4 * scale)
+    drawing.shapes.append(Lines("pointer", 2.5 * scale, [centre, nose, centre, top]))
+    tips = _arrowhead(centre, nose, 14 * scale) + _square(top, 4 * scale)
     drawing.shapes.append(Fill("pointer", tips))
-    drawing.labels.append(_label("pointer", "Nose", nose, _direction(origin, nose), scale))
-    drawing.labels.append(_label("pointer", "Top", top, _direction(origin, top), scale))
+    drawing.labels.append(_label("pointer", "Nose", nose, _direction(centre, nose), scale))
+    drawing.labels.append(_label("pointer", "Top", top, _direction(centre, top), scale))
     drawing.labels = _spread(drawing.labels)
     return drawing
+
+
+def _mixed(axes: Sequence[Vector], shares: Vector) -> Vector:
+    a, b, c = shares
+    x, y, w = (a * p + b * q + c * r for p, q, r in zip(*axes, strict=True))
+    return x, y, w
+
+
+def _pixels(origin: Vector, u: Vector, v: Vector, weights: list[Point]) -> list[Point]:
+    (x, y, w), (ux, uy, uw), (vx, vy, vw) = origin, u, v
+    return [
+        ((x + a * ux + b * vx) / (depth := w + a * uw + b * vw), (y + a * uy + b * vy) / depth)
+        for a, b in weights
+    ]
 
 
 def _direction(start: Point, end: Point) -> Point:
@@ -98,8 +114,8 @@ def _label_place(
     """A point of the arc, and the way from it that is clear of the nose arrow and the top mark."""
     if role == "bank":
         return rim[0], (-1.0 if rim[-1][0] > rim[0][0] else 1.0, 0.0)
-    (x, y), (dx, dy) = rim[_STEPS // 2], _direction(origin, nose)
-    if abs((y - origin[1]) * dx - (x - origin[0]) * dy) > _TEXT_SIZE * scale:
+    (x, y), (dx, dy) = rim[len(rim) // 2], _direction(origin, nose)
+    if abs((y - origin[1]) * dx - (x - origin[0]) * dy) > _TEXT_SIZE / 2 * scale:
         return (x, y), _direction(origin, (x, y))
     side = math.copysign(1, dx) * (1 if role == "attitude" else -1)
     return (x, y), (-side * dy, side * dx)
@@ -113,21 +129,14 @@ def _label(role: str, text: str, point: Point, direction: Point, scale: float) -
 
 def _spread(labels: list[Label]) -> list[Label]:
     """Lift each label clear of those below it."""
-    placed: list[Label] = []
+    taken: list[tuple[float, float, float]] = []
+    placed = []
     for label in sorted(labels, key=lambda label: label.at[1]):
-        (x, y), (left, right) = label.at, _extent(label)
-        for other in sorted(placed, key=lambda other: other.at[1]):
-            other_left, other_right = _extent(other)
-            if (
-                left < other_right
-                and other_left < right
-                and abs(y - other.at[1]) < 1.3 * label.size
-            ):
-                y = other.at[1] + 1.3 * label.size
-        placed.append(label._replace(at=(x, y)))
+        (x, y), width, height = label.at, 0.6 * label.size * len(label.text), 1.3 * label.size
+        left = x - label.align * width
+        for other_y, other_left, other_right in sorted(taken):
+            if other_left - width < left < other_right and abs(y - other_y) < height:
+                y = other_y + height
+        taken.append((y, left, left + width))
+        placed.append(label if y == label.at[1] else label._replace(at=(x, y)))
     return placed
-
-
-def _extent(label: Label) -> tuple[float, float]:
-    width = 0.6 * label.size * len(label.text)
-    return label.at[0] - label.align * width, label.at[0] + (1 - label.align) * width

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import NamedTuple
 
 from ..angle_text import angle_text
@@ -47,12 +48,12 @@ def indicator(
     upright = _Pen(drawing, centre, scale, 0.0)
     # The world turns against the aircraft: in a right bank the horizon's right end rises.
     banked = _Pen(drawing, centre, scale, angles.bank)
-    upright.fill("panel", _rounded_box(Box(-HALF_WIDTH, BOTTOM, HALF_WIDTH, TOP), 0.08))
+    case, *face = _still_parts(centre, scale)
+    drawing.shapes.append(case)
     _sky_and_ground(banked, math.degrees(angles.attitude))
     _ladder(banked, math.degrees(angles.attitude))
-    _bank_scale(upright)
+    drawing.shapes += face
     banked.fill("pointer", [(0, 0.85), (-0.07, 0.72), (0.07, 0.72)])
-    upright.lines("pointer", 2.5, path(_WINGS))
     _heading_scale(upright, math.degrees(angles.heading), convention.compass)
     for row, (name, angle) in enumerate(zip(convention.angle_labels, angles, strict=True)):
         y = -1.2 - 0.23 * row
@@ -81,6 +82,18 @@ class _Pen:
     def _placed(self, points: Iterable[Point]) -> list[Point]:
         (left, bottom), (cos, sin) = self._centre, self._axis
         return [(left + x * cos - y * sin, bottom + x * sin + y * cos) for x, y in points]
+
+
+@lru_cache(maxsize=8)
+def _still_parts(centre: Point, scale: float) -> list[Fill | Lines]:
+    """The case, and then what lies over the sky and the ground."""
+    drawing = Drawing()
+    pen = _Pen(drawing, centre, scale, 0.0)
+    pen.fill("panel", _rounded_box(Box(-HALF_WIDTH, BOTTOM, HALF_WIDTH, TOP), 0.08))
+    _bank_scale(pen)
+    pen.lines("pointer", 2.5, path(_WINGS))
+    pen.fill("pointer", [(0, _TAPE_BASE), (-0.06, _TAPE_BASE - 0.11), (0.06, _TAPE_BASE - 0.11)])
+    return drawing.shapes
 
 
 def _rounded_box(box: Box, radius: float) -> list[Point]:
@@ -148,7 +161,6 @@ def _heading_scale(pen: _Pen, heading: float, is_compass: bool) -> None:
         if degrees % 30 == 0 and abs(x) < 0.93:
             pen.label("text", _heading_text(degrees, is_compass), (x, _TAPE_BASE + 0.27), 10)
     pen.lines("text", 1.0, ticks)
-    pen.fill("pointer", [(0, _TAPE_BASE), (-0.06, _TAPE_BASE - 0.11), (0.06, _TAPE_BASE - 0.11)])
 
 
 def _heading_text(degrees: int, is_compass: bool) -> str:

@@ -1,6 +1,7 @@
 """The zip and the wheel, each in a process that has never seen the checkout's package."""
 
 import os
+import re
 import subprocess
 import sys
 import zipfile
@@ -95,6 +96,13 @@ def test_the_installed_zip_bakes_curves_that_rebuild_every_rotation(package, tmp
     real = np.vstack([worlds(frames, [obj])[:, 0] for obj in bpy.data.objects])
     assert np.ptp(angles) > 170
     assert degrees_apart(real, world_rotations(angles)) < 0.001
+
+
+def test_the_examples_of_the_scripting_page(package, tmp_path):
+    page = (ROOT / "docs" / "scripting.md").read_text("utf-8")
+    install = "import sys, extension_zip; extension_zip.install(sys.argv[1])"
+    script = "\n".join([install, *re.findall(r"```python\n(.*?)```", page, re.S)])
+    assert "Imported" in run(sys.executable, "-c", script, package, folder=tmp_path).stdout
 
 
 def test_the_wheel_gives_the_core_and_the_command_line(tmp_path):

@@ -9,6 +9,7 @@ from heading_attitude_bank.core.drawing.shapes import Fill
 from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 
+ANGLE_ROLES = ("heading", "attitude", "bank")
 SITE = CONVENTIONS["SITE"]
 
 
@@ -68,20 +69,23 @@ def test_the_indicator_keeps_within_its_room_and_off_the_gizmo(scale):
     assert indicator.centre_in(indicator.Box(0, 0, 100, 100), scale) is None
 
 
-def test_the_arcs_lead_from_the_reference_to_the_nose_and_top():
-    angles = Angles(*np.radians((50, 20, -70)))
-    body = Rotation.from_euler("YZX", angles).as_matrix()
-    heading, attitude, bank = arcs.arc_points(angles, np.eye(3))
-    assert_allclose(heading[0], (1, 0, 0), atol=1e-12)
-    assert_allclose(attitude[0], heading[-1], atol=1e-12)
-    assert_allclose([attitude[-1], bank[-1]], body.T[:2], atol=1e-12)
-    assert_allclose(bank @ body[:, 0], 0, atol=1e-12)
+@pytest.mark.parametrize("convention", ["SITE", "AVIATION"])
+def test_the_arcs_lead_from_the_reference_to_the_nose_and_top(convention):
+    site = np.radians((50, 20, -70))
+    shown = Angles(*site * (-1 if convention == "AVIATION" else 1, 1, 1))
+    to_pixels = 100 * Rotation.random(random_state=0).as_matrix() * [[1], [1], [0]]
+    body = (to_pixels @ Rotation.from_euler("YZX", site).as_matrix()).T
+    drawing = arcs.arcs(shown, CONVENTIONS[convention], (0, 0, 1), body, 1)
+    heading, attitude, bank = (s.segments[1:] for s in drawing.shapes if s.role in ANGLE_ROLES)
+    assert_allclose(heading[0], to_pixels[:2, 0])
+    assert_allclose(attitude[0], heading[-1])
+    assert_allclose([attitude[-1], np.divide(bank[-1], 0.7)], body[:2, :2])
 
 
 def test_the_arcs_are_labelled_and_not_drawn_behind_the_viewer():
-    to_pixels = np.array([(100, 0, 0, 0), (0, 100, 0, 0), (0, 0, 0, 1)])
-    drawing = arcs.arcs(Angles(0, 0, 0), SITE, np.eye(3), to_pixels, 1)
+    body = np.diag((100, 100, 0))
+    drawing = arcs.arcs(Angles(0, 0, 0), SITE, (0, 0, 1), body, 1)
     texts = {label.text: label.at for label in drawing.labels}
     assert set(texts) == {"Nose", "Top", "Heading 0.0°", "Attitude 0.0°", "Bank 0.0°"}
-    assert abs(texts["Heading 0.0°"][1] - texts["Attitude 0.0°"][1]) > 12
-    assert not arcs.arcs(Angles(0, 0, 0), SITE, np.eye(3), -to_pixels, 1).shapes
+    assert texts["Heading 0.0°"][1] < -10 < 10 < texts["Attitude 0.0°"][1]  # Off the nose arrow.
+    assert not arcs.arcs(Angles(0, 0, 0), SITE, (0, 0, -1), body, 1).shapes

@@ -4,7 +4,7 @@ import math
 import numpy as np
 import pytest
 from heading_attitude_bank.core import Angles, HabError, frames
-from heading_attitude_bank.core.angle_text import angles_from_text, text_from_angles
+from heading_attitude_bank.core.angle_text import angle_text, angles_from_text, text_from_angles
 
 
 def test_a_range_includes_both_ends():
@@ -74,3 +74,10 @@ def test_copied_text_carries_its_unit_and_no_negative_zero():
     assert text_from_angles(angles) == "100°, 0°, 10.25°"
     in_radians = text_from_angles(angles, in_radians=True)
     np.testing.assert_allclose(angles_from_text(in_radians), angles, atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("degrees", "text"), [(-0.01, "0.0°"), (-179.99, "180.0°"), (359.99, "0.0°")]
+)
+def test_rounding_keeps_an_angle_in_its_range(degrees, text):
+    assert angle_text(np.radians(degrees)) == text
