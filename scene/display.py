@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from math import pi
-from typing import Any
+from typing import Any, NamedTuple
 
 from mathutils import Matrix
 
@@ -21,8 +21,7 @@ from .view import View, panel_view, stored_axes
 from .visible import MOST_SHEAR
 
 
-@dataclass(frozen=True)
-class Display:
+class Display(NamedTuple):
     view: View
     angles: Angles
     rotation: Array  # The 3x3 that the formula is applied to.
@@ -63,7 +62,8 @@ def display_of(context: Any) -> tuple[Target, Display]:
     )
     if _latest is None or _latest[0] != key:
         _latest = key, _measured(target, view)
-    return target, _latest[1]
+    # The kept view's reference may not have outlived an undo, or Edit Mode.
+    return target, _latest[1]._replace(view=view)
 
 
 def type_angle(context: Any, index: int, value: float) -> None:
@@ -140,6 +140,6 @@ def _notes(angles: Angles, own: Matrix) -> list[str]:
     x, y, z = (column.normalized() for column in own.col)
     if x.cross(y).dot(z) < 0:
         notes.append("Mirrored by negative scale")
-    if max(abs(x.dot(y)), abs(y.dot(z)), abs(z.dot(x))) > 10 * MOST_SHEAR:
+    if max(abs(x.dot(y)), abs(y.dot(z)), abs(z.dot(x))) > MOST_SHEAR:
         notes.append("Sheared by uneven scale")
     return notes

@@ -103,28 +103,30 @@ class Stage:
         return poses.known
 
     def _played(self, frames: Array, requests: dict[Request, None], label: str) -> Job[Source]:
+        still = _unanimated(requests)
         with ExitStack() as stack:
             if self._isolation:
                 scene, depsgraph = self._isolation.scene, self._isolation.depsgraph
-                still = _unanimated(requests)
             else:
                 scene, depsgraph = current_scene(), bpy.context.evaluated_depsgraph_get()
-                still = []
+                # A handler may set any channel, but only the rotation's go into keys as they are.
+                still = [request for request in still if not request[1].startswith("rotation")]
                 stack.enter_context(frame_kept(scene))
                 if self._needs_run_up:
                     yield from run_up(scene, frames.max())
             moving = Table(list(requests.keys() - set(still)), len(frames))
-            readers, deadline = None, time.monotonic() + _SECONDS_BETWEEN_YIELDS
+            # Each yield costs new readers, so with many of those yield less often.
+            interval = _SECONDS_BETWEEN_YIELDS * max(1, len(moving.columns) / 500)
+            readers, deadline = None, time.monotonic() + interval
             for row, frame in enumerate(frames.tolist()):
                 whole = math.floor(frame)
                 scene.frame_set(whole, subframe=frame - whole)
-                # Readers point into evaluated data, which any other code may have had rebuilt.
-                if readers is None or not self._isolation:
+                if readers is None or not self._isolation:  # The real scene runs handlers.
                     readers = moving.readers(depsgraph)
                 moving.fill(row, readers)
                 if time.monotonic() > deadline:
                     yield Progress(label, row / len(frames))
-                    readers, deadline = None, time.monotonic() + _SECONDS_BETWEEN_YIELDS
+                    readers, deadline = None, time.monotonic() + interval
             fixed = Table(still, 1)
             fixed.fill(0, fixed.readers(depsgraph))
 

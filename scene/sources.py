@@ -7,7 +7,7 @@ import bpy
 import numpy as np
 
 from ..core.rotations import Array
-from .targets import Target, check_evaluated, is_bone, owner_of
+from .targets import Target, check_evaluated, owner_of, path_of
 
 # Gives a property of a target on each frame: (frames, size), or (frames, 4, 4) rows first.
 Source: TypeAlias = Callable[[Target, str], Array]
@@ -32,7 +32,8 @@ class Now:
 
 def read_once(depsgraph: Any, target: Target, prop: str) -> Array:
     values = np.empty((1, _size(prop)), np.float32)
-    _reader(depsgraph, target, prop)(values[0])
+    evaluated = owner_of(target).evaluated_get(depsgraph)
+    evaluated.path_resolve(path_of(target, prop), False).foreach_get(values[0])
     return _shaped(values)
 
 
@@ -46,10 +47,18 @@ class Table:
             self.columns[request] = slice(width, width := width + _size(request[1]))
         self._values = np.empty((rows, width), np.float32)
         self._row = np.empty(width, np.float32)
+        cells = self._row.data  # A memoryview hands out its buffer faster than an array does.
+        self._places = [
+            (owner_of(target), path_of(target, prop), cells[at])
+            for (target, prop), at in self.columns.items()
+        ]
 
     def readers(self, depsgraph: Any) -> list[tuple[Any, Any]]:
-        cells = self._row.data  # A memoryview hands out its buffer faster than an array does.
-        return [(_reader(depsgraph, *request), cells[at]) for request, at in self.columns.items()]
+        """These point into evaluated data, so get new ones after any other code has run."""
+        return [
+            (obj.evaluated_get(depsgraph).path_resolve(path, False).foreach_get, cells)
+            for obj, path, cells in self._places
+        ]
 
     def fill(self, row: int, readers: list[tuple[Any, Any]]) -> None:
         for read, cells in readers:
@@ -70,13 +79,6 @@ def _shaped(values: Array) -> Array:
     values = values.astype(float, order="F")  # numpy is quickest along the frames.
     # Blender stores a matrix column by column.
     return values.reshape(-1, 4, 4).swapaxes(1, 2) if values.shape[1] == 16 else values
-
-
-def _reader(depsgraph: Any, target: Target, prop: str) -> Any:
-    evaluated = owner_of(target).evaluated_get(depsgraph)
-    if is_bone(target):
-        evaluated = evaluated.pose.bones[target.name]
-    return evaluated.path_resolve(prop, False).foreach_get
 
 
 def requests_of(reads: Callable[[Source], object]) -> dict[Request, None]:

@@ -1,7 +1,7 @@
 """The channel values that give a target's visible pose with its constraints switched off."""
 
 from dataclasses import dataclass
-from math import radians
+from math import degrees, radians
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,9 +30,10 @@ from .sources import Source
 from .spaces import delta_locations, delta_rotations, delta_scales, local_matrices
 from .targets import Target, is_bone, quoted
 
-MOST_SHEAR = radians(0.001)
-# The IK solver's own rounding shears a bone by about as much again.
-_MOST_BONE_SHEAR = radians(0.005)
+# Rounding in Track To and in the IK solver shears a pose this much now and then.
+MOST_SHEAR = radians(0.02)
+# Keys miss by half the shear, and should say so past 0.001 degrees.
+_SLIGHT_SHEAR = radians(0.002)
 _SHEAR_NOISE = 1e-6
 # Relative differences below this are single-precision noise, and need no keys.
 _LOCATION_NOISE, _SCALE_NOISE = 2e-6, 1e-5
@@ -41,7 +42,7 @@ _LOCATION_NOISE, _SCALE_NOISE = 2e-6, 1e-5
 class _Decomposed(NamedTuple):
     rotations: Array
     flat: Array  # The frames with a scale of zero.
-    sheared: Array
+    shear: Array
     others: dict[str, Array]  # Location and scale, where the channels do not have them already.
 
 
@@ -79,12 +80,7 @@ class VisibleMotion:
             _warn_of_flat_frames(target, frames, (self._scale == 0).any(axis=1), outcome)
             return {rotation_property(mode): without_flips(self._values, mode)}
         rotations, flat, sheared, others = self._decomposed()
-        if sheared.any():
-            raise HabError(
-                f"{quoted(target)} is sheared on {named_frames(frames, sheared)}, which location, "
-                "rotation and scale cannot express; make the scale of its parents and of its "
-                "constraints' targets uniform"
-            )
+        _check_shear(target, frames, sheared, outcome)
         _warn_of_flat_frames(target, frames, flat, outcome)
         if self._new_delta.ndim == 3:
             rotations = transposed(self._new_delta) @ rotations
@@ -97,7 +93,7 @@ class VisibleMotion:
     def _decomposed(self) -> _Decomposed:
         if not self.is_overridden:
             flat = (self._scale == 0).any(axis=1)
-            return _Decomposed(self._channel_rotations(), flat, np.zeros_like(flat), {})
+            return _Decomposed(self._channel_rotations(), flat, np.zeros(len(flat)), {})
         linear = self._local[:, :3, :3]
         has_parent = np.isfinite(self._local[:, :1, 0])
         # Keep the signs of the scale channels, unless a constraint has mirrored the target.
@@ -125,8 +121,7 @@ class VisibleMotion:
             others["location"] = location
         if (np.abs(scale - old_scale) > _SCALE_NOISE * np.abs(old_scale)).any():
             others["scale"] = scale / np.where(self._delta_scale == 0, 1.0, self._delta_scale)
-        most_shear = _MOST_BONE_SHEAR if is_bone(self.target) else MOST_SHEAR
-        return _Decomposed(rotations, flat, sheared > most_shear, others)
+        return _Decomposed(rotations, flat, sheared, others)
 
     def _held_where_unknown(self, matrices: Array) -> Array:
         rotations = rotations_from_nose_and_top(matrices)
@@ -146,6 +141,20 @@ def _reach(target: Any) -> float:
     if is_bone(target):
         return max(target.head.length, target.length)
     return max(target.matrix_world.translation.length, 1.0)
+
+
+def _check_shear(target: Target, frames: Array, sheared: Array, outcome: Outcome) -> None:
+    if (wrong := sheared > MOST_SHEAR).any():
+        raise HabError(
+            f"{quoted(target)} is sheared on {named_frames(frames, wrong)}, which location, "
+            "rotation and scale cannot express; make the scale of its parents and of its "
+            "constraints' targets uniform"
+        )
+    if (slight := sheared > _SLIGHT_SHEAR).any():
+        outcome.warnings.append(
+            f"{quoted(target)} is slightly sheared on {named_frames(frames, slight)}, "
+            f"so its keys are up to {degrees(sheared.max() / 2):.3f}° off there"
+        )
 
 
 def _warn_of_flat_frames(target: Target, frames: Array, flat: Array, outcome: Outcome) -> None:

@@ -77,7 +77,7 @@ class Witness:
             # Thinned rotations move whatever they carry.
             moved = (lengths(new - old) > limits)[..., : 3 if tolerance else 4].any(axis=-1)
             # What has no volume has no rotation to keep, and gets a warning of its own.
-            moved &= np.abs(determinants(old)) > _FLAT * sizes[..., :3].prod(axis=-1)
+            moved &= np.abs(determinants(old)) > _FLAT * sizes[..., :3].max(axis=-1) ** 3
             if moved.any():
                 index, frame = np.argwhere(moved)[0]
                 raise self._refusal(group[index], self._frames[frame])

@@ -61,6 +61,14 @@ def test_no_flips_in_any_mode(mode):
         assert np.abs(np.diff([point[1] for point in keys_of(curve)])).max() < np.radians(10.01)
 
 
+def test_a_rotation_that_a_handler_sets_is_keyed():
+    (child,) = CASES["frame handler"]()
+    before = worlds(FRAMES)
+    bake_rotation(child.parent)
+    bpy.app.handlers.frame_change_pre.clear()
+    assert_same_motion(before, worlds(FRAMES))
+
+
 def test_a_delta_stays_a_delta():
     obj = add(euler=(0, 0, 10), delta_rotation_euler=rad(0, 0, 30))
     for mode in (None, "QUATERNION"):
@@ -182,6 +190,16 @@ def test_shear_is_refused_by_name_and_frame():
     obj = add()
     constrain(obj, "COPY_TRANSFORMS", target=turning("Leader", parent=add("Wide", scale=(2, 1, 1))))
     refused('"Thing" is sheared on frames 2 to 10', [add("Fine"), obj])
+
+
+def test_shear_that_is_only_rounding_gets_a_warning_and_the_nearest_pose():
+    obj = add()
+    leader = turning("Leader", parent=add("Nearly even", scale=(1.0001, 1, 1)))
+    constrain(obj, "COPY_TRANSFORMS", target=leader)
+    before = worlds(FRAMES)
+    with pytest.warns(api.HabWarning, match="slightly sheared on frames 3 to 9.* 0.006° off"):
+        bake_rotation(obj)
+    assert_same_motion(before, worlds(FRAMES), degrees=0.006)
 
 
 def test_a_bystander_that_reads_the_channels_is_not_moved():

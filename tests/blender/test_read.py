@@ -162,6 +162,18 @@ def test_the_panel_follows_the_active_bone(scene):
         assert scene.hab.heading == pytest.approx(*rad(degrees), abs=1e-5)
 
 
+def test_the_panel_holds_on_to_no_reference_across_an_undo(scene):
+    select(add())
+    scene.hab.relative_to, scene.hab.relative_bone = rig("Bone")[0], "Bone"
+    select(bpy.data.objects["Thing"])
+    for _ in range(2):
+        bpy.ops.ed.undo_push()
+    display_of(bpy.context)
+    bpy.ops.ed.undo()
+    bpy.context.view_layer.update()
+    assert display_of(bpy.context)[1].view.relative_to.id_data.name == "Rig"
+
+
 @pytest.mark.parametrize(
     ("view", "words"),
     [
