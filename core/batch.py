@@ -65,16 +65,16 @@ def matrices_from_angles(angles: Any) -> Array:
 def angles_where_defined(matrices: Array, pole_width: float) -> tuple[Array, Array]:
     """(n, 3) angles of (n, 3|4, 3|4) matrices, and an (n,) mask of those that mean something."""
     noise = rounding_noise(pole_width)
-    angles = np.empty((len(matrices), 3))
+    angles = np.empty((len(matrices), 3), order="F")  # Each angle in one run of memory.
     defined = np.empty(len(matrices), bool)
     with np.errstate(all="ignore"):
         for start in range(0, len(matrices), _BLOCK):
             block = slice(start, start + _BLOCK)
-            defined[block] = _solve(matrices[block], angles[block], math.sin(pole_width), noise)
+            defined[block] = _solve(matrices[block], angles[block].T, math.sin(pole_width), noise)
     return angles, defined
 
 
-def _solve(matrices: Array, out: Array, pole_sine: float, noise: float) -> Array:
+def _solve(matrices: Array, angles: Array, pole_sine: float, noise: float) -> Array:
     columns = np.array(matrices[:, :3, :2].T, dtype=float, order="C")
     squares = np.einsum("crn,crn->cn", columns, columns)
     if not (squares.min() > _SAFE_SQUARES[0] and squares.max() < _SAFE_SQUARES[1]):
@@ -87,7 +87,6 @@ def _solve(matrices: Array, out: Array, pole_sine: float, noise: float) -> Array
     level_square = nx * nx + nz * nz
     bank_sine = (nx * tz - nz * tx) * np.sqrt(nose_square)
     bank_cosine = ty * level_square - ny * (nx * tx + nz * tz)
-    angles = np.empty((3, len(nx)))
     _arctan2(-nz, nx, angles[0])
     np.arctan(ny / np.sqrt(level_square), out=angles[1])
     _arctan2(bank_sine, bank_cosine, angles[2])
@@ -103,7 +102,7 @@ def _solve(matrices: Array, out: Array, pole_sine: float, noise: float) -> Array
         defined[pole] = (wing * wing).sum(axis=0) > smallest[pole]
 
     angles[angles <= noise - math.pi] = math.pi
-    np.add(angles.T, 0.0, out=out)  # Adding zero turns -0.0 into 0.0.
+    angles += 0.0  # This turns -0.0 into 0.0.
     if not np.isfinite(matrices).all():
         defined &= np.isfinite(matrices).all(axis=(1, 2))
     return defined

@@ -47,7 +47,7 @@ def channels_from_matrices(rotations: Array, mode: str, near: Any = None) -> Arr
     if mode in EULER_ORDERS:
         axes, to_site = _site_form(mode)
         angles, _ = angles_where_defined(between_axes(axes, rotations, axes.T), SINGLE_POLE_WIDTH)
-        return make_continuous(angles, None if near is None else to_site @ near) @ to_site
+        return (to_site.T @ make_continuous(angles, None if near is None else to_site @ near).T).T
     quaternions = quaternions_from_matrices(rotations)
     if mode == "AXIS_ANGLE":
         return _axis_angles(quaternions, (0.0, 0.0, 1.0, 0.0) if near is None else near)

@@ -15,7 +15,7 @@ def make_continuous(angles: Array, near: Any = None) -> Array:
     """
     if near is not None:
         return make_continuous(np.hstack([np.reshape(near, (3, 1)), angles.T]).T)[1:]
-    tracks = np.array(np.moveaxis(angles, -1, 0), dtype=float, order="C")
+    tracks = np.array(angles.transpose(-1, *range(angles.ndim - 1)), dtype=float, order="C")
     if tracks.shape[-1] > 1:
         on_pole = np.abs(tracks[1]) == pi / 2
         on_pole[..., 0] = False
@@ -28,7 +28,7 @@ def make_continuous(angles: Array, near: Any = None) -> Array:
                 _go_over_the_top(tracks, on_pole)
                 steps = np.diff(tracks)
             tracks[..., 1:] -= tau * np.cumsum(np.rint(steps / tau), axis=-1)
-    return np.moveaxis(tracks, 0, -1)
+    return tracks.transpose(*range(1, tracks.ndim), 0)
 
 
 def wrapped(angles: Array) -> Array:

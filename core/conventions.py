@@ -76,7 +76,10 @@ class Convention:
         return np.array(matrix_from_angles(-heading if self.compass else heading, attitude, bank))
 
     def to_site(self, angles: Any) -> Array:
-        return np.multiply(angles, (-1.0 if self.compass else 1.0, 1.0, 1.0)) + 0.0
+        site = np.array(angles, dtype=float)
+        if self.compass:
+            site[..., 0] = 0.0 - site[..., 0]  # A plain minus would give -0.0.
+        return site
 
     def rotations(self, angles: Any) -> Array:
         """The rotations, in the site's axes, of angles as this convention shows them."""

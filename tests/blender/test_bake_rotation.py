@@ -197,9 +197,9 @@ def test_shear_that_is_only_rounding_gets_a_warning_and_the_nearest_pose():
     leader = turning("Leader", parent=add("Nearly even", scale=(1.0001, 1, 1)))
     constrain(obj, "COPY_TRANSFORMS", target=leader)
     before = worlds(FRAMES)
-    with pytest.warns(api.HabWarning, match="slightly sheared on frames 3 to 9.* 0.006° off"):
+    with pytest.warns(api.HabWarning, match="slightly sheared on frames 3 to 9.* 0.003° off"):
         bake_rotation(obj)
-    assert_same_motion(before, worlds(FRAMES), degrees=0.006)
+    assert_same_motion(before, worlds(FRAMES), degrees=0.003)
 
 
 def test_a_bystander_that_reads_the_channels_is_not_moved():
