@@ -29,18 +29,20 @@ class Isolation:
 
     def __init__(self, targets: list[Target]) -> None:
         self.scene: Any = bpy.data.scenes.new(_NAME)
+        self.collection: Any = bpy.data.collections.new(_NAME)
         self._anchors: list[Any] = []
         try:
             real = current_scene().render
             self.scene.render.fps, self.scene.render.fps_base = real.fps, real.fps_base
             self._anchor(list(dict.fromkeys([*targets, *owners_of(targets)])))
+            self._collect(owners_of(targets))
             self.scene.frame_set(current_scene().frame_current)
             self.depsgraph = self.scene.view_layers[0].depsgraph
             self._needed = [
                 data_block
                 for data_block in all_data_blocks()
                 if data_block.evaluated_get(self.depsgraph).is_evaluated
-                and not (data_block == self.scene or data_block in self._anchors)
+                and data_block not in (self.scene, self.collection, *self._anchors)
             ]
         except BaseException:
             self.remove()
@@ -48,7 +50,7 @@ class Isolation:
         self._objects = [block for block in self._needed if isinstance(block, bpy.types.Object)]
 
     def remove(self) -> None:
-        bpy.data.batch_remove([self.scene, *self._anchors])
+        bpy.data.batch_remove([self.scene, self.collection, *self._anchors])
 
     def is_faithful(self) -> bool:
         """Whether this scene is known to give the same matrices as the real one."""
@@ -82,6 +84,13 @@ class Isolation:
                 for curve in drivers_of(data_block)
             )
         ]
+
+    def _collect(self, objects: list[Any]) -> None:
+        """The collection is only for reading in bulk. Hidden, it has no geometry evaluated."""
+        self.collection.hide_viewport = True
+        for obj in objects:
+            self.collection.objects.link(obj)
+        self._anchors[0]["objects"] = self.collection
 
     def _anchor(self, targets: list[Target]) -> None:
         """Pull the targets in through drivers on empties.

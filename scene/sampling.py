@@ -114,9 +114,10 @@ class Stage:
                 stack.enter_context(frame_kept(scene))
                 if self._needs_run_up:
                     yield from run_up(scene, frames.max())
-            moving = Table(list(requests.keys() - set(still)), len(frames))
+            collection = self._isolation and self._isolation.collection
+            moving = Table(list(requests.keys() - set(still)), len(frames), collection)
             # Each yield costs new readers, so with many of those yield less often.
-            interval = _SECONDS_BETWEEN_YIELDS * max(1, len(moving.columns) / 500)
+            interval = _SECONDS_BETWEEN_YIELDS * max(1, len(requests) / 500)
             readers, deadline = None, time.monotonic() + interval
             for row, frame in enumerate(frames.tolist()):
                 whole = math.floor(frame)

@@ -6,6 +6,7 @@ import pytest
 from heading_attitude_bank import api
 from heading_attitude_bank.core.jobs import finish
 from heading_attitude_bank.scene import reading
+from heading_attitude_bank.scene.isolation import Isolation
 from heading_attitude_bank.scene.sampling import Stage
 from heading_attitude_bank.scene.view import View
 from numpy.testing import assert_allclose
@@ -112,3 +113,12 @@ def test_frames_of_zero_scale_are_named_and_hold_the_last_angles():
     with pytest.warns(api.HabWarning, match="frames 4 to 6"):
         angles = api.sample(obj, range(1, 9))
     assert_allclose(np.degrees(angles[0, :, 0]), (0, 9, 18, 18, 18, 18, 54, 63), atol=1e-4)
+
+
+def test_the_isolated_scene_builds_no_geometry():
+    bpy.ops.mesh.primitive_cube_add()
+    cube = bpy.context.object
+    cube.modifiers.new("Array", "ARRAY")
+    isolation = Isolation([cube])
+    assert len(cube.evaluated_get(isolation.depsgraph).data.vertices) == 8
+    isolation.remove()

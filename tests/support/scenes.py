@@ -206,6 +206,8 @@ def snapshot():
             for action in bpy.data.actions
         ],
         bpy.data.scenes.keys(),
+        bpy.data.collections.keys(),
+        [obj.users for obj in bpy.data.objects],
         (scene.frame_current, scene.frame_subframe),
     )
 
