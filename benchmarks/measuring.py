@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 # Sets the scene afresh, and returns the work to measure in it.
 Trial = Callable[[], Callable[[], object]]
-_ROUNDS = 5
+_ROUNDS = 7
 
 
 def seconds(*trials: Trial, rounds: int = _ROUNDS) -> list[float]:

@@ -4,15 +4,18 @@ import importlib
 import time
 from collections import Counter
 from collections.abc import Callable
-from functools import partial
 from statistics import median
+from types import SimpleNamespace
 
+import blf
 import bpy
+import gpu
 
 import aircraft
 
 PACKAGE = "bl_ext.user_default.heading_attitude_bank"
 overlay = importlib.import_module(f"{PACKAGE}.panels.overlay")
+painting = importlib.import_module(f"{PACKAGE}.panels.painting")
 display = importlib.import_module(f"{PACKAGE}.scene.display")
 plane = aircraft.build()
 aircraft.fly(plane)
@@ -42,12 +45,9 @@ def start() -> None:
         if panel.__name__.startswith("HAB_"):
             panel.draw = (lambda draw: lambda s, c: timed("the panel", draw, s, c))(panel.draw)
     # Blender reads the three fields again after `draw` has returned.
-    reading, drawing, paint = display.display_of, overlay.draw, overlay.paint
+    reading, drawing = display.display_of, overlay.draw
     display.display_of = lambda context: timed("the panel", reading, context)
-    overlay.draw = lambda: timed("the overlays' geometry", drawing)
-    overlay.paint = lambda *a, **k: timed(
-        "the overlays' gpu and blf calls", partial(paint, *a, **k)
-    )
+    overlay.draw = lambda: timed("the overlays", drawing)
     scene = bpy.context.scene
     scene.hab.show_indicator = scene.hab.show_axes = True
 
@@ -58,6 +58,19 @@ def start() -> None:
         return 0.01
 
     bpy.app.timers.register(next_frame)
+
+
+def skip_rasterising() -> None:
+    """Take out the two calls that put pixels on screen, as under Xvfb the processor does that."""
+
+    def replacing(module: object, **names: object) -> SimpleNamespace:
+        return SimpleNamespace(**vars(module) | names)
+
+    idle = SimpleNamespace(draw=id)
+    types = replacing(
+        gpu.types, GPUBatch=lambda **arguments: gpu.types.GPUBatch(**arguments) and idle
+    )
+    painting.gpu, painting.blf = replacing(gpu, types=types), replacing(blf, draw=slice)
 
 
 def medians() -> dict[str, float]:

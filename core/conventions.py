@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .angles import SINGLE_POLE_WIDTH, Angles, matrix_from_angles
+from .angles import SINGLE_POLE_WIDTH, Angles, Matrix, matrix_from_angles
 from .batch import matrices_from_angles
 from .continuity import make_continuous
 from .errors import HabError
@@ -68,12 +68,15 @@ class Convention:
 
     def shown(self, site: Angles) -> Angles:
         """`from_site` for one triple."""
-        return Angles(*self.from_site(np.array([site]))[0].tolist()) if self.compass else site
+        if not self.compass:
+            return site
+        is_left = site.heading > SINGLE_POLE_WIDTH
+        return site._replace(heading=tau - site.heading if is_left else max(0.0, -site.heading))
 
-    def rotation(self, angles: Angles) -> Array:
+    def rotation(self, angles: Angles) -> Matrix:
         """`rotations` for one triple, at a fraction of the cost."""
         heading, attitude, bank = angles
-        return np.array(matrix_from_angles(-heading if self.compass else heading, attitude, bank))
+        return matrix_from_angles(-heading if self.compass else heading, attitude, bank)
 
     def to_site(self, angles: Any) -> Array:
         site = np.array(angles, dtype=float)

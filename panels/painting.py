@@ -34,24 +34,16 @@ def paint(drawing: Drawing, colours: dict[str, Colour], *, outline_text: bool) -
     # Metal and Vulkan have no wide lines of their own.
     polyline: Any = gpu.shader.from_builtin("POLYLINE_UNIFORM_COLOR")
     state: Any = gpu.state
-    types: Any = gpu.types
-    layout = types.GPUVertFormat()
-    layout.attr_add(id="pos", comp_type="F32", len=3, fetch_mode="FLOAT")
-    viewport = state.viewport_get()[2:]
+    polyline.uniform_float("viewportSize", state.viewport_get()[2:])
     state.blend_set("ALPHA")
     for shape in drawing.shapes:
         if isinstance(shape, Fill):
-            shader, kind, points = flat, "TRIS", shape.triangles
-            shader.bind()
+            shader, batch = flat, _batch("TRIS", shape.triangles)
         else:
-            shader, kind, points = polyline, "LINES", shape.segments
-            shader.bind()
-            shader.uniform_float("viewportSize", viewport)
+            shader, batch = polyline, _batch("LINES", [(x, y, 0.0) for x, y in shape.segments])
             shader.uniform_float("lineWidth", shape.width)
         shader.uniform_float("color", colours[shape.role])
-        vertices = types.GPUVertBuf(layout, len(points))
-        vertices.attr_fill(0, [(x, y, 0.0) for x, y in points])
-        types.GPUBatch(type=kind, buf=vertices).draw(shader)
+        batch.draw(shader)
     state.blend_set("NONE")
 
     if outline_text:
@@ -61,6 +53,17 @@ def paint(drawing: Drawing, colours: dict[str, Colour], *, outline_text: bool) -
     for role, text, (x, y), size, align in drawing.labels:
         blf.size(0, size)
         blf.color(0, *colours[role])
-        blf.position(0, round(x - align * blf.dimensions(0, text)[0]), round(y - 0.36 * size), 0)
+        left = x - align * blf.dimensions(0, text)[0] if align else x
+        blf.position(0, round(left), round(y - 0.36 * size), 0)
         blf.draw(0, text)
     blf.disable(0, blf.SHADOW)
+
+
+def _batch(kind: str, points: list[Any]) -> Any:
+    """As `batch_for_shader`, without its search of the shader's attributes."""
+    types: Any = gpu.types
+    layout = types.GPUVertFormat()
+    layout.attr_add(id="pos", comp_type="F32", len=len(points[0]), fetch_mode="FLOAT")
+    vertices = types.GPUVertBuf(layout, len(points))
+    vertices.attr_fill(0, points)
+    return types.GPUBatch(type=kind, buf=vertices)

@@ -123,7 +123,7 @@ class HAB_PT_matrix(ClosedSubPanel, Panel):
             self.layout.label(text="No rotation to show")
             return
         grid = self.layout.box().split()
-        for name, values in zip(("Nose", "Top", "Wing"), shown.rotation.T.tolist(), strict=True):
+        for name, *values in zip(("Nose", "Top", "Wing"), *shown.rotation, strict=True):
             column = grid.column(align=True)
             for text in (name, *(f"{round(value, 3) + 0.0:.3f}" for value in values)):
                 cell = column.row()

@@ -1,21 +1,24 @@
 """What the panel and the overlays show for the active target, and typing into its fields."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import pi
 from typing import Any, NamedTuple
 
+import numpy as np
 from mathutils import Matrix
 
 from ..core.angles import SINGLE_POLE_WIDTH, Angles
+from ..core.angles import Matrix as Rows
 from ..core.continuity import wrapped
 from ..core.conventions import body_axes
 from ..core.errors import HabError
 from ..core.gimbal import DEFAULT_MARGIN
-from ..core.rotations import Array, angle_between
+from ..core.rotations import angle_between
 from . import steering
 from .reading import angles_of
 from .sources import Now
-from .spaces import local_matrices, seen_matrices, world_matrices
+from .spaces import local_matrices, seen_matrices
 from .targets import Target, active_target, check_evaluated, is_bone, owner_of
 from .view import View, panel_view, stored_axes
 from .visible import MOST_SHEAR
@@ -24,9 +27,9 @@ from .visible import MOST_SHEAR
 class Display(NamedTuple):
     view: View
     angles: Angles
-    rotation: Array  # The 3x3 that the formula is applied to.
-    position: list[float]  # In the world.
-    nose_and_top: list[list[float]]  # Likewise.
+    rotation: Rows  # The 3x3 that the formula is applied to.
+    position: Sequence[float]  # In the world.
+    nose_and_top: Sequence[Sequence[float]]  # Likewise.
     notes: tuple[str, ...]
 
 
@@ -37,7 +40,7 @@ class _Typed:
     target: tuple[int, str]
     convention: str
     angles: Angles
-    reached: Array
+    reached: Rows
     complaint: str
 
 
@@ -108,28 +111,35 @@ def _state(target: Any) -> object:
     return _identity(target), stored_axes(target), owner_of(target).matrix_world.copy(), placed
 
 
-def _measured(target: Target, view: View) -> Display:
-    now = Now([], update=False)
-    angles = angles_of(seen_matrices(now, target, view)[0], target, view)
-    rotation = view.rules.rotation(angles)
-    world = world_matrices(now, target)[0]
-    own = local_matrices(now, target)[0] if view.space == "LOCAL" else world
-    notes = _notes(angles, Matrix(own[:3, :3].tolist()))
-    if (
-        _typed
-        and (_typed.target, _typed.convention) == (_identity(target), view.convention)
-        and angle_between(_typed.reached, rotation) < steering.SAME_POSE
-    ):
+def _measured(target: Any, view: View) -> Display:
+    """The common case stays out of numpy, whose first calls in a redraw cost more than the rest."""
+    world = owner_of(target).matrix_world
+    world = world @ target.matrix if is_bone(target) else world
+    own = world.to_3x3()
+    body = own @ Matrix(body_axes(*view.axes_of(target)).tolist())
+    if view.space == "WORLD" and not view.relative_to:
+        seen = [row[:] for row in Matrix(view.rules.world_frame.T.tolist()) @ body]
+    else:
+        now = Now([], update=False)
+        seen = seen_matrices(now, target, view)[0].tolist()
+        if view.space == "LOCAL":
+            own = Matrix(local_matrices(now, target)[0, :3, :3].tolist())
+    angles = angles_of(seen, target, view)
+    rotation, notes = view.rules.rotation(angles), _notes(angles, own)
+    is_typed = _typed and (_typed.target, _typed.convention) == (_identity(target), view.convention)
+    if _typed and is_typed and _is_same(_typed.reached, rotation):
         if _typed.complaint:
             notes.append(_typed.complaint)
-        if angle_between(view.rules.rotation(_typed.angles), rotation) < steering.SAME_POSE:
-            site = wrapped(view.rules.to_site([_typed.angles]))
+        if _is_same(view.rules.rotation(_typed.angles), rotation):
+            site = wrapped(view.rules.to_site(_typed.angles))
             site[site <= SINGLE_POLE_WIDTH - pi] = pi
-            angles = view.rules.shown(Angles(*site[0].tolist()))
-    nose_and_top = world[:3, :3] @ body_axes(*view.axes_of(target))[:, :2]
-    return Display(
-        view, angles, rotation, world[:3, 3].tolist(), nose_and_top.T.tolist(), tuple(notes)
-    )
+            angles = view.rules.shown(Angles(*site.tolist()))
+    nose_and_top = body.col[0][:], body.col[1][:]
+    return Display(view, angles, rotation, world.translation[:], nose_and_top, tuple(notes))
+
+
+def _is_same(a: Rows, b: Rows) -> bool:
+    return bool(angle_between(np.array(a), np.array(b)) < steering.SAME_POSE)
 
 
 def _notes(angles: Angles, own: Matrix) -> list[str]:

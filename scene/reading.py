@@ -29,12 +29,12 @@ class Curves(NamedTuple):
 
 def read(target: Target, view: View) -> Angles:
     seen = seen_matrices(Now([target, *view.references]), target, view)
-    return angles_of(seen[0], target, view)
+    return angles_of(seen[0].tolist(), target, view)
 
 
-def angles_of(seen: Array, target: Target, view: View) -> Angles:
+def angles_of(seen: Any, target: Target, view: View) -> Angles:
     try:
-        site = angles_from_matrix(seen.tolist(), pole_width=SINGLE_POLE_WIDTH, inverse=view.inverse)
+        site = angles_from_matrix(seen, pole_width=SINGLE_POLE_WIDTH, inverse=view.inverse)
     except HabError:
         raise HabError(_no_orientation(target, view, "")) from None
     return view.rules.shown(site)

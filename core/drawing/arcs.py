@@ -13,7 +13,7 @@ NOSE_LENGTH, TOP_LENGTH = 1.5, 1.1
 
 _ROLES = ("heading", "attitude", "bank")
 _RADII = (1.0, 1.0, 0.7)
-_STEP = math.radians(7.5)
+_STEP = math.radians(10)
 _TEXT_SIZE = 12
 
 
@@ -77,9 +77,8 @@ def arcs(
 
 
 def _mixed(axes: Sequence[Vector], shares: Vector) -> Vector:
-    a, b, c = shares
-    x, y, w = (a * p + b * q + c * r for p, q, r in zip(*axes, strict=True))
-    return x, y, w
+    (a, b, c), ((px, py, pw), (qx, qy, qw), (rx, ry, rw)) = shares, axes
+    return a * px + b * qx + c * rx, a * py + b * qy + c * ry, a * pw + b * qw + c * rw
 
 
 def _pixels(origin: Vector, u: Vector, v: Vector, weights: list[Point]) -> list[Point]:

@@ -76,8 +76,9 @@ class _Pen:
         self._drawing.shapes.append(Lines(role, width * self._scale, self._placed(segments)))
 
     def label(self, role: str, text: str, at: Point, size: float, align: float = 0.5) -> None:
-        label = Label(role, text, self._placed([at])[0], size * self._scale, align)
-        self._drawing.labels.append(label)
+        (left, bottom), (cos, sin), (x, y) = self._centre, self._axis, at
+        placed = left + x * cos - y * sin, bottom + x * sin + y * cos
+        self._drawing.labels.append(Label(role, text, placed, size * self._scale, align))
 
     def _placed(self, points: Iterable[Point]) -> list[Point]:
         (left, bottom), (cos, sin) = self._centre, self._axis
@@ -134,7 +135,7 @@ def _ladder(pen: _Pen, attitude: float) -> None:
         half = 0.1 if degrees % 10 else 0.24
         rungs += [(-half, y), (half, y)]
         if degrees % 10 == 0:
-            height = round(math.degrees(math.asin(math.sin(math.radians(degrees)))))
+            height = abs((degrees - 90) % 360 - 180) - 90  # Past a pole it counts down again.
             for x in (-0.42, 0.42):
                 pen.label("marks", str(height), (x, y), 9)
     pen.lines("marks", 1.0, rungs)

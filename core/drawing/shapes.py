@@ -33,9 +33,13 @@ class Drawing:
 
 def fan(outline: list[Point]) -> list[Point]:
     """The triangles of a polygon that is all in sight of its first point."""
-    return [p for i in range(2, len(outline)) for p in (outline[0], outline[i - 1], outline[i])]
+    triangles = [outline[0]] * (3 * (len(outline) - 2))
+    triangles[1::3], triangles[2::3] = outline[1:-1], outline[2:]
+    return triangles
 
 
 def path(points: list[Point]) -> list[Point]:
     """The segments that join the points in turn."""
-    return [p for i in range(1, len(points)) for p in (points[i - 1], points[i])]
+    segments = points[1:] * 2
+    segments[0::2], segments[1::2] = points[:-1], points[1:]
+    return segments

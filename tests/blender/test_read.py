@@ -12,6 +12,13 @@ from scenes import add, constrain, drive, rad, reopen, rig, select, tumble, worl
 def reads(target, expected, **view):
     assert_allclose(np.degrees(api.read(target, **view)), expected, atol=2e-3)
     assert_allclose(np.degrees(api.sample(target, [1], **view))[0, 0], expected, atol=2e-3)
+    if view.keys() <= {"convention", "space", "inverse"}:
+        select(target)
+        for name, value in (
+            {"convention": "SITE", "space": "WORLD", "inverse": False} | view
+        ).items():
+            setattr(bpy.context.scene.hab, name, value)
+        assert_allclose(np.degrees(display_of(bpy.context)[1].angles), expected, atol=2e-3)
 
 
 def notes(target):
