@@ -26,7 +26,7 @@ is_flying = True
 
 
 def timed(part: str, function: Callable[..., object], *arguments: object) -> object:
-    """Processor time, as the software renderer's threads keep taking the cores away."""
+    """This thread's processor time."""
     running.append(part)
     before = time.thread_time()
     try:
@@ -66,6 +66,7 @@ def skip_rasterising() -> None:
     def replacing(module: object, **names: object) -> SimpleNamespace:
         return SimpleNamespace(**vars(module) | names)
 
+    painting.release()
     idle = SimpleNamespace(draw=id)
     types = replacing(
         gpu.types, GPUBatch=lambda **arguments: gpu.types.GPUBatch(**arguments) and idle

@@ -161,6 +161,7 @@ def redraw() -> Iterator[str]:
     if missing := window.missing_programs():
         yield f"Skipped the redraw, which needs {', '.join(missing)}"
         return
+    os.environ["LP_NUM_THREADS"] = "0"  # Or the software renderer's threads slow ours.
     with window.opened(Path(tempfile.mkdtemp(dir=SCRATCH.name)), 1200, 1400) as program:
         program.run(Path(__file__).with_name("redraw.py").read_text("utf-8"))
         program.show_tab()

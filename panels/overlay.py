@@ -10,7 +10,7 @@ from ..core.drawing.indicator import Box
 from ..core.errors import HabError
 from ..scene.display import Display, display_of
 from ..scene.targets import uses_radians
-from .painting import paint, theme_colours
+from .painting import paint, release, theme_colours
 
 _handle: object = None
 
@@ -29,6 +29,7 @@ def stop() -> None:
     if _handle is not None:
         bpy.types.SpaceView3D.draw_handler_remove(_handle, "WINDOW")
         _handle = None
+        release()
 
 
 def draw() -> None:
@@ -82,9 +83,10 @@ def _uncovered(context: Any) -> Box:
     own = context.region
     left, bottom, right, top = 0, 0, own.width, own.height
     for other in context.area.regions:
+        if other.width <= 1 or other.height <= 1 or other.type in ("WINDOW", "HUD"):
+            continue
         x, y = other.x - own.x, other.y - own.y
-        overlaps = -other.width < x < own.width and -other.height < y < own.height
-        if other.type in ("WINDOW", "HUD") or min(other.width, other.height) <= 1 or not overlaps:
+        if not (-other.width < x < own.width and -other.height < y < own.height):
             continue
         if other.type in ("UI", "TOOLS"):
             if other.alignment == "LEFT":

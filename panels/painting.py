@@ -1,11 +1,12 @@
 """Put a drawing on screen. Only built-in shaders are used, so every GPU backend can run it."""
 
+from functools import cache, lru_cache
 from typing import Any
 
 import blf
 import gpu
 
-from ..core.drawing.shapes import Drawing, Fill
+from ..core.drawing.shapes import Drawing, Fill, Lines
 
 Colour = tuple[float, ...]
 
@@ -37,33 +38,55 @@ def paint(drawing: Drawing, colours: dict[str, Colour], *, outline_text: bool) -
     polyline.uniform_float("viewportSize", state.viewport_get()[2:])
     state.blend_set("ALPHA")
     for shape in drawing.shapes:
-        if isinstance(shape, Fill):
-            shader, batch = flat, _batch("TRIS", shape.triangles)
-        else:
-            shader, batch = polyline, _batch("LINES", [(x, y, 0.0) for x, y in shape.segments])
+        shader = flat if isinstance(shape, Fill) else polyline
+        if isinstance(shape, Lines):
             shader.uniform_float("lineWidth", shape.width)
         shader.uniform_float("color", colours[shape.role])
-        batch.draw(shader)
+        (_kept_batch if isinstance(shape.points, tuple) else _batch)(shape).draw(shader)
     state.blend_set("NONE")
 
     if outline_text:
         blf.enable(0, blf.SHADOW)
         blf.shadow(0, 6, 0.0, 0.0, 0.0, 0.8)  # Level 6 is an outline.
         blf.shadow_offset(0, 0, 0)
+    style = None
     for role, text, (x, y), size, align in drawing.labels:
-        blf.size(0, size)
-        blf.color(0, *colours[role])
-        left = x - align * blf.dimensions(0, text)[0] if align else x
+        if style != (role, size):
+            style = role, size
+            blf.size(0, size)
+            blf.color(0, *colours[role])
+        left = x - align * _width(text, size)
         blf.position(0, round(left), round(y - 0.36 * size), 0)
         blf.draw(0, text)
     blf.disable(0, blf.SHADOW)
 
 
-def _batch(kind: str, points: list[Any]) -> Any:
+def release() -> None:
+    """Let go of what is kept on the GPU."""
+    _kept_batch.cache_clear()
+
+
+def _batch(shape: Fill | Lines) -> Any:
     """As `batch_for_shader`, without its search of the shader's attributes."""
     types: Any = gpu.types
-    layout = types.GPUVertFormat()
-    layout.attr_add(id="pos", comp_type="F32", len=len(points[0]), fetch_mode="FLOAT")
-    vertices = types.GPUVertBuf(layout, len(points))
+    is_fill = isinstance(shape, Fill)
+    points = shape.points if is_fill else [(x, y, 0.0) for x, y in shape.points]
+    vertices = types.GPUVertBuf(_vertex_format(len(points[0])), len(points))
     vertices.attr_fill(0, points)
-    return types.GPUBatch(type=kind, buf=vertices)
+    return types.GPUBatch(type="TRIS" if is_fill else "LINES", buf=vertices)
+
+
+_kept_batch = lru_cache(maxsize=32)(_batch)
+
+
+@cache
+def _vertex_format(dimensions: int) -> Any:
+    layout: Any = gpu.types.GPUVertFormat()
+    layout.attr_add(id="pos", comp_type="F32", len=dimensions, fetch_mode="FLOAT")
+    return layout
+
+
+@lru_cache(maxsize=256)
+def _width(text: str, _size: float) -> float:
+    """The font is at that size already."""
+    return blf.dimensions(0, text)[0]

@@ -27,13 +27,13 @@ def look(tilt, turn, distance, shift):
 """
 POSITIVE = """
 plane.rotation_euler = (radians(35), radians(-25), radians(45))
-look(66, 48, 20, 0)
+look(66, 58, 24, 0)
 """
 FLYING = """
 aircraft.fly(plane)
 scene.frame_set(48)
 scene.hab.show_indicator = True
-look(66, 122, 17, 2.6)
+look(66, 116, 21, 3.2)
 """
 
 

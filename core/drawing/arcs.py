@@ -65,7 +65,7 @@ def arcs(
             f"{convention.angle_labels[index]} {angle_text(angles[index], in_radians=in_radians)}"
         )
         drawing.labels.append(
-            _label(role, text, *_label_place(role, rim, centre, nose, scale), scale)
+            _label(role, text, *_label_place(role, rim, centre, nose, top, scale), scale)
         )
     drawing.shapes.append(Lines("pointer", 2.5 * scale, [centre, nose, centre, top]))
     tips = _arrowhead(centre, nose, 14 * scale) + _square(top, 4 * scale)
@@ -108,11 +108,11 @@ def _square(centre: Point, half: float) -> list[Point]:
 
 
 def _label_place(
-    role: str, rim: list[Point], origin: Point, nose: Point, scale: float
+    role: str, rim: list[Point], origin: Point, nose: Point, top: Point, scale: float
 ) -> tuple[Point, Point]:
     """A point of the arc, and the way from it that is clear of the nose arrow and the top mark."""
     if role == "bank":
-        return rim[0], (-1.0 if rim[-1][0] > rim[0][0] else 1.0, 0.0)
+        return rim[0], (-1.0 if top[0] > rim[0][0] else 1.0, 0.0)
     (x, y), (dx, dy) = rim[len(rim) // 2], _direction(origin, nose)
     if abs((y - origin[1]) * dx - (x - origin[0]) * dy) > _TEXT_SIZE / 2 * scale:
         return (x, y), _direction(origin, (x, y))

@@ -48,9 +48,9 @@ def indicator(
     upright = _Pen(drawing, centre, scale, 0.0)
     # The world turns against the aircraft: in a right bank the horizon's right end rises.
     banked = _Pen(drawing, centre, scale, angles.bank)
-    case, *face = _still_parts(centre, scale)
-    drawing.shapes.append(case)
-    _sky_and_ground(banked, math.degrees(angles.attitude))
+    case, sky, *face = _still_parts(centre, scale)
+    drawing.shapes += [case, sky]
+    _ground(banked, math.degrees(angles.attitude))
     _ladder(banked, math.degrees(angles.attitude))
     drawing.shapes += face
     banked.fill("pointer", [(0, 0.85), (-0.07, 0.72), (0.07, 0.72)])
@@ -87,14 +87,15 @@ class _Pen:
 
 @lru_cache(maxsize=8)
 def _still_parts(centre: Point, scale: float) -> list[Fill | Lines]:
-    """The case, and then what lies over the sky and the ground."""
+    """The case, the sky, and then what lies over the ground."""
     drawing = Drawing()
     pen = _Pen(drawing, centre, scale, 0.0)
     pen.fill("panel", _rounded_box(Box(-HALF_WIDTH, BOTTOM, HALF_WIDTH, TOP), 0.08))
+    pen.fill("sky", _CIRCLE)
     _bank_scale(pen)
     pen.lines("pointer", 2.5, path(_WINGS))
     pen.fill("pointer", [(0, _TAPE_BASE), (-0.06, _TAPE_BASE - 0.11), (0.06, _TAPE_BASE - 0.11)])
-    return drawing.shapes
+    return [shape._replace(points=tuple(shape.points)) for shape in drawing.shapes]
 
 
 def _rounded_box(box: Box, radius: float) -> list[Point]:
@@ -108,21 +109,20 @@ def _rounded_box(box: Box, radius: float) -> list[Point]:
     ]
 
 
-def _sky_and_ground(pen: _Pen, attitude: float) -> None:
+def _ground(pen: _Pen, attitude: float) -> None:
     # Past a pole the horizon in sight is the one behind, which has the ground above it.
     half_turns = round(attitude / 180)
-    above, below = ("ground", "sky") if half_turns % 2 else ("sky", "ground")
+    side = 1 if half_turns % 2 else -1
     horizon = (180 * half_turns - attitude) / DEGREES_PER_RADIUS
-    if abs(horizon) >= 1:
-        pen.fill(below if horizon > 0 else above, _CIRCLE)
-        return
-    reach = math.sqrt(1 - horizon**2)
-    left, right = (-reach, horizon), (reach, horizon)
-    for role, side, first, last in ((above, 1, right, left), (below, -1, left, right)):
-        start = 36 if side > 0 else 12  # The point of the circle furthest from this side.
+    if side * horizon <= -1:
+        pen.fill("ground", _CIRCLE)
+    elif side * horizon < 1:
+        reach = math.sqrt(1 - horizon**2)
+        ends = [(side * reach, horizon), (-side * reach, horizon)]
+        start = 36 if side > 0 else 12  # The point of the circle furthest from the ground.
         rim = [p for p in _CIRCLE[start:48] + _CIRCLE[:start] if side * (p[1] - horizon) > 0]
-        pen.fill(role, [first, *rim, last])
-    pen.lines("marks", 1.5, [left, right])
+        pen.fill("ground", [ends[0], *rim, ends[1]])
+        pen.lines("marks", 1.5, ends)
 
 
 def _ladder(pen: _Pen, attitude: float) -> None:

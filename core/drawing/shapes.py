@@ -1,5 +1,9 @@
-"""What an overlay is made of. Colours are named by role, for the theme to fill in."""
+"""What an overlay is made of. Colours are named by role, for the theme to fill in.
 
+A shape whose points are a tuple is the same from one redraw to the next, and worth keeping.
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -8,13 +12,13 @@ Point = tuple[float, float]
 
 class Fill(NamedTuple):
     role: str
-    triangles: list[Point]  # Three points each.
+    points: Sequence[Point]  # Three for each triangle.
 
 
 class Lines(NamedTuple):
     role: str
     width: float
-    segments: list[Point]  # Two points each.
+    points: Sequence[Point]  # Two for each segment.
 
 
 class Label(NamedTuple):

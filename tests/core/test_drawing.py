@@ -20,7 +20,7 @@ def dial(*degrees, convention="SITE", scale=1):
 
 def patch(drawing, role):
     """The share of the dial that a role fills, and the centre of that part."""
-    fills = [s.triangles for s in drawing.shapes if isinstance(s, Fill) and s.role == role]
+    fills = [s.points for s in drawing.shapes if isinstance(s, Fill) and s.role == role]
     if not fills:
         return 0, None
     corners = np.reshape(fills[0], (-1, 3, 2)) / indicator.RADIUS
@@ -30,22 +30,21 @@ def patch(drawing, role):
 
 @pytest.mark.parametrize("attitude", [-170, -30, 0, 20, 150, 180])
 @pytest.mark.parametrize("bank", [0, 30, -100, 180])
-def test_the_sky_is_where_the_pilot_sees_it(attitude, bank):
+def test_the_ground_is_where_the_pilot_sees_it(attitude, bank):
     drawing = dial(40, attitude, bank)
     # Up, in the aircraft's nose, top and right wing.
     ahead, above, right = Rotation.from_euler(
         "YZX", (40, attitude, bank), degrees=True
     ).as_matrix()[1]
-    (sky, centre), (ground, _) = patch(drawing, "sky"), patch(drawing, "ground")
-    assert sky + ground == pytest.approx(1, abs=0.005)
-    assert np.sign(round(sky - ground, 2)) == np.sign(round(ahead, 6))
-    assert_allclose(centre / np.hypot(*centre), (right, above) / np.hypot(right, above), atol=0.02)
+    ground, centre = patch(drawing, "ground")
+    assert np.sign(round(0.5 - ground, 2)) == np.sign(round(ahead, 6))
+    assert_allclose(-centre / np.hypot(*centre), (right, above) / np.hypot(right, above), atol=0.02)
 
 
-@pytest.mark.parametrize(("attitude", "role", "rung"), [(90, "sky", "90"), (-90, "ground", "-90")])
-def test_a_pole_is_all_sky_or_all_ground(attitude, role, rung):
+@pytest.mark.parametrize(("attitude", "ground", "rung"), [(90, 0, "90"), (-90, 1, "-90")])
+def test_a_pole_is_all_sky_or_all_ground(attitude, ground, rung):
     drawing = dial(0, attitude, 0)
-    assert patch(drawing, role)[0] == pytest.approx(1, abs=0.005)
+    assert patch(drawing, "ground")[0] == pytest.approx(ground, abs=0.005)
     assert [label.at[1] for label in drawing.labels if label.text == rung] == pytest.approx([0, 0])
 
 
@@ -60,7 +59,7 @@ def test_the_heading_scale_counts_the_way_of_its_convention(convention, texts):
 
 @pytest.mark.parametrize("scale", [1, 2])
 def test_the_indicator_keeps_within_its_room_and_off_the_gizmo(scale):
-    drawn = np.vstack([shape[-1] for shape in dial(10, 20, 30, scale=scale).shapes])
+    drawn = np.vstack([shape.points for shape in dial(10, 20, 30, scale=scale).shapes])
     for height, clear_of_right in ((900, 0), (320, 90)):
         free = indicator.Box(50, 20, 800 * scale, height * scale)
         placed = drawn + indicator.centre_in(free, scale)
@@ -76,7 +75,7 @@ def test_the_arcs_lead_from_the_reference_to_the_nose_and_top(convention):
     to_pixels = 100 * Rotation.random(random_state=0).as_matrix() * [[1], [1], [0]]
     body = (to_pixels @ Rotation.from_euler("YZX", site).as_matrix()).T
     drawing = arcs.arcs(shown, CONVENTIONS[convention], (0, 0, 1), body, 1)
-    heading, attitude, bank = (s.segments[1:] for s in drawing.shapes if s.role in ANGLE_ROLES)
+    heading, attitude, bank = (s.points[1:] for s in drawing.shapes if s.role in ANGLE_ROLES)
     assert_allclose(heading[0], to_pixels[:2, 0])
     assert_allclose(attitude[0], heading[-1])
     assert_allclose([attitude[-1], np.divide(bank[-1], 0.7)], body[:2, :2])
