@@ -2,16 +2,15 @@ import numpy as np
 import pytest
 
 import extension_zip
-
-SKY, GROUND = (56, 120, 191), (120, 82, 46)
+from dial import apparent_bank, sky_and_ground
 
 
 def dial(window):
-    """The (x, y) of the sky's pixels, and of the ground's."""
     left, bottom, right, top = window.box("WINDOW")
-    pixels = window.pixels()[bottom:top, left:right]
-    found = (np.argwhere((np.abs(pixels - colour) <= 6).all(axis=2)) for colour in (SKY, GROUND))
-    return [points[:, ::-1] + (left, bottom) for points in found]
+    return [
+        xy + np.array((left, bottom))
+        for xy in sky_and_ground(window.pixels()[bottom:top, left:right])
+    ]
 
 
 def is_shown(window):
@@ -24,8 +23,7 @@ def test_a_right_bank_lifts_the_right_end_of_the_horizon(window, bank):
     window.click(window.find("show_indicator", 0.3))
     window.run(f"plane().rotation_euler.x = {np.radians(bank)}")
     sky, ground = dial(window)
-    across, up = sky.mean(axis=0) - ground.mean(axis=0)
-    assert np.degrees(np.arctan2(-across, up)) % 360 == pytest.approx(bank, abs=2)
+    assert apparent_bank(sky, ground) == pytest.approx(bank, abs=2)
     assert sky[:, 0].max() < window.box("UI")[0]
 
 
