@@ -50,7 +50,7 @@ def slower(work: str, ours: float, theirs: float, peer: str, most: float) -> str
 
 
 def growth(work: str, small: Trial, large: Trial) -> list[str]:
-    short, long = seconds(small, large, rounds=3)
+    short, long = seconds(small, large, rounds=5)
     light, heavy = peak_bytes(small), peak_bytes(large)
     sizes = f"{heavy / 1e6:.0f} MB, {light / 1e6:.0f} MB"
     return [
