@@ -25,7 +25,7 @@ _NAME_HELP = "{name} stands for the .blend file's name"
 def main(arguments: Sequence[str] | None = None) -> int:
     """Returns 0, or 1 if any file failed, or 2 for a wrong command."""
     try:
-        options = _parser().parse_args(arguments)
+        options = _parsed(arguments)
     except SystemExit as stop:
         return int(stop.code or 0)
     try:
@@ -58,6 +58,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
         for line in lines:
             print(f"{label}\t{line}" if len(work) > 1 else line, flush=True)
     return int(failed)
+
+
+def _parsed(arguments: Sequence[str] | None) -> argparse.Namespace:
+    """argparse takes only one run of file names, and they may stand between the options."""
+    parser = _parser()
+    options, rest = parser.parse_known_args(arguments)
+    if unknown := [word for word in rest if word.startswith("-")]:
+        parser.error(f"unrecognized arguments: {' '.join(unknown)}")
+    options.files = [*options.files, *map(Path, rest)]
+    return options
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -41,7 +41,7 @@ def test_bake_takes_several_files_and_leaves_them_as_they_are(shots, hab):
 
 def test_export_then_import_in_place(shots, hab):
     assert hab("export a.blend -o a.json --end 11")[0] == 0
-    assert hab("import a.json b.blend -t Rig --in-place")[0] == 0
+    assert hab("import a.json -t Rig --in-place b.blend")[0] == 0
     angles = hab("read b.blend -t Rig --frame 6")[1].split()[1:]
     assert_allclose(np.array(angles, float), (45, 0, 0))
 
@@ -50,6 +50,7 @@ def test_export_then_import_in_place(shots, hab):
     ("line", "code", "words"),
     [
         ("bake a.blend", 2, "--in-place"),
+        ("read a.blend --frames 3 --nope", 2, "--nope"),
         ("bake a.blend -o a.blend", 2, "is an input"),
         ("bake a.blend b.blend -o c.blend", 2, "{name}"),
         ("export a.blend -o no/a.csv", 1, "does not exist"),
