@@ -115,7 +115,7 @@ def clear_angles(targets: Any) -> Outcome:
 
 
 def _check_properties(target: Target, view: View, span: Span) -> None:
-    driven = {curve.data_path for curve in drivers_of(owner_of(target)) if not curve.mute}
+    driven = {curve.data_path for curve in drivers_of(owner_of(target))}
     for name, prop in zip(ANGLE_NAMES, ANGLE_PROPS, strict=True):
         if not isinstance(target.get(name, 0.0), float):
             raise HabError(
@@ -127,7 +127,7 @@ def _check_properties(target: Target, view: View, span: Span) -> None:
                 "properties on those; key its angles once in the library's own file, or export them"
             )
         if path_of(target, prop) in driven:
-            raise HabError(f"A driver sets {name} on {quoted(target)}; remove or mute the driver")
+            raise HabError(f"A driver sets {name} on {quoted(target)}; remove the driver")
     fixed = view.fixed_for(target)
     if _has_keys_outside(target, span) and baked_view(target) != fixed:
         raise HabError(

@@ -5,6 +5,7 @@ from itertools import islice, takewhile
 from typing import Any
 
 from ..core.errors import HabError, listed
+from . import compat
 from .animation import animated_paths, drivers_of
 from .editing import Edit
 from .outcome import Outcome
@@ -23,6 +24,8 @@ from .targets import (
 
 # These leave rotation and scale alone, so rotation keys do not replace them.
 _LOCATION_ONLY = {"CLAMP_TO", "COPY_LOCATION", "FLOOR", "LIMIT_DISTANCE", "LIMIT_LOCATION"}
+# Added to a driver's array index, so that it points at nothing.
+_PARKED = 10
 
 
 class Influences:
@@ -126,9 +129,14 @@ class Influences:
 
 def mute_drivers(edit: Edit, target: Target, props: Iterable[str]) -> None:
     paths = {path_of(target, prop): prop for prop in props}
+    must_park = compat.MUTED_DRIVERS_DISTURB_KEYS and not is_bone(target)
     for curve in drivers_of(owner_of(target)):
         if curve.data_path in paths:
-            edit.mute(curve, f"the {paths[curve.data_path]} driver of {quoted(target)}")
+            description = f"the {paths[curve.data_path]} driver of {quoted(target)}"
+            if must_park and curve.array_index < _PARKED:
+                edit.set(curve, "array_index", curve.array_index + _PARKED)
+                description += f" (to use it again, also take {_PARKED} off its array index)"
+            edit.mute(curve, description)
 
 
 def _chain(bone: Target, constraint: Any) -> list[Target]:

@@ -196,7 +196,11 @@ def snapshot():
         )
 
     def of_data(data):
-        return data and (data.action, data.action_extrapolation, [d.mute for d in data.drivers])
+        return data and (
+            data.action,
+            data.action_extrapolation,
+            [(d.mute, d.array_index) for d in data.drivers],
+        )
 
     return (
         [of_target(target) for target in everything()],
