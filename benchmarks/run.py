@@ -87,12 +87,14 @@ def bare_loop(_targets: list, frames: range) -> None:
 
 
 def against_bake_action(name: str, shot: Callable[[], Shot], least: float) -> Iterator[str]:
-    works = (api.bake, partial(api.bake, into="ROTATION"), bake_action, bare_loop)
-    angles, rotation, peer, loop = seconds(*(trial(shot, work) for work in works))
+    works = [api.bake, partial(api.bake, into="ROTATION"), bake_action]
+    if shot is trackers:
+        works.append(bare_loop)
+    angles, rotation, peer, *loop = seconds(*(trial(shot, work) for work in works))
     yield faster(f"{name}, angles", angles, peer, "Bake Action", least)
     yield faster(f"{name}, rotation", rotation, peer, "Bake Action", least)
-    if shot is trackers:
-        yield slower(f"{name}, angles", angles, loop, "a bare loop", 1.3)
+    if loop:
+        yield slower(f"{name}, angles", angles, loop[0], "a bare loop", 1.3)
 
 
 def objects() -> Iterator[str]:

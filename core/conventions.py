@@ -73,10 +73,13 @@ class Convention:
         is_left = site.heading > SINGLE_POLE_WIDTH
         return site._replace(heading=tau - site.heading if is_left else max(0.0, -site.heading))
 
+    def site(self, shown: Angles) -> Angles:
+        """`to_site` for one triple."""
+        return shown._replace(heading=-shown.heading) if self.compass else shown
+
     def rotation(self, angles: Angles) -> Matrix:
         """`rotations` for one triple, at a fraction of the cost."""
-        heading, attitude, bank = angles
-        return matrix_from_angles(-heading if self.compass else heading, attitude, bank)
+        return matrix_from_angles(*self.site(angles))
 
     def to_site(self, angles: Any) -> Array:
         site = np.array(angles, dtype=float)

@@ -17,6 +17,10 @@ from ..scene.targets import default_range, selected_targets
 _SLICE_SECONDS = 0.15
 
 
+def wrong_mode(context: Any) -> str | None:
+    return None if context.mode in ("OBJECT", "POSE") else "Switch to Object Mode or Pose Mode"
+
+
 class Reporting:
     bl_options: Any = {"REGISTER", "UNDO"}
     report: Any
@@ -32,8 +36,8 @@ class Reporting:
     @classmethod
     def unavailable(cls, context: Any) -> str | None:
         """Why the button is greyed out."""
-        if context.mode not in ("OBJECT", "POSE"):
-            return "Switch to Object Mode or Pose Mode"
+        if reason := wrong_mode(context):
+            return reason
         if not selected_targets(context):
             return f"Select at least one {'bone' if context.mode == 'POSE' else 'object'}"
         return None
@@ -120,21 +124,19 @@ class LongWork(Reporting):
         return None
 
 
+def _end_of_range(name: str, which: str) -> Any:
+    return IntProperty(
+        name=name,
+        description=f"The {which} frame. By default that of the preview range, or of the scene",
+        min=-LAST_FRAME,
+        max=LAST_FRAME,
+        options={"SKIP_SAVE"},
+    )
+
+
 class OverRange:
-    frame_start: IntProperty(
-        name="Start",
-        description="The first frame. By default that of the preview range, or of the scene",
-        min=-LAST_FRAME,
-        max=LAST_FRAME,
-        options={"SKIP_SAVE"},
-    )
-    frame_end: IntProperty(
-        name="End",
-        description="The last frame. By default that of the preview range, or of the scene",
-        min=-LAST_FRAME,
-        max=LAST_FRAME,
-        options={"SKIP_SAVE"},
-    )
+    frame_start: _end_of_range("Start", "first")
+    frame_end: _end_of_range("End", "last")
     step: FloatProperty(
         name="Step",
         description="Frames between samples; it may be a fraction",

@@ -13,8 +13,9 @@ from ..scene import gimbal, last_scan
 from ..scene.bake_rotation import bake_rotation
 from ..scene.outcome import Outcome
 from ..scene.targets import active_target, described, selected_targets
+from ..scene.timeline import go_to
 from ..scene.view import panel_view
-from .base import LongWork, OverRange, Reporting
+from .base import LongWork, OverRange, wrong_mode
 
 
 class HAB_OT_gimbal_report(LongWork, OverRange, Operator):
@@ -66,7 +67,7 @@ class HAB_OT_jump_to_frame(Operator):
     frame: FloatProperty(name="Frame", min=-LAST_FRAME, max=LAST_FRAME)
 
     def execute(self, context: Any) -> set[Any]:
-        context.scene.frame_set(math.floor(self.frame), subframe=self.frame % 1)
+        go_to(context.scene, self.frame)
         return {"FINISHED"}
 
 
@@ -81,7 +82,7 @@ class HAB_OT_convert_to_best_order(LongWork, Operator):
         scan = last_scan.last_scan()
         if scan is None or scan.is_out_of_date():
             return "Scan the range first: there is no report, or it is out of date"
-        return None if context.mode in ("OBJECT", "POSE") else Reporting.unavailable(context)
+        return wrong_mode(context)
 
     def job(self, context: Any) -> Job[Outcome]:
         scan: Any = last_scan.last_scan()

@@ -19,7 +19,7 @@ from ..scene import exchange
 from ..scene.compat import RELATIVE_PATH
 from ..scene.outcome import Outcome
 from ..scene.targets import active_target, selected_targets
-from .base import LongWork, Reporting
+from .base import LongWork, wrong_mode
 
 _EXTENSIONS = (".csv", ".tsv", ".txt", ".log", ".tum", ".json")
 _DIALOG_WIDTH = 360
@@ -113,7 +113,7 @@ class HAB_OT_import_file(LongWork, Operator):
 
     @classmethod
     def unavailable(cls, context: Any) -> str | None:
-        return None if context.mode in ("OBJECT", "POSE") else Reporting.unavailable(context)
+        return wrong_mode(context)
 
     def invoke(self, context: Any, event: Any) -> set[Any]:
         if self.filepath:  # Dropped on the window.

@@ -6,7 +6,7 @@ from typing import Any
 import bpy
 
 from . import compat
-from .targets import Target, owner_of, path_of
+from .targets import Target, is_bone, owner_of, path_of
 
 CHANNELS = ("location", "rotation_euler", "rotation_quaternion", "rotation_axis_angle", "scale")
 ANGLE_NAMES = ("hab_heading", "hab_attitude", "hab_bank")
@@ -32,6 +32,12 @@ def plays(curve: Any) -> bool:
 
 def angle_curves(target: Target) -> list[Any]:
     return [find_curves(target, prop)[0] for prop in ANGLE_PROPS]
+
+
+def group_name_for(target: Target, prop: str) -> str:
+    if is_bone(target):
+        return target.name
+    return "Heading Attitude Bank" if prop in ANGLE_PROPS else "Object Transforms"
 
 
 def keyed_span(curves: Iterable[Any]) -> tuple[float, float] | None:

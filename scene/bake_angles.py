@@ -28,7 +28,7 @@ from .sampling import Stage
 from .sources import Now, Source
 from .targets import (
     Target,
-    current_scene,
+    current_frame,
     described,
     distinct_targets,
     owner_of,
@@ -51,9 +51,7 @@ def bake_angles(
     """With `frames` None, key the scene as it stands on the current frame."""
     outcome = Outcome()
     targets = distinct_targets(targets)
-    scene = current_scene()
-    now = [scene.frame_current + scene.frame_subframe]
-    keyed = key_frames(now if frames is None else frames, len(targets))
+    keyed = key_frames([current_frame()] if frames is None else frames, len(targets))
     span = (float(keyed[0]), float(keyed[-1]))
     tolerance = checked_tolerance(tolerance)
     check_keys_would_play(targets, span)

@@ -9,10 +9,10 @@ import bpy
 from ..core.errors import listed
 from ..core.rotations import Array
 from . import compat, keys, playback
-from .animation import ANGLE_PROPS, strips_of
+from .animation import ANGLE_PROPS, group_name_for, strips_of
 from .outcome import Outcome
 from .playback import Span
-from .targets import Target, is_bone, owner_of, path_of, quoted
+from .targets import Target, owner_of, path_of, quoted
 
 # Marks an action that a rotation bake set aside, so that it holds up no later change of mode.
 KEPT_MARK = "hab_kept"
@@ -93,7 +93,7 @@ class Edit:
         if curve is None:
             if path in place.strips_outside and prop not in ANGLE_PROPS:
                 self._confine(obj, place, path)
-            curve = self._new_curve(place, path, index, _group_name(target, prop))
+            curve = self._new_curve(place, path, index, group_name_for(target, prop))
         else:
             playback.check_curve_editable(target, curve)
             for modifier in curve.modifiers:  # Their effect is in the sampled values already.
@@ -210,12 +210,6 @@ def _is_exclusive(obj: Any) -> bool:
     return not compat.others_play_its_curves(obj) and all(
         (strip.action, compat.slot_of(strip)) != playing for strip in strips_of(obj)
     )
-
-
-def _group_name(target: Target, prop: str) -> str:
-    if is_bone(target):
-        return target.name
-    return "Heading Attitude Bank" if prop in ANGLE_PROPS else "Object Transforms"
 
 
 def _add_curve(bag: compat.Bag, path: str, index: int, group_name: str) -> Any:

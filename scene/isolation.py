@@ -4,12 +4,13 @@ Its depsgraph is never made active, so it writes nothing back to the user's obje
 """
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any
 
 import bpy
 
 from .animation import all_data_blocks, constraint_inputs, constraints_in, driver_inputs, drivers_of
-from .targets import Target, current_scene, is_bone, owner_of, owners_of
+from .targets import Target, current_scene, is_bone, is_time_stretched, owner_of, owners_of
 
 _NAME = ".hab sampling"
 # Blender compares a new driver variable's name with all the others.
@@ -54,19 +55,20 @@ class Isolation:
 
     def is_faithful(self) -> bool:
         """Whether this scene is known to give the same matrices as the real one."""
-        handlers, render = bpy.app.handlers, current_scene().render
+        handlers = bpy.app.handlers
         return not (
             handlers.frame_change_pre
             or handlers.frame_change_post
-            or render.frame_map_old != render.frame_map_new
-            or self.may_be_simulated()
-            or self.python_driven()
+            or is_time_stretched()
+            or self.may_be_simulated
+            or self.python_driven
             or any(map(_reads_the_scene, self._needed))
             or any(
                 c.type not in _SAFE_CONSTRAINTS for o in self._objects for c in constraints_in(o)
             )
         )
 
+    @cached_property
     def may_be_simulated(self) -> bool:
         """Whether a frame's result may depend on the frames before it."""
         return any(
@@ -74,6 +76,7 @@ class Isolation:
             for obj in self._objects
         )
 
+    @cached_property
     def python_driven(self) -> list[str]:
         """The names of the data-blocks with drivers that run Python, and so may read anything."""
         return [

@@ -18,7 +18,7 @@ from ..core.frames import (
     spot_checks,
 )
 from ..core.jobs import Job, Progress
-from ..core.rotations import Array, angle_between, rotations_from_nose_and_top, transposed
+from ..core.rotations import Array, angle_between
 from .animation import ANGLE_NAMES, angle_curves, keyed_span, plays
 from .bake_rotation import key_visible_motion
 from .editing import Edit
@@ -28,7 +28,7 @@ from .outcome import Outcome
 from .playback import check_keys_would_play
 from .sampling import Stage
 from .sources import Source
-from .spaces import locations_for_positions, rotations_for_reading, seen_matrices
+from .spaces import locations_for_positions, rotations_for_reading, rotations_read, seen_matrices
 from .targets import Target, ancestors, described, distinct_targets, is_bone, quoted
 from .view import View, baked_view, has_baked_view
 from .witness import MOST_DRIFT
@@ -199,8 +199,7 @@ def _confirm(stage: Stage, flights: list[Flight], frames: Array) -> Job[None]:
     )
     for flight in flights:
         common, rows, own = np.intersect1d(checked, flight.frames, return_indices=True)
-        read = rotations_from_nose_and_top(seen_matrices(source, flight.target, flight.view)[rows])
-        read = transposed(read) if flight.view.inverse else read
+        read = rotations_read(seen_matrices(source, flight.target, flight.view)[rows], flight.view)
         wrong = angle_between(read, flight.rotations[own]) > MOST_DRIFT
         if wrong.any():
             raise HabError(

@@ -5,14 +5,13 @@ from typing import Any
 from ..core.errors import HabError
 from ..core.frames import KEY_SPACING, span_text
 from .animation import ANGLE_PROPS, curves_of, strips_of
-from .targets import Target, check_editable, current_scene, owners_of, quoted
+from .targets import Target, check_editable, is_time_stretched, owners_of, quoted
 
 Span = tuple[float, float]
 
 
 def check_keys_would_play(targets: list[Target], span: Span) -> None:
-    render = current_scene().render
-    if render.frame_map_old != render.frame_map_new:
+    if is_time_stretched():
         raise HabError(
             "Time Stretching would move the keys off their frames; "
             "set its Old and New equal in the Output properties"

@@ -11,11 +11,11 @@ from ..core.continuity import last_good_indices
 from ..core.errors import HabError
 from ..core.frames import checked_frames, named_frames
 from ..core.jobs import Job, Progress
-from ..core.rotations import Array, rotations_from_nose_and_top, transposed
+from ..core.rotations import Array
 from .outcome import Outcome
 from .sampling import Stage
 from .sources import Now, Source
-from .spaces import seen_matrices
+from .spaces import rotations_read, seen_matrices
 from .targets import Target, checked_targets, quoted
 from .view import View
 
@@ -57,8 +57,7 @@ def curves_of(
     seen = seen_matrices(source, target, view)
     angles, defined = angles_where_defined(seen, SINGLE_POLE_WIDTH)
     if view.inverse:
-        inverse = transposed(rotations_from_nose_and_top(seen))
-        angles, _ = angles_where_defined(inverse, SINGLE_POLE_WIDTH)
+        angles, _ = angles_where_defined(rotations_read(seen, view), SINGLE_POLE_WIDTH)
     if not defined.all():
         where = f" on {named_frames(frames, ~defined)}"
         if not defined.any():

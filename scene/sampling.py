@@ -1,6 +1,5 @@
 """Read evaluated properties over many frames, without leaving a trace."""
 
-import math
 import time
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
@@ -28,7 +27,7 @@ from .targets import (
     owners_of,
     path_of,
 )
-from .timeline import frame_kept, run_up
+from .timeline import frame_kept, go_to, run_up
 
 _SECONDS_BETWEEN_YIELDS = 0.05
 # Up to this many frames, playing them is as quick as any short cut.
@@ -55,11 +54,11 @@ class Stage:
         isolation = Isolation([*targets, *watched])
         self._isolation: Isolation | None = None
         try:
-            self._needs_run_up = isolation.may_be_simulated()
+            self._needs_run_up = isolation.may_be_simulated
             if isolate and isolation.is_faithful():
                 self._isolation = isolation
                 return
-            if bpy.app.autoexec_fail and (names := isolation.python_driven()):
+            if bpy.app.autoexec_fail and (names := isolation.python_driven):
                 outcome.warnings.append(
                     f"Scripts are off, so the Python drivers of {listed(names)} did not run"
                 )
@@ -120,8 +119,7 @@ class Stage:
             interval = _SECONDS_BETWEEN_YIELDS * max(1, len(requests) / 500)
             readers, deadline = None, time.monotonic() + interval
             for row, frame in enumerate(frames.tolist()):
-                whole = math.floor(frame)
-                scene.frame_set(whole, subframe=frame - whole)
+                go_to(scene, frame)
                 if readers is None or not self._isolation:  # The real scene runs handlers.
                     readers = moving.readers(depsgraph)
                 moving.fill(row, readers)

@@ -53,6 +53,12 @@ def seen_matrices(source: Source, target: Target, view: View) -> Array:
     return transposed(frame) @ own @ body
 
 
+def rotations_read(seen: Array, view: View) -> Array:
+    """The pure rotations whose angles the view shows, from `seen_matrices`."""
+    rotations = rotations_from_nose_and_top(seen)
+    return transposed(rotations) if view.inverse else rotations
+
+
 def rotations_for_reading(source: Source, target: Any, view: View, readings: Array) -> Array:
     """What the rotation channels must give for the view to read these rotations.
 

@@ -15,21 +15,21 @@ from ..core.channels import (
     rotation_property,
 )
 from ..core.errors import HabError
-from ..core.rotations import Array, angle_between, rotations_from_nose_and_top, transposed
-from .animation import drivers_of, find_curves
+from ..core.rotations import Array, angle_between, transposed
+from .animation import drivers_of, find_curves, group_name_for
 from .orienting import check_steerable
 from .outcome import Outcome
 from .reading import read
 from .sources import Now
-from .spaces import rotations_for_reading, seen_matrices
+from .spaces import rotations_for_reading, rotations_read, seen_matrices
 from .targets import (
     Target,
     ancestors,
     check_editable,
     check_posable,
+    current_frame,
     current_scene,
     described,
-    is_bone,
     owner_of,
     path_of,
     quoted,
@@ -81,8 +81,7 @@ def _turn(target: Any, view: View, wanted: Array) -> str | None:
         free = channels_from_matrices(rotation, target.rotation_mode, old)[0]
         allowed = _within_locks(target, old, free)
         setattr(target, prop, allowed.tolist())
-        reached = rotations_from_nose_and_top(seen_matrices(Now([]), target, view))
-        return transposed(reached) if view.inverse else reached, allowed is not free
+        return rotations_read(seen_matrices(Now([]), target, view), view), allowed is not free
 
     reached, is_locked = attempt(wanted)
     if not angle_between(reached, wanted)[0] > SAME_POSE:
@@ -139,8 +138,8 @@ def _auto_key(target: Any, outcome: Outcome) -> None:
     try:
         target.keyframe_insert(
             prop,
-            frame=scene.frame_current + scene.frame_subframe,
-            group=target.name if is_bone(target) else "Object Transforms",
+            frame=current_frame(),
+            group=group_name_for(target, prop),
             options={option for option, is_on in options.items() if is_on},
             keytype=tools.keyframe_type,
         )

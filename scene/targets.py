@@ -87,6 +87,16 @@ def current_scene() -> Any:
     return bpy.context.scene
 
 
+def current_frame() -> float:
+    scene = current_scene()
+    return scene.frame_current + scene.frame_subframe
+
+
+def is_time_stretched() -> bool:
+    render = current_scene().render
+    return render.frame_map_old != render.frame_map_new
+
+
 def frames_per_second() -> float:
     render = current_scene().render
     return render.fps / render.fps_base

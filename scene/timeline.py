@@ -12,6 +12,11 @@ from .animation import CHANNELS
 from .targets import bones_of
 
 
+def go_to(scene: Any, frame: float) -> None:
+    whole = math.floor(frame)
+    scene.frame_set(whole, subframe=frame - whole)
+
+
 @contextmanager
 def unkeyed_poses_kept(objects: Iterable[Any]) -> Iterator[None]:
     """Put back what the user moved but did not key, which evaluating animation overwrites."""

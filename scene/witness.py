@@ -76,7 +76,7 @@ class Witness:
             limits = (MOST_DRIFT + tolerance * np.array(leverage))[:, None, None] * sizes + 1e-12
             # Thinned rotations move whatever they carry.
             moved = (lengths(new - old) > limits)[..., : 3 if tolerance else 4].any(axis=-1)
-            # What has no volume has no rotation to keep, and gets a warning of its own.
+            # What has no volume has no rotation to keep.
             moved &= np.abs(determinants(old)) > _FLAT * sizes[..., :3].max(axis=-1) ** 3
             if moved.any():
                 index, frame = np.argwhere(moved)[0]

@@ -45,7 +45,7 @@ def arcs(
     drawing = Drawing()
     if origin[2] <= NOSE_LENGTH * math.hypot(*(axis[2] for axis in body)):  # Behind the viewer.
         return drawing
-    site = angles._replace(heading=-angles.heading) if convention.compass else angles
+    site = convention.site(angles)
     # The arcs lead from the reference to the body, or for the inverse the other way.
     frame = body if inverse else [_mixed(body, row) for row in matrix_from_angles(*site)]
     centre, nose, top = _pixels(

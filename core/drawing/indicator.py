@@ -76,8 +76,7 @@ class _Pen:
         self._drawing.shapes.append(Lines(role, width * self._scale, self._placed(segments)))
 
     def label(self, role: str, text: str, at: Point, size: float, align: float = 0.5) -> None:
-        (left, bottom), (cos, sin), (x, y) = self._centre, self._axis, at
-        placed = left + x * cos - y * sin, bottom + x * sin + y * cos
+        (placed,) = self._placed([at])
         self._drawing.labels.append(Label(role, text, placed, size * self._scale, align))
 
     def _placed(self, points: Iterable[Point]) -> list[Point]:

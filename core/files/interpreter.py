@@ -7,7 +7,7 @@ import numpy as np
 from ..conventions import CONVENTIONS
 from ..errors import HabError, counted, listed
 from ..rotations import Array, lengths
-from .names import ANGLE_ROLES, ANGLE_UNITS, LOCATION_ROLES, TIME_UNITS, meaning_of
+from .names import ANGLE_ROLES, ANGLE_UNITS, LOCATION_ROLES, TIME_UNITS, meaning_of, unit_option_for
 from .plan import Plan, ReadOptions
 from .table import Columns, Table
 from .tracks import Origin, last_of_each
@@ -26,12 +26,8 @@ class Interpreter:
         self._table, self._plan, self._columns, self._options = table, plan, columns, options
         self._units = dict(plan.units)
         for role, index in plan.columns.items():
-            option, known = (
-                (options.time_unit, TIME_UNITS)
-                if role == "time"
-                else (options.angle_unit, ANGLE_UNITS)
-            )
-            if not option and columns.units.get(index) in known:
+            option, known = unit_option_for(role)
+            if not getattr(options, option) and columns.units.get(index) in known:
                 self._units[role] = columns.units[index]
         self._assumed: set[str] = set()
         self._repeats = 0

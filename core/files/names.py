@@ -64,6 +64,11 @@ def meaning_of(name: str) -> Meaning:
     return Meaning(None, unit_named(words[-1]) if len(words) > 1 else None)
 
 
+def unit_option_for(role: str) -> tuple[str, dict[str, float]]:
+    """The name of the option that gives this role's unit, and the units that it takes."""
+    return ("time_unit", TIME_UNITS) if role == "time" else ("angle_unit", ANGLE_UNITS)
+
+
 def unit_named(text: str) -> str | None:
     word = _spelled_out(text).strip(" ()[]")
     return next((unit for unit, words in _UNIT_WORDS.items() if re.fullmatch(words, word)), None)

@@ -15,6 +15,7 @@ from .names import (
     TIME_UNITS,
     find_name,
     meaning_of,
+    unit_option_for,
 )
 from .table import Table
 
@@ -117,7 +118,7 @@ def make_plan(table: Table, options: ReadOptions) -> Plan:
     from_layout = {role for role, index in columns.items() if laid_out.get(role) == index}
     units: dict[str, str] = {}
     for role in columns.keys() & {"time", *ANGLE_ROLES}:
-        option, known = ("time_unit", TIME_UNITS) if role == "time" else ("angle_unit", ANGLE_UNITS)
+        option, known = unit_option_for(role)
         of_header = meaning_of(table.names[columns[role]]).unit
         of_layout = role in from_layout and getattr(layout, option)
         for unit in (getattr(options, option), of_header, of_layout):
