@@ -8,7 +8,7 @@ import numpy as np
 from .angles import DOUBLE_POLE_WIDTH, angles_from_matrix, rounding_noise
 from .continuity import make_continuous
 from .errors import HabError
-from .rotations import Array, rotations_from_nose_and_top, transposed
+from .rotations import Array, cross, rotations_from_nose_and_top, transposed
 
 # A block and its temporaries stay in the processor's cache.
 _BLOCK = 4096
@@ -95,7 +95,7 @@ def _solve(matrices: Array, angles: Array, pole_sine: float, noise: float) -> Ar
 
     pole = level_square <= pole_sine**2 * nose_square
     if pole.any():
-        wing = np.cross(columns[0][:, pole], columns[1][:, pole], axis=0)
+        wing = cross(columns[0][:, pole].T, columns[1][:, pole].T).T
         angles[0, pole] = np.arctan2(wing[0], wing[2])
         angles[1, pole] = np.copysign(math.pi / 2, ny[pole])
         angles[2, pole] = 0.0

@@ -22,7 +22,8 @@ from .animation import (
     plays,
     strips_of,
 )
-from .keyframes import BEZIER, BOUNCE, CONSTANT, HANDLES, Keys, KnownKeys, read_all_keys, rows_of
+from .keyframes import BEZIER, BOUNCE, CONSTANT, KnownKeys, rows_of
+from .survey import Survey
 
 # Radians between samples. Well under a half turn, as curves ease and rotations add up.
 _SAFE_STEP = 0.8
@@ -44,10 +45,16 @@ class _Segments(NamedTuple):
     kinds: Array
 
 
+class _Loop(NamedTuple):
+    span: Span
+    jumps: Array
+    wraps: bool
+    """Whether it jumps back at its end."""
+    is_mirrored: bool
+
+
 @dataclass
 class Activity:
-    is_brief: bool = False
-    """Only the timing is wanted, so curves that stay near their level keys are passed over."""
     span: Span | None = None
     """Where keys and strips change anything."""
     is_endless: bool = False
@@ -60,8 +67,9 @@ class Activity:
     """Frames between keys where it turns back."""
     known_keys: KnownKeys = field(default_factory=dict)
     """Of long curves, which are slow to read again."""
+    still_curves: set[FCurve] = field(default_factory=set)
     _onto: list[Array] = field(default_factory=list)
-    _loops: list[tuple[Span, Array, bool, bool]] = field(default_factory=list)
+    _loops: list[_Loop] = field(default_factory=list)
     _after: list[float] = field(default_factory=list)
     _fast: list[Array] = field(default_factory=list)
     _flips: list[Array] = field(default_factory=list)
@@ -70,7 +78,8 @@ class Activity:
     @property
     def flips(self) -> Array:
         """(n, 2) spans in which keys go the long way round by mistake."""
-        return np.unique(np.concatenate([np.empty((0, 2)), *self._flips]), axis=0)
+        spans = np.concatenate([np.empty((0, 2)), *self._flips])
+        return np.unique(spans, axis=0) if len(spans) else spans
 
     @flips.setter
     def flips(self, spans: Array) -> None:
@@ -108,17 +117,19 @@ class Activity:
         self, curves: Iterable[FCurve | None], step: float = 1.0, rate: float = 0.0
     ) -> None:
         """`step` is the longest gap between samples. `rate` is that of a strip that plays them."""
-        playing = [curve for curve in curves if curve and plays(curve)]
-        keys = read_all_keys(playing, ("co", "interpolation"))
-        moving = self._moving(playing, keys)
-        if len(keys["curve"]) > _MANY_KEYS * len(playing):
-            ends = np.searchsorted(keys["curve"], np.arange(len(playing) + 1)).tolist()
+        if not (playing := [curve for curve in curves if curve and plays(curve)]):
+            return
+        survey = Survey(playing)
+        playing, keys, owners, moving = survey.curves, survey.keys, survey.owners, survey.moving
+        self.still_curves |= survey.still
+        if len(owners) > _MANY_KEYS * len(playing):
+            ends = [0, *np.cumsum(survey.counts).tolist()]
             for curve, own_rows in zip(playing, starmap(slice, pairwise(ends)), strict=True):
                 self.known_keys[curve] = rows_of(keys, own_rows)
         if not moving.any():
             return
         # A row for each segment, from a key to the next of its curve.
-        (frames, values), owners = keys["co"].T.astype(float), keys["curve"]
+        frames, values = keys["co"].T.astype(float)
         rows = np.flatnonzero((owners[1:] == owners[:-1]) & moving[owners[1:]])
         segments = _Segments(
             owners[rows],
@@ -138,16 +149,17 @@ class Activity:
                 goes_on[number] = self._add_ways_on(curve, jumps, rate)
         if not rate:
             own = frames[moving[owners]]
-            keyless = compress(playing, np.bincount(owners, minlength=len(playing)) == 0)
+            keyless = compress(playing, (survey.counts == 0).tolist())
             spans = (self.span, (own.min(), own.max()) if len(own) else None, keyed_span(keyless))
             self.span = hull(*spans) if any(spans) else None
             self._onto.append(segments.ends[is_jump])
-            bounces = segments.kinds == BOUNCE
-            lengths = (segments.ends - segments.starts)[bounces]
-            self.corners.append(
-                (segments.starts[bounces, None] + np.outer(lengths, _BOUNCES)).ravel()
-            )
-        self._add_speeds([curve.data_path for curve in playing], segments, goes_on, step, rate)
+            if (bounces := segments.kinds == BOUNCE).any():
+                lengths = (segments.ends - segments.starts)[bounces]
+                self.corners.append(
+                    (segments.starts[bounces, None] + np.outer(lengths, _BOUNCES)).ravel()
+                )
+        paths = {n: playing[n].data_path for n in np.flatnonzero(moving).tolist()}
+        self._add_speeds(paths, segments, goes_on, step, rate)
 
     def add_data_blocks(self, data_blocks: list[ID], step: float) -> None:
         drivers = [curve for block in data_blocks for curve in drivers_of(block) if not curve.mute]
@@ -175,26 +187,6 @@ class Activity:
         self._onto.append(np.array([first]))
         self._after.append(last)
 
-    def _moving(self, curves: list[FCurve], keys: Keys) -> Array:
-        """A curve whose keys are level may move all the same, by its handles or a modifier."""
-        values, owners = keys["co"][:, 1], keys["curve"]
-        moving = np.zeros(len(curves), bool)
-        moving[owners[1:][(owners[1:] == owners[:-1]) & (values[1:] != values[:-1])]] = True
-        if not self.is_brief:
-            may_bend = np.zeros(len(curves), bool)
-            may_bend[owners[keys["interpolation"] == BEZIER]] = True
-            may_bend &= ~moving
-            handles = read_all_keys(list(compress(curves, may_bend)), HANDLES)
-            is_bent = np.any(
-                [handles[h][:, 1] != values[may_bend[owners]] for h in HANDLES], axis=0
-            )
-            moving[np.flatnonzero(may_bend)[handles["curve"][is_bent]]] = True
-        has_keys = np.bincount(owners, minlength=len(curves)) > 0
-        for number in np.flatnonzero(~moving & has_keys).tolist():
-            if len(modifiers := curves[number].modifiers):
-                moving[number] = any(not m.mute and m.type != "CYCLES" for m in modifiers)
-        return moving | ~has_keys  # Those hold samples, or only modifiers.
-
     def _add_ways_on(self, curve: FCurve, jumps: Array, rate: float) -> bool:
         """Returns whether the curve goes on beyond its keys."""
         modifiers = {modifier.type for modifier in curve.modifiers if not modifier.mute}
@@ -207,19 +199,19 @@ class Activity:
                 loop: Any = next(m for m in curve.modifiers if m.type == "CYCLES")
                 is_mirrored = "MIRROR" in (loop.mode_before, loop.mode_after)
                 wraps = curve.evaluate(span[0]) != curve.evaluate(span[1])
-                self._loops.append((span, jumps, wraps, is_mirrored))
+                self._loops.append(_Loop(span, jumps, wraps, is_mirrored))
         return goes_on
 
     def _add_speeds(
-        self, paths: list[str], segments: _Segments, goes_on: Array, step: float, rate: float
+        self, paths: dict[int, str], segments: _Segments, goes_on: Array, step: float, rate: float
     ) -> None:
         """A custom property may be an angle too."""
-        is_angle, is_custom, is_quaternion = np.array(
-            [
-                ("rotation" in p or "hab_" in p, p.endswith('"]'), p.endswith("quaternion"))
-                for p in paths
-            ]
-        )[segments.curves].T
+        sorts = np.zeros((len(goes_on), 3), bool)
+        sorts[list(paths)] = [
+            ("rotation" in p or "hab_" in p, p.endswith('"]'), p.endswith("quaternion"))
+            for p in paths.values()
+        ]
+        is_angle, is_custom, is_quaternion = sorts[segments.curves].T
         lengths = np.maximum(segments.ends - segments.starts, 1e-4)
         speeds = segments.rises / lengths * ((is_angle | is_custom) & (segments.kinds != CONSTANT))
         alike = np.abs(np.diff(speeds)) < 0.3 * np.abs(speeds[1:])

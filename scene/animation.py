@@ -30,7 +30,7 @@ def data_of(data_block: ID) -> Any:
 
 def curves_of(player: compat.Player | None) -> list[FCurve]:
     bag = compat.bag_of(player)
-    return list(bag.fcurves) if bag else []
+    return bag.fcurves[:] if bag else []
 
 
 def find_curves(target: Target, prop: str, size: int = 1) -> list[Any]:
@@ -83,6 +83,13 @@ def has_playing_strips(data_block: ID) -> bool:
     return any(strips_of(data_block, playing_only=True))
 
 
+def may_mix(data_block: ID) -> bool:
+    """Whether the NLA has a say. It sets afresh, on each frame, all that its tracks key."""
+    data = data_of(data_block)
+    tracks = data.nla_tracks if data and data.use_nla else ()
+    return any(track.is_solo or not track.mute or data.use_tweak_mode for track in tracks)
+
+
 def drivers_of(data_block: ID) -> list[Any]:
     data = data_of(data_block)
     return list(data.drivers) if data else []
@@ -103,7 +110,12 @@ def animated_paths(data_block: ID) -> set[str]:
     """Every data path that the active action, a strip or a driver may change."""
     players = [data_of(data_block), *strips_of(data_block)]
     curves = [curve for player in players for curve in curves_of(player)] + drivers_of(data_block)
-    return {usual_path(data_block, curve.data_path) for curve in curves}
+    return set(usual_paths(data_block, [curve.data_path for curve in curves]))
+
+
+def usual_paths(data_block: Any, paths: list[str]) -> list[str]:
+    has_any = _HAS_NUMBER("\n".join(paths))
+    return [usual_path(data_block, path) for path in paths] if has_any else paths
 
 
 def usual_path(data_block: Any, path: str) -> str:
@@ -172,6 +184,14 @@ def constraint_inputs(constraint: Constraint) -> Iterator[tuple[Object, str]]:
         yield obj, holders[0].pole_subtarget
     if obj := constraint.space_object:
         yield obj, constraint.space_subtarget
+
+
+def reads_bendy_shape(constraint: Any) -> bool:
+    """Whether it follows the curve of a bendy bone, which the bones beside that one shape."""
+    return (constraint.type == "ARMATURE" or getattr(constraint, "use_bbone_shape", False)) and any(
+        obj.pose and (bone := obj.pose.bones.get(name)) and bone.bone.bbone_segments > 1
+        for obj, name in constraint_inputs(constraint)
+    )
 
 
 def all_data_blocks() -> Iterator[ID]:

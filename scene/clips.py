@@ -18,15 +18,16 @@ from .animation import (
     plays,
     split_path,
     strips_of,
-    usual_path,
+    usual_paths,
     value_at,
 )
+from .targets import TEMPORARY
 
 # The first release marked the actions that a bake had set aside with this. They play no more.
 _KEPT_MARK = "hab_kept"
 # Slots that Blender names itself say nothing of their owner.
 _PLAIN_SLOTS = ("OBLegacy Slot", "OBSlot", "XXLegacy Slot", "XXSlot", "")
-_POSE_PATH = re.compile(rf'(?:pose\.bones\["[^"]*"\]\.)?(?:{"|".join(CHANNELS)})')
+_POSE_PATH = re.compile(rf'pose\.bones\["[^"]*"\]\.(?:{"|".join(CHANNELS)})')
 _CONSTRAINT_AT_REST = {"mute": False, "enabled": True, "influence": 1.0}
 
 
@@ -62,8 +63,9 @@ class Clip:
         return any(map(self._is_on, strips_of(self.owner, playing_only=True)))
 
     def curves(self) -> dict[Channel, FCurve]:
-        curves = bag.fcurves if (bag := self.bag) else ()
-        return {(usual_path(self.owner, c.data_path), c.array_index): c for c in curves}
+        curves = bag.fcurves[:] if (bag := self.bag) else []
+        paths = usual_paths(self.owner, [curve.data_path for curve in curves])
+        return {(path, c.array_index): c for path, c in zip(paths, curves, strict=True)}
 
     def players(self) -> list[compat.Player]:
         """What plays it on its owner."""
@@ -78,7 +80,7 @@ class Clip:
         return any(
             obj != self.owner
             and Clip(obj, self.action, self.slot).players()
-            and _fit(obj, self.bag)
+            and _fits_at_all(obj, self.bag)
             for obj in compat.possible_players_of(self.action, self.slot)
         )
 
@@ -101,7 +103,8 @@ class Repertoire:
         self._found: dict[Object, list[Clip]] | None = None
         self._unclaimed: dict[Object, list[Clip]] = {}
         self._keyed: dict[Object, set[Channel]] = {}
-        self._keyed_in: dict[Clip, set[Channel]] = {}
+        self._curves: dict[Clip, dict[Channel, FCurve]] = {}
+        self._keyed_in: dict[Clip, dict[Channel, FCurve]] = {}
         self._others: dict[Object, set[str]] = {}
 
     def clips(self, obj: Object, *, of_constraints: bool = False) -> list[Clip]:
@@ -136,21 +139,27 @@ class Repertoire:
             self._keyed[obj] = set().union(*map(self.keyed_in, self.clips(obj)))
         return self._keyed[obj]
 
-    def keyed_in(self, clip: Clip) -> set[Channel]:
+    def curves_in(self, clip: Clip) -> dict[Channel, FCurve]:
+        """As of the last `forget_keys`."""
+        if clip not in self._curves:
+            self._curves[clip] = clip.curves()
+        return self._curves[clip]
+
+    def keyed_in(self, clip: Clip) -> dict[Channel, FCurve]:
         if clip not in self._keyed_in:
-            curves = clip.curves().items()
-            self._keyed_in[clip] = {channel for channel, curve in curves if plays(curve)}
+            curves = self.curves_in(clip).items()
+            self._keyed_in[clip] = {channel: curve for channel, curve in curves if plays(curve)}
         return self._keyed_in[clip]
 
-    def keyed_besides_poses(self, obj: Object) -> set[str]:
-        """The paths of those that are no transform channels of the object or its bones."""
+    def keyed_besides_bones(self, obj: Object) -> set[str]:
+        """The paths of those that are no transform channels of its bones."""
         if obj not in self._others:
             paths = {path for path, _ in self.keyed(obj)}
             self._others[obj] = {path for path in paths if not _POSE_PATH.fullmatch(path)}
         return self._others[obj]
 
     def forget_keys(self) -> None:
-        for known in (self._keyed, self._keyed_in, self._others):
+        for known in (self._keyed, self._curves, self._keyed_in, self._others):
             known.clear()
 
     def unkeyed_value(self, obj: Object, channel: Channel) -> float:
@@ -173,7 +182,7 @@ class Repertoire:
         spare: dict[tuple[Action | None, int], compat.Bag] = {
             (action, compat.slot_in(bag)): bag
             for action in bpy.data.actions
-            if not action.get(_KEPT_MARK)
+            if not (action.get(_KEPT_MARK) or action.name.startswith(TEMPORARY))
             for bag in compat.bags_in(action)
             if compat.is_for_objects(bag)
         }
@@ -186,11 +195,13 @@ class Repertoire:
             parts = {p.action for p in players if isinstance(p, ActionConstraint)}
             for action, slot in dict.fromkeys((p.action, compat.slot_of(p)) for p in players):
                 clip = Clip(obj, action, slot, action in parts)
-                if _fit(obj, clip.bag):
+                if _fits_at_all(obj, clip.bag):
                     spare.pop((action, slot), None)
                     if obj in found and not clip.is_active:
                         found[obj].append(clip)
-        objects = [obj for obj in bpy.data.objects if obj.users]
+        objects = [
+            obj for obj in bpy.data.objects if obj.users and not obj.name.startswith(TEMPORARY)
+        ]
         slot_names = {obj: _slot_names_of(obj) for obj in objects} if spare else {}
         for (action, slot), bag in spare.items():
             owners = _possible_owners(bag, slot_names)
@@ -216,6 +227,13 @@ def _fit(obj: Object, bag: compat.Bag | None) -> float:
         return 1.0
     own = len(named.intersection(obj.pose.bones.keys())) if obj.pose else 0
     return max(own / len(named), 1e-3 * any(not path.startswith("pose") for path in paths))
+
+
+def _fits_at_all(obj: Any, bag: compat.Bag | None) -> bool:
+    """The first curve mostly tells."""
+    first = next(iter(bag.fcurves), None) if bag and obj.pose else None
+    is_own = first and (bone_named_in(obj, first.data_path) or "") in obj.pose.bones
+    return bool(is_own or _fit(obj, bag))
 
 
 def _slot_names_of(obj: Object) -> set[str]:

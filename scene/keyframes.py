@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 import bpy
 import numpy as np
-from bpy.types import FCurve
+from bpy.types import FCurve, FCurveKeyframePoints
 
 from ..core.fitting import Fitted
 from ..core.rotations import Array
@@ -24,7 +24,7 @@ def _number(attribute: str, item: str) -> int:
 
 
 CONSTANT, LINEAR, BEZIER = (_number("interpolation", n) for n in ("CONSTANT", "LINEAR", "BEZIER"))
-BOUNCE = _number("interpolation", "BOUNCE")
+BOUNCE, ELASTIC = (_number("interpolation", name) for name in ("BOUNCE", "ELASTIC"))
 GENERATED = _number("type", "GENERATED")
 FREE = _number("handle_left_type", "FREE")
 HANDLES = ("handle_left", "handle_right")
@@ -134,11 +134,11 @@ def read_keys(curve: FCurve, attributes: Any = _DEFAULTS) -> Keys:
     return keys
 
 
-def read_all_keys(curves: list[FCurve], attributes: Iterable[str]) -> Keys:
-    """Those of many curves, end to end, and under "curve" the number of each key's own."""
-    points = [curve.keyframe_points for curve in curves]
-    counts = list(map(len, points))
-    keys = {"curve": np.repeat(np.arange(len(curves)), counts)}
+def read_all_keys(
+    points: list[FCurveKeyframePoints], counts: list[int], attributes: Iterable[str]
+) -> Keys:
+    """Those of many curves, end to end. `counts` has how many each curve has."""
+    keys = {}
     for name in attributes:
         keys[name] = _empty(name, sum(counts))
         cells, width, start = keys[name].ravel().data, 1 + (name in _POINTS), 0
@@ -154,6 +154,18 @@ def set_keys(curve: FCurve, keys: Keys) -> None:
     points.add(len(keys["co"]))
     for name, values in keys.items():
         points.foreach_set(name, values.ravel())
+
+
+def fill_curves(curves: list[FCurve], keys: list[Keys]) -> None:
+    """Empty ones, with keys whose handles are free or unused. One step for all, then the next."""
+    pairs = [(curve.keyframe_points, own) for curve, own in zip(curves, keys, strict=True)]
+    for points, own in pairs:
+        points.add(len(own["co"]))
+    for points, own in pairs:
+        for name, values in own.items():
+            points.foreach_set(name, values.ravel())
+    for points, _ in pairs:
+        points.handles_recalc()
 
 
 def deselect(curve: FCurve) -> None:
@@ -186,6 +198,17 @@ def values_on(curve: FCurve, frames: Array, known: KnownKeys | None = None) -> A
     return np.fromiter(map(curve.evaluate, frames.tolist()), float, len(frames))
 
 
+def keyed_values(curve: FCurve, frames: Array, known: KnownKeys) -> Array | None:
+    """What the curve gives on these frames, if it is known to have a key on each."""
+    if (keys := known.get(curve)) is None or len(curve.modifiers):
+        return None
+    if curve.mute or not curve.is_valid or (curve.group and curve.group.mute):
+        return None
+    keyed, values = keys["co"].T
+    run = slice(start := keyed.searchsorted(frames[0]), start + len(frames))
+    return values[run] if np.array_equal(keyed[run], frames) else None
+
+
 def keys_from(fitted: Fitted) -> Keys:
     co = np.empty((len(fitted.frames), 2), np.float32)
     co[:, 0], co[:, 1] = fitted.frames, fitted.values
@@ -206,6 +229,15 @@ def keys_from(fitted: Fitted) -> Keys:
             keys[handle] = (co + np.column_stack([reach, reach * slope])).astype(np.float32)
             keys[f"{handle}_type"] = np.full(len(co), FREE, np.uint8)
     return keys
+
+
+def linear_keys(frames: Array, values: Array) -> list[Keys]:
+    """For each column of (frames, curves) values. They share their other attributes."""
+    places = np.empty((values.shape[1], len(frames), 2), np.float32)
+    places[..., 0], places[..., 1] = frames, values.T
+    kinds, types = (np.full(len(frames), kind, np.uint8) for kind in (LINEAR, GENERATED))
+    kinds.flags.writeable = types.flags.writeable = False
+    return [{"co": co, "interpolation": kinds, "type": types} for co in places]
 
 
 def aim_ends(keys: Keys, leading_in: float, leading_out: float) -> None:

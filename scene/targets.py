@@ -12,6 +12,9 @@ from ..core.errors import HabError, counted
 
 Target: TypeAlias = Object | PoseBone
 
+# How the name of all that we make for the time of a job starts.
+TEMPORARY = ".hab sampling"
+
 
 def owner_of(target: Target) -> Any:
     """The object that holds the target's animation."""
@@ -61,7 +64,7 @@ def rotation_path(target: Target) -> str:
     return path_of(target, rotation_property(target.rotation_mode))
 
 
-def bones_of(obj: Object | None) -> list[Target]:
+def bones_of(obj: Object | None) -> list[Any]:
     return list(obj.pose.bones) if obj and obj.pose else []
 
 

@@ -83,5 +83,5 @@ def show_angle_curves(curves: list[FCurve | None], colours: list[Any]) -> None:
     for curve, colour in zip(curves, colours, strict=True):
         if curve:
             curve.color_mode, curve.color, group = "CUSTOM", colour, group or curve.group
-    if group:
+    if group and not (group.show_expanded and group.show_expanded_graph):
         group.show_expanded = group.show_expanded_graph = True

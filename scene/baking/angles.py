@@ -1,11 +1,10 @@
 """Key the angles into the custom properties `hab_heading`, `hab_attitude` and `hab_bank`."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
-from ...core.axes import body_axes
 from ...core.errors import HabError, counted, listed
 from ...core.frames import Span, covers, key_frames, span_of
 from ...core.jobs import Job, Progress
@@ -15,6 +14,8 @@ from ..animation import (
     ANGLE_PROPS,
     keyed_span,
 )
+from ..clips import Clip
+from ..keyframes import Keys
 from ..keying import Edit, check_keys_would_play
 from ..links import is_driven, link_of, remove_link
 from ..outcome import Outcome
@@ -24,8 +25,6 @@ from ..sampling import (
     Source,
     Stage,
     Take,
-    curves_of,
-    curves_of_all,
     described_takes,
     seen_matrices,
     takes_for,
@@ -41,6 +40,7 @@ from ..targets import (
 )
 from ..timeline import unkeyed_poses_kept
 from ..view import View, baked_view, has_baked_view
+from .angle_keys import AngleKeys, Sampled
 from .angle_properties import (
     add_angle_properties,
     angle_colours,
@@ -48,9 +48,7 @@ from .angle_properties import (
     check_angle_properties,
     show_angle_curves,
 )
-from .thinning import KeyStyle, rotation_keys
-
-_Sampled = tuple[Take, Timing, Recording | Now]
+from .thinning import KeyStyle
 
 
 def bake_angles(
@@ -78,17 +76,18 @@ def bake_angles(
     def sample(stage: Stage, take: Take) -> Job[tuple[Timing, Recording]]:
         if not continuous:  # Wrapped angles jump, so nothing is known of the time between frames.
             return Timing.plain(take.frames), (yield from stage.record(take.frames, reads))
-        activity = stage.activity(take.frames, is_brief=True)
+        activity = stage.activity(take.frames)
         timing = activity.timing(take.frames, style.parts)
         return (yield from stage.record_closely(timing, reads, activity))
 
-    sampled: list[_Sampled] = []
+    sampled: list[Sampled] = []
     staged = [*targets, *view.references]
     with unkeyed_poses_kept(owners_of(staged)):
         with Stage(staged, outcome, values=driven, keeps_unkeyed_poses=False) as stage:
             for take in takes:
-                with stage.playing(take):
-                    sampled.append((take, *(yield from sample(stage, take))))
+                with stage.showing(take):
+                    sampled.append(Sampled(take, *(yield from sample(stage, take))))
+                yield Progress("Sampling", len(sampled) / len(takes))
         return (yield from _write(sampled, view, outcome, continuous, style))
 
 
@@ -97,7 +96,7 @@ def key_angles(targets: Any, view: View) -> Job[Outcome]:
     outcome, targets = Outcome(), distinct_targets(targets)
     (take,) = takes_for(targets, [current_frame()], None)
     _check([take], view, outcome)
-    sampled = (take, Timing.plain(take.frames), Now([*targets, *view.references]))
+    sampled = Sampled(take, Timing.plain(take.frames), Now([*targets, *view.references]))
     with unkeyed_poses_kept(owners_of(targets)):
         return (yield from _write([sampled], view, outcome, True, KeyStyle()))
 
@@ -147,58 +146,46 @@ def _has_keys_outside(curves: list[Any], span: Span) -> bool:
 
 
 def _write(
-    sampled: list[_Sampled], view: View, outcome: Outcome, continuous: bool, style: KeyStyle
+    sampled: list[Sampled], view: View, outcome: Outcome, continuous: bool, style: KeyStyle
 ) -> Job[Outcome]:
-    takes = [take for take, _, _ in sampled]
+    takes = [each.take for each in sampled]
     targets = list(dict.fromkeys(target for take in takes for target in take.targets))
-    driven, colours = set(filter(is_driven, targets)), angle_colours()
-    axes = {target: body_axes(*view.axes_of(target)) for target in targets}
+    keys, colours = AngleKeys(targets, view, continuous, style, outcome), angle_colours()
     done, total = 0, sum(len(take.targets) for take in takes)
     with Edit(outcome, backup=False) as edit:
-        for take, timing, source in sampled:
-            span, rows = span_of(take.frames), {target: n for n, target in enumerate(take.targets)}
-            at_once = None
-            if not isinstance(source, Now):
-                at_once = curves_of_all(
-                    source, {t: axes[t] for t in take.targets}, view, continuous=continuous
-                )
-            for clip, own in take.targets_by_clip():
-                for target, old in zip(own, angle_curves_in(edit.curves(clip), own), strict=True):
-                    rules, own_timing = view.rules, timing
-                    near = _value_to_join(target, old, span)
-                    if target in driven:  # Its angles are its motion.
-                        angles = np.hstack([source(target, prop) for prop in ANGLE_PROPS])
-                        rules = baked_view(target).rules
-                    elif at_once is not None and near is None:
-                        angles = at_once[rows[target]]
-                    else:
-                        defined, angles = curves_of(
-                            source,
-                            target,
-                            timing.frames,
-                            view,
-                            outcome,
-                            continuous=continuous,
-                            near=near,
-                        )
-                        own_timing = timing if defined.all() else timing.only(defined)
-                    keys = rotation_keys(own_timing, angles, rules.rotations, style)[0]
-                    made = edit.overlay(
-                        clip, target, dict(zip(ANGLE_PROPS, keys, strict=True)), span
-                    )
+        for each, ready in zip(sampled, list(map(keys.of_many, sampled)), strict=True):
+            for clip, batch in _batches(edit, each, keys, ready):
+                for made in edit.overlay(clip, ANGLE_PROPS, batch, span_of(each.take.frames)):
                     show_angle_curves(made, colours)
-                    yield Progress("Keying", (done := done + 1) / total)
+                yield Progress("Keying", (done := done + len(batch)) / total)
         for target in targets:
             if link_of(target) == "FOLLOW":
                 remove_link(target, edit.on_undo)
                 edit.tell("The keys replace the link of", quoted(target))
-            if target not in driven:
+            if not is_driven(target):
                 add_angle_properties(edit, target, view)
     outcome.summary = (
         f"Baked the angles of {described(targets)} {described_takes(takes)}: "
         f"{counted(outcome.keys, 'key')}{style}"
     )
     return outcome
+
+
+def _batches(
+    edit: Edit, sampled: Sampled, keys: AngleKeys, ready: dict[Target, list[Keys]]
+) -> Iterator[tuple[Clip, dict[Target, list[Keys]]]]:
+    """A clip's `ready` keys come together, and the others a target at a time."""
+    take, span = sampled.take, span_of(sampled.take.frames)
+    for clip, own in take.targets_by_clip():
+        edit.expect(clip, take.repertoire.curves_in(clip))
+        batch = {}
+        for target, old in zip(own, angle_curves_in(edit.curves(clip), own), strict=True):
+            if (near := _value_to_join(target, old, span)) is None and target in ready:
+                batch[target] = ready[target]
+            else:
+                yield clip, {target: keys.of_one(sampled, target, near)}
+        if batch:
+            yield clip, batch
 
 
 def _value_to_join(target: Target, curves: list[Any], span: Span) -> Array | None:

@@ -1,6 +1,6 @@
 """Play everything before and after an edit, as a net under its reasoning."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from math import degrees, radians
 from typing import NamedTuple
 
@@ -102,14 +102,12 @@ class Witness:
     ) -> Job[list[Deviation]]:
         """All that is past rounding, the worst first."""
         found: list[Deviation] = []
-        for sight in self._sights:
-            with stage.playing(sight.take):
-                after = yield from stage.check(sight.frames, self.reads, edit.known_keys)
-            for subject, sizes in self._compared(sight, after, has_dropped_shear, has_tolerance):
-                worst = int(sizes.argmax())
-                if sizes[worst] > MOST_DRIFT:
-                    place = float(sight.frames[worst]), sight.take, sight.was_asked
-                    found.append(Deviation(subject, float(sizes[worst]), *place))
+        with stage.steady():
+            for sight in self._sights:
+                with stage.playing(sight.take):
+                    after = yield from stage.check(sight.frames, self.reads, edit.known_keys)
+                compared = self._compared(sight, after, has_dropped_shear, has_tolerance)
+                found += _past_rounding(sight, compared)
         return sorted(found, key=lambda deviation: -deviation.size)
 
     def refusal(self, deviation: Deviation, work: str = "bake") -> HabError:
@@ -148,6 +146,16 @@ class Witness:
         for reader, request in zip(self._read, self.values, strict=True):
             before = sight.recording(*request)[sight.rows, 0]
             yield reader, np.abs(after(*request)[:, 0] - before) / max(1, np.abs(before).max())
+
+
+def _past_rounding(
+    sight: _Sight, compared: Iterable[tuple[Target | Reader, Array]]
+) -> Iterator[Deviation]:
+    for subject, sizes in compared:
+        worst = int(sizes.argmax())
+        if sizes[worst] > MOST_DRIFT:
+            place = float(sight.frames[worst]), sight.take, sight.was_asked
+            yield Deviation(subject, float(sizes[worst]), *place)
 
 
 def warn_of(deviation: Deviation, outcome: Outcome, why: str = "") -> None:

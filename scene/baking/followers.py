@@ -15,12 +15,15 @@ from ..animation import (
     constraints_in,
     driver_inputs,
     drivers_of,
+    may_mix,
     runs_python,
     value_at,
 )
 from ..keying import Edit
-from ..targets import Target, bones_of, is_bone, owners_of
+from ..sampling import has_frame_handlers
+from ..targets import Target, bones_of, is_bone, owner_of, owners_of
 from .mode_change import euler_order
+from .reach import bones_reached
 
 _CHANNEL = re.compile(r"(?:^|\]\.)(rotation_euler|rotation_quaternion)(?:\[(\d)\]|\.([wxyz]))$")
 # A path that ends so reads the pose, or something that no bake touches.
@@ -41,16 +44,20 @@ class Reader(NamedTuple):
 
 
 def followers_of(targets: list[Target]) -> list[Target]:
-    """The rest of their rigs, their children, and all that has a constraint to them."""
-    owners = set(owners_of(targets))
-    found = [
-        obj
-        for obj in bpy.data.objects
-        if obj in owners
-        or any(o in owners for c in constraints_in(obj) for o, _ in constraint_inputs(c))
-    ]
-    children = [obj for obj in bpy.data.objects if obj.parent in owners]
-    return [*(target for obj in found for target in (obj, *bones_of(obj))), *children]
+    """What they can move in their rigs, their children, and all that has a constraint to them."""
+    owners, wanted = set(owners_of(targets)), set(targets)
+    found: list[Target] = []
+    for obj in bpy.data.objects:
+        # An edit can change how strips mix for any bone, and a handler can read anything.
+        if obj in owners and not (obj in wanted or may_mix(obj) or has_frame_handlers()):
+            found += [obj, *bones_reached(obj, (t for t in targets if owner_of(t) == obj))]
+        elif obj in owners or any(
+            source in owners for c in constraints_in(obj) for source, _ in constraint_inputs(c)
+        ):
+            found += [obj, *bones_of(obj)]
+        elif obj.parent in wanted or (obj.parent in owners and obj.parent_type == "BONE"):
+            found.append(obj)
+    return found
 
 
 def readers_of(targets: list[Target]) -> list[Reader]:

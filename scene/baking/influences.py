@@ -24,6 +24,7 @@ from ..targets import (
     quoted,
 )
 
+SOLVERS = ("IK", "SPLINE_IK")
 # These leave rotation and scale alone, so rotation keys do not replace them.
 _LOCATION_ONLY = {"CLAMP_TO", "COPY_LOCATION", "FLOOR", "LIMIT_DISTANCE", "LIMIT_LOCATION"}
 # Each way to switch a constraint off. `enabled` is `mute` the other way round.
@@ -129,11 +130,11 @@ class Influences:
 
     def _chains_in(self, armatures: list[Object]) -> list[list[Target]]:
         return [
-            _chain(bone, constraint)
+            chain_of(bone, constraint)
             for armature in armatures
             for bone in bones_of(armature)
             for constraint in bone.constraints
-            if constraint.type in ("IK", "SPLINE_IK") and self._may_act(constraint)
+            if constraint.type in SOLVERS and self._may_act(constraint)
         ]
 
     def _check(self, target: Target) -> None:
@@ -180,7 +181,7 @@ def _live_drivers(obj: Object) -> dict[tuple[str, int], FCurve]:
     return {(usual_path(obj, curve.data_path), curve.array_index): curve for curve in drivers}
 
 
-def _chain(bone: Target, constraint: Any) -> list[Target]:
+def chain_of(bone: Target, constraint: Any) -> list[Target]:
     """The bone with the constraint, and those that the solver turns."""
     parents = takewhile(is_bone, ancestors(bone))
     counts_itself = getattr(constraint, "use_tail", True)

@@ -121,15 +121,15 @@ class _Bake:
             values=witness.values,
             keeps_unkeyed_poses=False,
         ) as stage:
-            solved = []
-            for take in self._takes:
-                targets = [t for t in self._targets if owner_of(t) in take.clips]
-                if take.is_solo:
-                    targets = _without_those_left_to_strips(take, targets, self._influences)
-                with stage.playing(take):
-                    solved.append((yield from self._solved(stage, take, targets)))
-            carrying = Carrying([p for p, _ in solved], self._influences, self._new_modes, outcome)
-            yield from carrying.look(stage, witness)
+            with stage.steady():
+                solved = []
+                for take in self._takes:
+                    targets = self._targets_in(take)
+                    with stage.playing(take):
+                        solved.append((yield from self._solved(stage, take, targets)))
+                parts = [part for part, _ in solved]
+                carrying = Carrying(parts, self._influences, self._new_modes, outcome)
+                yield from carrying.look(stage, witness)
             with Edit(outcome, backup=True) as edit:
                 yield from self._write(edit, carrying, solved)
                 deviations = yield from witness.deviations(
@@ -151,6 +151,12 @@ class _Bake:
             f"{counted(outcome.keys, 'key')}{self._style}"
         )
         return outcome
+
+    def _targets_in(self, take: Take) -> list[Target]:
+        targets = [t for t in self._targets if owner_of(t) in take.clips]
+        if take.is_solo:
+            return _without_those_left_to_strips(take, targets, self._influences)
+        return targets
 
     def _solved(
         self, stage: Stage, take: Take, targets: list[Target]

@@ -9,11 +9,11 @@ import numpy as np
 
 from ...core.channels import matrices_from_channels
 from ...core.errors import check_choice
-from ...core.fitting import INTERPOLATIONS, Fitted, checked_tolerance, fit, fit_rotations
+from ...core.fitting import INTERPOLATIONS, checked_tolerance, fit, fit_rotations
 from ...core.frames import KEY_SPACING, Span
 from ...core.rotations import Array, lengths
 from ...core.timing import Timing
-from ..keyframes import Keys, keys_from
+from ..keyframes import Keys, keys_from, linear_keys
 from ..sampling import Source, world_matrices
 from ..targets import Target, ancestors, parent_of
 
@@ -156,7 +156,7 @@ def _is_plain(timing: Timing, values: Array, style: KeyStyle, asked: Span | None
 
 def _on_main_samples(timing: Timing, values: Array) -> list[Keys]:
     rows: Any = slice(None) if timing.main.all() else timing.main
-    return [keys_from(Fitted(timing.frames[rows], curve[rows])) for curve in values.T]
+    return linear_keys(timing.frames[rows], values[rows])
 
 
 def _is_asked(timing: Timing, asked: Span | None) -> Array:

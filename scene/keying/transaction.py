@@ -1,6 +1,6 @@
 """Change animation as one transaction: all of it happens, or none."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from typing import Any
 
@@ -121,6 +121,10 @@ class Edit:
             self._unchanged[name] = clip.curves()
         return self._unchanged[name]
 
+    def expect(self, clip: Clip, curves: dict[Channel, FCurve]) -> None:
+        """Saves reading the clip's curves again."""
+        self._unchanged[clip.owner, clip.action, clip.slot] = dict(curves)
+
     def put(self, clip: Clip, target: Target, prop: str, index: int, data: Curve) -> FCurve:
         """In place of the whole curve."""
         place, channel = self._opened(clip, target, prop, index)
@@ -159,23 +163,28 @@ class Edit:
         self._outcome.keys += len(keys["co"]) - len(data.frames)
         place.asked = hull(place.asked, (float(keys["co"][0, 0]), float(keys["co"][-1, 0])))
 
-    def overlay(self, clip: Clip, target: Target, keys: dict[str, Keys], span: Span) -> list[Any]:
+    def overlay(
+        self, clip: Clip, props: Sequence[str], keys: dict[Target, list[Keys]], span: Span
+    ) -> list[list[FCurve | None]]:
         """Key custom properties within the span, with no backup. The keys beyond it just stay.
 
-        Returns each property's curve if that is new, and else None.
+        Returns for each target and property the curve if that is new, and else None.
         """
-        place, start, made = self._place(clip), path_of(target, "[")[:-1], list[Any]()
-        for prop, own in keys.items():
-            channel, data = (start + prop, 0), Curve(own)
-            if curve := place.curves.get(channel):
-                check_curve_editable(target, curve)
-                data = splicing.overlaid(old := place.as_it_is(channel), own, span)
-                self._tell_of_modifiers(target, old, data)
-            written = place.put(channel, data, group_name_for(target, prop))
-            made.append(None if curve else written)
-            self._outcome.keys += len(own["co"])
-        place.asked = hull(place.asked, span)
-        return made
+        place, new, channels = self._place(clip), {}, []
+        for target, own_keys in keys.items():
+            start, group = path_of(target, "[")[:-1], group_name_for(target, props[0])
+            channels.append([(start + prop, 0) for prop in props])
+            for channel, own in zip(channels[-1], own_keys, strict=True):
+                if curve := place.curves.get(channel):
+                    check_curve_editable(target, curve)
+                    data = splicing.overlaid(old := place.as_it_is(channel), own, span)
+                    self._tell_of_modifiers(target, old, data)
+                    place.put(channel, data, group)
+                else:
+                    new[channel] = own, group
+                self._outcome.keys += len(own["co"])
+        place.asked, made = hull(place.asked, span), place.add(new)
+        return [list(map(made.get, own)) for own in channels]
 
     def _tell_of_modifiers(self, target: Target, old: Curve, new: Curve) -> None:
         if old.modifiers != new.modifiers:

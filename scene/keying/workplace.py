@@ -11,7 +11,7 @@ from ...core.frames import Span, covers, hull
 from .. import compat
 from ..animation import Channel, data_of
 from ..clips import Clip
-from ..keyframes import Curve, deselect, read_curve, write_curve
+from ..keyframes import Curve, Keys, deselect, fill_curves, read_curve, write_curve
 from .obstacles import check_clip_editable
 
 
@@ -62,11 +62,18 @@ class Workplace:
             self.curves[channel].mute = False
         if channel not in self.curves:
             group_name = usual_group if data.group is None else data.group
-            self.curves[channel] = self._new_curve(channel, group_name)
+            self._new_curves({channel: group_name})
         elif data.group is not None:
             self._regrouped[channel] = data.group
         write_curve(self.curves[channel], data)
         return self.curves[channel]
+
+    def add(self, new: dict[Channel, tuple[Keys, str]]) -> dict[Channel, FCurve]:
+        """`put` for channels that never had a curve, given with their keys and groups."""
+        made = self._new_curves({channel: group for channel, (_, group) in new.items()})
+        self._old |= dict.fromkeys(new)
+        fill_curves(list(made.values()), [keys for keys, _ in new.values()])
+        return made
 
     def remove(self, channel: Channel) -> None:
         """It is only muted until the end, so that taking the edit back keeps the curves' order."""
@@ -93,8 +100,7 @@ class Workplace:
                 data = read_curve(curve)  # Blender 4.2 cannot take a curve out of its group.
                 self._delete([curve])
                 self._groups = dict(self.bag.groups.items())
-                self.curves[channel] = self._new_curve(channel, name)
-                write_curve(self.curves[channel], data)
+                write_curve(self._new_curves({channel: name})[channel], data)
         self._delete(self._set_aside.values())
         written = [self.curves[channel] for channel in self._old if channel in self.curves]
         if written and not compat.deselect_keys(self.action):
@@ -124,18 +130,24 @@ class Workplace:
         self._undo.callback(vars(clip).update, dict(vars(clip)))
         clip.action, clip.slot = action, slot
 
-    def _new_curve(self, channel: Channel, group_name: str) -> FCurve:
-        curve = self.bag.fcurves.new(channel[0], index=channel[1])
-        self._made.append(curve)
-        if group_name:
-            if group_name not in self._groups:
-                self._groups[group_name] = self.bag.groups.new(group_name)
-            curve.group = self._groups[group_name]
-        # Linear keys ignore their handles, and smoothing them costs more than writing the keys.
-        curve.auto_smoothing = "NONE"
-        if not channel[0].endswith("]"):
-            curve.color_mode = "AUTO_YRGB" if channel[0].endswith("quaternion") else "AUTO_RGB"
-        return curve
+    def _new_curves(self, groups: dict[Channel, str]) -> dict[Channel, FCurve]:
+        """Each in the group of that name, if any."""
+        made, new = {}, self.bag.fcurves.new
+        for channel in groups:
+            made[channel] = new(channel[0], index=channel[1])
+            self._made.append(made[channel])
+        for curve, name in zip(made.values(), groups.values(), strict=True):
+            if name and name not in self._groups:
+                self._groups[name] = self.bag.groups.new(name)
+            if name:
+                curve.group = self._groups[name]
+        for (path, _), curve in made.items():
+            # Linear keys ignore their handles, and smoothing them costs more than writing the keys.
+            curve.auto_smoothing = "NONE"
+            if not path.endswith("]"):
+                curve.color_mode = "AUTO_YRGB" if path.endswith("quaternion") else "AUTO_RGB"
+        self.curves |= made
+        return made
 
     def _delete(self, curves: Iterable[FCurve]) -> None:
         for curve in curves:

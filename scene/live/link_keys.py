@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
-import bpy
 import numpy as np
 
 from ...core.channels import (
@@ -18,7 +17,7 @@ from ...core.rotations import Array
 from ..animation import ANGLE_PROPS, value_at
 from ..baking import Allowance, Conversion, angle_colours, convert_curves, show_angle_curves
 from ..clips import Clip, Repertoire
-from ..keyframes import HANDLES, Curve, read_curve
+from ..keyframes import ELASTIC, HANDLES, Curve, read_curve
 from ..keying import Edit
 from ..targets import Target, owner_of, path_of
 
@@ -146,17 +145,12 @@ def _scaled(curve: Curve, sign: float, offset: float) -> Curve | None:
             modifiers.append(modifier)
         else:
             return None
-    if sign < 0 and (keys["interpolation"] == _elastic()).any():  # It is not symmetric.
+    if sign < 0 and (keys["interpolation"] == ELASTIC).any():  # It is not symmetric.
         return None
     for name in ("co", *HANDLES):
         keys[name] = (keys[name] * (1, sign) + (0, offset)).astype(np.float32)
     settings = {name: value for name, value in curve.settings.items() if "color" not in name}
     return replace(curve, keys=keys, settings=settings, modifiers=modifiers, group=None)
-
-
-def _elastic() -> int:
-    interpolation: Any = bpy.types.Keyframe.bl_rna.properties["interpolation"]
-    return interpolation.enum_items["ELASTIC"].value
 
 
 def _colour(edit: Edit, clip: Clip, target: Target) -> None:

@@ -2,6 +2,7 @@
 
 from .angles import angles_of, curves_of, curves_of_all, read, sample
 from .bones import carrier_of
+from .dependence import has_frame_handlers
 from .recording import Now, Recording, Source
 from .spaces import (
     delta_locations,
@@ -32,6 +33,7 @@ __all__ = [
     "delta_rotations",
     "delta_scales",
     "described_takes",
+    "has_frame_handlers",
     "local_matrices",
     "locations_for_positions",
     "object_parent",

@@ -12,7 +12,7 @@ from ...core.continuity import last_good_indices
 from ...core.errors import HabError
 from ...core.frames import checked_frames, named_frames
 from ...core.jobs import Job, Progress
-from ...core.rotations import Array
+from ...core.rotations import Array, transposed
 from ..outcome import Outcome
 from ..targets import Target, checked_targets, is_bone, owner_of, quoted
 from ..view import View
@@ -69,31 +69,41 @@ def curves_of(
 
 def curves_of_all(
     recording: Recording, axes: dict[Target, Array], view: View, *, continuous: bool
-) -> Array | None:
-    """`curves_of` for many in one go, as (targets, frames, 3); None where it takes more care.
+) -> dict[Target, Array]:
+    """The angles of `curves_of` for many in one go; none where it takes more care.
 
     `axes` has the targets, each with its `body_axes`.
     """
     targets = list(axes)
     if view.space != "WORLD" or view.relative_to or view.inverse or len(targets) < 2:
-        return None
+        return {}
     if len(recording(owner_of(targets[0]), "matrix_world")) > _FEW_FRAMES:
-        return None
-    own = recording.matrices((t, "matrix" if is_bone(t) else "matrix_world") for t in targets)
-    noses_and_tops = np.array(list(axes.values()))[..., :2]
-    seen = np.einsum("tka,ftkj->ajtf", noses_and_tops, own[:, :, :3, :3], order="C")
-    bones: dict[Object, list[int]] = {}
-    for index, target in enumerate(targets):
-        if is_bone(target):
-            bones.setdefault(owner_of(target), []).append(index)
-    for armature, rows in bones.items():
-        world = recording(armature, "matrix_world")[:, :3, :3]
-        seen[:, :, rows] = np.einsum("fij,ajtf->aitf", world, seen[:, :, rows])
-    seen = np.einsum("ji,ajn->ain", view.rules.world_frame, seen.reshape(2, 3, -1))
-    angles, defined = angles_where_defined(seen.T, SINGLE_POLE_WIDTH)
-    if not defined.all():
-        return None
-    return view.rules.from_site(angles.reshape(len(targets), -1, 3), continuous=continuous)
+        return {}
+    groups: dict[Object | None, list[Target]] = {}
+    for target in targets:
+        groups.setdefault(owner_of(target) if is_bone(target) else None, []).append(target)
+    found: dict[Target, Array] = {}
+    for armature, own in groups.items():
+        to_site = view.rules.world_frame.T
+        if armature:
+            to_site = to_site @ recording(armature, "matrix_world")[:, :3, :3]
+        matrices = recording.matrices((t, "matrix" if armature else "matrix_world") for t in own)
+        seen = _noses_and_tops(matrices, np.array([axes[t] for t in own])) @ transposed(to_site)
+        angles, defined = angles_where_defined(
+            transposed(seen.reshape(-1, 2, 3)), SINGLE_POLE_WIDTH
+        )
+        if not defined.all():
+            return {}
+        tracks = angles.reshape(-1, len(own), 3).swapaxes(0, 1)
+        found.update(zip(own, view.rules.from_site(tracks, continuous=continuous), strict=True))
+    return found
+
+
+def _noses_and_tops(matrices: Array, axes: Array) -> Array:
+    """(frames, 2 * targets, 3) from a recording's matrices, by one product for each target."""
+    columns = matrices[:, :, :3, :3].transpose(1, 2, 3, 0).astype(float, order="C")
+    directions = transposed(axes[..., :2]) @ columns.reshape(len(axes), 3, -1)
+    return directions.reshape(2 * len(axes), 3, -1).transpose(2, 0, 1)
 
 
 def sample(

@@ -7,6 +7,7 @@ from typing import Any
 import bpy
 from bpy.types import ID, Object, Scene
 
+from .. import compat
 from ..animation import constraint_inputs, constraints_in, driver_inputs, drivers_of, runs_python
 from ..targets import current_scene, is_time_stretched
 
@@ -66,6 +67,15 @@ def simulation_start(data_blocks: list[ID]) -> int | None:
         bakes = getattr(holder, "bakes", ())
         starts += [bake.frame_start for bake in bakes if bake.use_custom_simulation_frame_range]
     return min(starts)
+
+
+def may_lag(data_block: ID) -> bool:
+    """Whether Blender may leave it a frame late."""
+    return (
+        compat.DRIVERS_MAY_LAG
+        and isinstance(data_block, Object)
+        and any(not curve.data_path.startswith("pose.bones") for curve in drivers_of(data_block))
+    )
 
 
 def _is_simulated(obj: Any) -> bool:

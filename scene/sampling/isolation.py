@@ -5,18 +5,22 @@ Its depsgraph is never made active, so it writes nothing back to the user's obje
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from typing import Any
 
 import bpy
 from bpy.types import ID, Object
 
 from ..animation import all_data_blocks
-from ..targets import Target, current_scene, is_bone, owner_of, owners_of, path_of
+from ..targets import TEMPORARY, Target, current_scene, is_bone, owner_of, owners_of, path_of
+from ..timeline import go_to
+from .dependence import may_lag
 from .recording import Request
 
-_NAME = ".hab sampling"
 # Blender compares a new driver variable's name with all the others.
 _VARIABLES_PER_ANCHOR = 100
+# A frame stays late only if every play of it is, which two in a row have been.
+_PLAYS_AGAINST_LAG = 3
 _HANDLERS = (
     "frame_change_pre",
     "frame_change_post",
@@ -26,30 +30,66 @@ _HANDLERS = (
 
 
 class Isolation:
-    """`values` are other properties to evaluate. `needed` is all that any of it depends on."""
+    """`values` are other properties to evaluate. `needed` is all that any of it depends on.
 
-    def __init__(self, targets: list[Target], values: Iterable[Request] = ()) -> None:
-        self.scene: Any = bpy.data.scenes.new(_NAME)
-        self.collection: Any = bpy.data.collections.new(_NAME)
+    It plays the `copies` in place of their originals.
+    """
+
+    def __init__(
+        self,
+        targets: list[Target],
+        values: Iterable[Request] = (),
+        copies: dict[ID, ID] | None = None,
+    ) -> None:
+        self._targets, self.values, self._copies = targets, list(values), copies or {}
+        self.scene: Any = bpy.data.scenes.new(TEMPORARY)
+        self.collection: Any = bpy.data.collections.new(TEMPORARY)
         self._anchors: list[Any] = []
         try:
             real = current_scene().render
             self.scene.render.fps, self.scene.render.fps_base = real.fps, real.fps_base
-            self._anchor([*((target, "") for target in _to_pull_in(targets)), *values])
+            self._anchor([*((target, "") for target in _to_pull_in(targets)), *self.values])
             self._collect(owners_of(targets))
             with _handlers_held_back():
                 self.scene.frame_set(current_scene().frame_current)
             depsgraph: Any = self.scene.view_layers[0].depsgraph
             self.depsgraph = depsgraph
-            own = {self.scene, self.collection, *self._anchors}
-            self.needed: list[ID] = [
-                data_block
-                for data_block in all_data_blocks()
-                if data_block.evaluated_get(depsgraph).is_evaluated and data_block not in own
-            ]
         except BaseException:
             self.remove()
             raise
+
+    @cached_property
+    def needed(self) -> list[ID]:
+        own = {self.scene, self.collection, *self._anchors}
+        return [block for block in all_data_blocks() if self.holds(block) and block not in own]
+
+    def go_to(self, frame: float) -> None:
+        for _ in range(self._plays):
+            go_to(self.scene, frame)
+
+    def evaluated(self, data_block: Any) -> ID:
+        return self._played_for(data_block).evaluated_get(self.depsgraph)
+
+    def catch_up(self) -> None:
+        """With what has changed since the last frame."""
+        with _handlers_held_back():
+            self.depsgraph.update()
+
+    def holds(self, data_block: ID) -> bool:
+        return data_block.evaluated_get(self.depsgraph).is_evaluated
+
+    def playing(self, copies: dict[ID, ID]) -> "Isolation":
+        """Another, for the same targets."""
+        other = Isolation(self._targets, self.values, copies)
+        other._plays = self._plays
+        return other
+
+    @cached_property
+    def _plays(self) -> int:
+        return _PLAYS_AGAINST_LAG if any(map(may_lag, self.needed)) else 1
+
+    def _played_for(self, data_block: Any) -> Any:
+        return self._copies.get(data_block, data_block)
 
     def remove(self) -> None:
         bpy.data.batch_remove([self.scene, self.collection, *self._anchors])
@@ -58,7 +98,7 @@ class Isolation:
         """The collection is only for reading in bulk. Hidden, it has no geometry evaluated."""
         self.collection.hide_viewport = True
         for obj in objects:
-            self.collection.objects.link(obj)
+            self.collection.objects.link(self._played_for(obj))
         self._anchors[0]["objects"] = self.collection
 
     def _anchor(self, wanted: list[Request]) -> None:
@@ -67,7 +107,7 @@ class Isolation:
         Linking objects would evaluate their geometry too, and would leave the hidden ones stale.
         """
         for start in range(0, len(wanted), _VARIABLES_PER_ANCHOR):
-            anchor: Any = bpy.data.objects.new(_NAME, None)
+            anchor: Any = bpy.data.objects.new(TEMPORARY, None)
             self._anchors.append(anchor)
             self.scene.collection.objects.link(anchor)
             curve = anchor.driver_add("location", 0)
@@ -81,9 +121,9 @@ class Isolation:
                 if prop:
                     owner, path = _from_outside(owner_of(target), path_of(target, prop))
                     source.id_type = owner.id_type
-                    source.id, source.data_path = owner, path
+                    source.id, source.data_path = self._played_for(owner), path
                 else:
-                    source.id = owner_of(target)
+                    source.id = self._played_for(owner_of(target))
                     if is_bone(target):
                         source.bone_target = target.name
 

@@ -72,10 +72,10 @@ class Table:
         cells = self._row.data  # A memoryview hands out its buffer faster than an array does.
         self._places = [(holder, path, prop, cells[at]) for holder, path, prop, at in spans]
 
-    def readers(self, depsgraph: Depsgraph) -> list[tuple[Any, Any]]:
+    def readers(self, evaluated: Callable[[Any], ID]) -> list[tuple[Any, Any]]:
         """These point into evaluated data, so get new ones after any other code has run."""
         return [
-            (_reader(holder.evaluated_get(depsgraph), path, prop), cells)
+            (_reader(evaluated(holder), path, prop), cells)
             for holder, path, prop, cells in self._places
         ]
 
@@ -107,12 +107,13 @@ class Playback:
         return values.T.repeat(len(self._moving.values), axis=1).T
 
     def matrices(self, requests: Iterable[Request]) -> Array:
-        starts = np.array([self._moving.columns[request].start for request in requests], int)
-        values = self._moving.values
-        runs = np.split(starts, np.flatnonzero(np.diff(starts) != 16) + 1)
-        parts = [values[:, run[0] : run[-1] + 16] for run in runs if len(run)]
+        values, runs = self._moving.values, list[slice]()
+        for columns in map(self._moving.columns.__getitem__, requests):
+            goes_on = runs and runs[-1].stop == columns.start
+            runs.append(slice(runs.pop().start, columns.stop) if goes_on else columns)
+        parts = [values[:, run] for run in runs]
         cells = parts[0] if len(parts) == 1 else np.concatenate([values[:, :0], *parts], axis=1)
-        return cells.reshape(len(values), len(starts), 4, 4)
+        return cells.reshape(len(values), cells.shape[1] // 16, 4, 4)
 
 
 def _reader(evaluated: ID, path: str, prop: str) -> Callable[[Any], None]:

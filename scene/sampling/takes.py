@@ -143,10 +143,10 @@ def _rest_the_others(undo: ExitStack, repertoire: Repertoire, clip: Clip) -> Non
     obj = clip.owner
     undo.callback(SavedPose(obj).put_back)
     # An action may name what is not there.
-    for path in repertoire.keyed_besides_poses(obj):
+    for path in repertoire.keyed_besides_bones(obj):
         with suppress(ValueError, TypeError):
             undo.callback(set_value_at, obj, path, value_at(obj, path))
-    for path, index in repertoire.keyed(obj) - repertoire.keyed_in(clip):
+    for path, index in repertoire.keyed(obj).difference(repertoire.keyed_in(clip)):
         with suppress(ValueError, TypeError, IndexError):
             value, rest = value_at(obj, path), repertoire.unkeyed_value(obj, (path, index))
             if isinstance(value, list):

@@ -226,7 +226,7 @@ def test_keys_beside_a_driver_are_right_when_blender_plays_a_frame_late(monkeypa
     """Blender's race is too rare to wait for, so frame 7 is held back twice on purpose."""
     late = iter((6, 6))
     monkeypatch.setattr(
-        "heading_attitude_bank.scene.sampling.stage.go_to",
+        "heading_attitude_bank.scene.sampling.isolation.go_to",
         lambda scene, frame: go_to(scene, next(late, frame) if frame == 7 else frame),
     )
     obj = key(add(), "rotation_euler", {0: (0, 0, 0), 40: (0, 0, 2)}, "LINEAR")

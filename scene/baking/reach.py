@@ -1,0 +1,68 @@
+"""Which bones of a rig can move when some of them do. In doubt, a bone can."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from bpy.types import Object
+
+from ..animation import (
+    bone_named_in,
+    constraint_inputs,
+    driver_inputs,
+    drivers_of,
+    reads_bendy_shape,
+    runs_python,
+)
+from ..targets import Target, bones_of
+from .influences import SOLVERS, chain_of
+
+# Stands for all that is no bone of the rig, and so may itself follow any of them.
+_ELSEWHERE = None
+
+
+def bones_reached(rig: Object, moved: Iterable[Target]) -> list[Target]:
+    """Those bones, and all that follow them by parents, constraints, solvers and drivers."""
+    readers: dict[str | None, list[str]] = defaultdict(list)
+    for source, reader in (*_by_constraints(rig), *_by_drivers(rig)):
+        readers[source].append(reader)
+    reached: set[str | None] = set()
+    waiting = [_ELSEWHERE, *(bone.name for bone in moved)]
+    while waiting:
+        if (name := waiting.pop()) not in reached:
+            reached.add(name)
+            waiting += readers[name]
+    return [bone for bone in bones_of(rig) if bone.name in reached]
+
+
+def _by_constraints(rig: Object) -> Iterator[tuple[str | None, str]]:
+    """(what is read, the bone that reads it), for parents too."""
+    for bone in bones_of(rig):
+        name = bone.name
+        if parent := bone.parent:
+            yield parent.name, name
+        for constraint in bone.constraints:
+            if constraint.type in SOLVERS:
+                yield from ((name, link.name) for link in chain_of(bone, constraint))
+            if reads_bendy_shape(constraint):
+                yield _ELSEWHERE, name
+            for obj, part in constraint_inputs(constraint):
+                yield part if obj == rig and part else _ELSEWHERE, name
+
+
+def _by_drivers(rig: Any) -> Iterator[tuple[str | None, str]]:
+    for holder, start in ((rig, ""), (rig.data, "pose.")):
+        for curve in drivers_of(holder):
+            if not (name := bone_named_in(rig, start + curve.data_path)):
+                continue
+            if runs_python(curve):
+                yield _ELSEWHERE, name
+            for variable, source in driver_inputs(curve):
+                yield _bone_read(rig, variable, source) or _ELSEWHERE, name
+
+
+def _bone_read(rig: Object, variable: Any, source: Any) -> str | None:
+    if source.id != rig or variable.type == "CONTEXT_PROP":
+        return None
+    is_path = variable.type == "SINGLE_PROP"
+    return bone_named_in(rig, source.data_path) if is_path else source.bone_target

@@ -1,0 +1,429 @@
+"""Stand-ins, spared curves and the puppet give what plain playback gives, and leave no trace."""
+
+import itertools
+
+import bpy
+import numpy as np
+import pytest
+from heading_attitude_bank import api
+from heading_attitude_bank.core.jobs import finish
+from heading_attitude_bank.scene.baking import bake
+from heading_attitude_bank.scene.baking.followers import followers_of
+from heading_attitude_bank.scene.sampling import Stage, playing, sparing, takes_for, world_matrices
+from heading_attitude_bank.scene.sampling.isolation import Isolation
+from heading_attitude_bank.scene.view import View
+from mathutils import Matrix
+from numpy.testing import assert_allclose
+
+from cases import CASES, SCENE_BOUND, wanderer
+from libraries import overridden
+from playing import assign, each_action, shelve
+from scenes import (
+    add,
+    assert_same_motion,
+    constrain,
+    curves,
+    curves_in,
+    drive,
+    key,
+    push_down,
+    rig,
+    snapshot,
+    tumble,
+    worlds,
+)
+
+FRAMES = np.arange(1.0, 22)
+
+
+@pytest.fixture
+def played_on(monkeypatch):
+    """For each frame played: whether on stand-ins, and how many curves were muted for it."""
+    seen, go_to = [], Isolation.go_to
+
+    def watch(isolation, frame):
+        go_to(isolation, frame)
+        objects = [obj for obj in bpy.data.objects if obj.pose and isolation.holds(obj)]
+        actions = [action.evaluated_get(isolation.depsgraph) for action in bpy.data.actions]
+        muted = sum(c.mute for action in actions if action.is_evaluated for c in curves_in(action))
+        seen.append((all(obj.name.startswith(".hab") for obj in objects), muted))
+
+    monkeypatch.setattr(Isolation, "go_to", watch)
+    return seen
+
+
+@pytest.fixture(params=["at once", "a frame at a time"])
+def _stretches(request, monkeypatch):
+    if request.param != "at once":
+        monkeypatch.setattr(playing, "_SECONDS_BETWEEN_YIELDS", 0)
+
+
+def state():
+    """Blender miscounts the users of a linked object once its override has been copied."""
+    kinds = (bpy.data.objects, bpy.data.armatures, bpy.data.actions, bpy.data.scenes)
+    *scene, _users, frame = snapshot()
+    return scene, frame, [(b.name, b.users) for kind in kinds for b in kind if not b.library]
+
+
+def sampled(targets, frames=FRAMES, actions=None):
+    """By action, the world matrices as an angle bake samples them."""
+    found = {}
+
+    def reads(source):
+        return [world_matrices(source, target) for target in targets]
+
+    before = state()
+    with Stage(targets, api.Outcome()) as stage:
+        for take in takes_for(targets, frames, actions):
+            with stage.showing(take):
+                source = finish(stage.record(take.frames, reads, stage.activity(take.frames)))
+            found[take.action and take.action.name] = np.stack(reads(source), axis=1)
+    assert state() == before
+    return found
+
+
+def assert_as_played(targets):
+    assert_allclose(sampled(targets)[None], worlds(FRAMES, targets), atol=1e-6)
+
+
+def leg(spare_bones=0):
+    """A hip and an IK leg that reaches for a bone of its own rig."""
+    names = [f"Spare {number}" for number in range(spare_bones)]
+    armature, hip, _, shin, goal, *_ = rig("Hip", "Thigh", "Shin", "Goal", *names)
+    bpy.ops.object.mode_set(mode="EDIT")
+    armature.data.edit_bones["Goal"].parent = None
+    bpy.ops.object.mode_set(mode="OBJECT")
+    hip, shin, goal = (armature.pose.bones[name] for name in ("Hip", "Shin", "Goal"))
+    constrain(shin, "IK", target=armature, subtarget="Goal", chain_count=2)
+    tumble(hip)
+    key(goal, "location", {1: (0, -0.5, 0), 21: (0.5, -1, 0.3)}, "BEZIER")
+    key(goal, "scale", {1: (1, 2, 1), 21: (1, 2, 1)}, "BEZIER")
+    return armature
+
+
+def dressed_leg():
+    armature = leg(spare_bones=16)
+    for bone in armature.pose.bones:
+        bone.custom_shape = bpy.data.objects.new("Widget", bpy.data.meshes.new("Widget"))
+    return armature
+
+
+@pytest.mark.parametrize("case", [name for name in CASES if name not in SCENE_BOUND])
+def test_stand_ins_move_as_their_originals(case, monkeypatch, played_on):
+    monkeypatch.setattr("heading_attitude_bank.scene.sampling.stand_ins._WIDGETS_PER_COPY", 0)
+    monkeypatch.setattr("heading_attitude_bank.scene.sampling.stage._FEW_FRAMES", 99)
+    assert_as_played(CASES[case]())
+    assert all(is_copy for is_copy, _ in played_on)
+
+
+def test_a_rig_with_widgets_is_played_on_a_copy_and_keeps_them(played_on):
+    armature = dressed_leg()
+    held = add("Held", parent=armature, parent_type="BONE", parent_bone="Shin")
+    held.matrix_parent_inverse = Matrix.Rotation(1, 4, "X")
+    assert_as_played([*armature.pose.bones, held])
+    assert all(is_copy for is_copy, _ in played_on)
+    assert all(bone.custom_shape for bone in armature.pose.bones)
+
+
+def test_the_original_is_played_where_a_copy_would_lead_back_to_it(played_on):
+    armature, lamp = dressed_leg(), add("Lamp", data=bpy.data.lights.new("Lamp", "POINT"))
+    drive(lamp.data, "energy", -1, "x", x=(armature, 'pose.bones["Hip"].rotation_euler[0]'))
+    drive(lamp, "rotation_euler", 0, "x", x=(lamp.data, "energy"))
+    assert_as_played([lamp, armature.pose.bones["Shin"]])
+    assert not any(is_copy for is_copy, _ in played_on)
+
+
+@pytest.mark.parametrize("kind", ["COPY_TRANSFORMS", "ARMATURE", "driver"])
+def test_a_bendy_shape_that_something_follows_is_kept(kind):
+    armature, rider = dressed_leg(), add("Rider", location=(0.2, 0, 1.5))
+    thigh = armature.pose.bones["Thigh"]
+    thigh.bone.bbone_segments = 6
+    drive(thigh, "bbone_curveinx", -1, "frame / 20")
+    if kind == "driver":
+        drive(rider, "location", 0, "x", x=(armature, 'pose.bones["Thigh"].bbone_curveinx'))
+    elif kind == "ARMATURE":
+        part = constrain(rider, kind).targets.new()
+        part.target, part.subtarget = armature, "Thigh"
+    else:
+        along = {"head_tail": 0.5, "use_bbone_shape": True}
+        constrain(rider, kind, target=armature, subtarget="Thigh", **along)
+    assert_as_played([rider])
+
+
+@pytest.mark.parametrize(("switch", "on"), [("mute", False), ("enabled", True)])
+def test_a_muted_constraint_that_keys_switch_on_keeps_its_target(switch, on):
+    bone = dressed_leg().pose.bones["Spare 3"]
+    constraint = constrain(bone, "DAMPED_TRACK", target=wanderer())
+    key(constraint, switch, {10: on, 1: not on}, "CONSTANT")
+    assert constraint.mute
+    assert_as_played([bone])
+
+
+def test_a_rig_with_widgets_that_only_keys_move_is_checked_as_it_is_now():
+    armature = dressed_leg()
+    bones = list(armature.pose.bones)
+    before = worlds(FRAMES)
+    api.bake(bones, FRAMES, into="ROTATION", rotation_mode="ZXY")
+    assert_same_motion(before, worlds(FRAMES), 0.005)
+
+
+@pytest.mark.usefixtures("_stretches")
+def test_still_curves_are_muted_only_in_the_private_copy(played_on):
+    armature = leg()
+    armature.pose.bones["Goal"].scale = (3, 3, 3)
+    assert_as_played(list(armature.pose.bones))
+    assert {muted for _, muted in played_on} <= {0, 3}
+    assert not any(curve.mute for curve in curves(armature))
+
+
+def bend_a_handle(_armature, curve):
+    point = curve.keyframe_points[0]
+    point.handle_right_type = "FREE"
+    point.handle_right.y += 1
+
+
+def spring(_armature, curve):
+    curve.keyframe_points[0].interpolation = "ELASTIC"
+
+
+def shake(_armature, curve):
+    noise = curve.modifiers.new("NOISE")
+    noise.use_restricted_range, noise.frame_end, noise.frame_start = True, 5, 3
+
+
+def slope_away(_armature, curve):
+    point = curve.keyframe_points[-1]
+    point.handle_right_type = point.handle_left_type = "FREE"
+    point.co.x, point.handle_left.x, point.handle_right = 15, 14, (16, point.co.y + 0.1)
+    curve.extrapolation = "LINEAR"
+
+
+def feed_back(armature, curve):
+    path = f"{curve.data_path}[{curve.array_index}]"
+    drive(armature, curve.data_path, curve.array_index, "x + frame / 50", x=(armature, path))
+
+
+def lie_on_a_strip(armature, _curve):
+    action = armature.animation_data.action
+    push_down(armature, 1).action = action.copy()
+    for curve in curves_in(armature.animation_data.nla_tracks[0].strips[0].action):
+        curve.keyframe_points[0].co.y += 1
+    armature.animation_data.action = action
+
+
+def hide_a_twin(armature, curve):
+    twin = curves(armature, "location")[0]
+    twin.data_path, twin.array_index = curve.data_path, curve.array_index
+
+
+def hide_a_numbered_twin(armature, _curve):
+    number = armature.pose.bones.find("Goal")
+    curves(armature, "location")[0].data_path = f"pose.bones[{number}].scale"
+
+
+@pytest.mark.parametrize("keys", [2, 3])
+@pytest.mark.parametrize(
+    "change",
+    [
+        bend_a_handle,
+        spring,
+        shake,
+        slope_away,
+        feed_back,
+        lie_on_a_strip,
+        hide_a_twin,
+        hide_a_numbered_twin,
+    ],
+)
+def test_level_keys_that_are_not_the_whole_story_are_played(change, keys):
+    armature = leg()
+    if keys == 3:
+        key(armature.pose.bones["Goal"], "scale", {12: (1, 2, 1)}, "BEZIER")
+    change(armature, curves(armature, "scale")[0])
+    assert_as_played(list(armature.pose.bones))
+
+
+def captured_leg():
+    armature, frames = leg(), range(1, 201)
+    key(armature.pose.bones["Hip"], "location", {f: np.sin([f, f / 2, f / 3]) / 9 for f in frames})
+    key(armature.pose.bones["Hip"], "rotation_euler", {f: (f / 99, 0, f / 50) for f in frames})
+    return armature
+
+
+@pytest.mark.usefixtures("_stretches")
+@pytest.mark.parametrize("is_override", [False, True])
+def test_keys_on_every_frame_are_handed_to_the_bones(is_override, tmp_path):
+    armature = overridden(captured_leg(), tmp_path) if is_override else captured_leg()
+    assert_as_played(list(armature.pose.bones))
+
+
+def test_those_keys_are_not_played_as_well(played_on):
+    sampled(list(captured_leg().pose.bones))
+    assert played_on[-1][1] == 9
+
+
+def test_keys_are_played_if_blender_disagrees_with_what_would_be_handed_over(monkeypatch):
+    armature, keyed_values = captured_leg(), sparing.keyed_values
+    monkeypatch.setattr(
+        sparing, "keyed_values", lambda *a: None if (v := keyed_values(*a)) is None else v + 1
+    )
+    assert_as_played(list(armature.pose.bones))
+
+
+def leg_with_actions():
+    """Each keys something that the other does not. The shin is twisted, and never keyed."""
+    armature = leg()
+    shelve(armature, "Walk")
+    key(armature.pose.bones["Goal"], "location", {1: (0.4, -1, 0), 9: (0, -0.3, 0.5)}, "BEZIER")
+    key(armature.pose.bones["Hip"], "location", {1: (0, 0, 0), 9: (0, 0.3, 0)})
+    armature.animation_data.action.name, armature.animation_data.action.use_fake_user = "Hop", True
+    armature.pose.bones["Shin"].rotation_quaternion = (0.9, 0, 0.3, 0)
+    return armature
+
+
+def assert_each_as_played(armature, targets):
+    frames, actions = np.arange(-2, 24, 0.5), [bpy.data.actions[name] for name in ("Walk", "Hop")]
+    found = sampled(targets, frames, actions)
+    played = each_action(armature, actions, look=lambda f: worlds(f, targets), frames=frames)
+    for name, matrices in played.items():
+        assert_allclose(found[name], matrices, atol=1e-6)
+
+
+def mute_a_curve(armature):
+    curves(armature, "location")[0].mute = True
+
+
+def loop(armature):
+    curves(armature, "location")[1].modifiers.new("CYCLES").mode_after = "REPEAT_OFFSET"
+
+
+def bake_angles(armature):
+    api.bake(list(armature.pose.bones), None, actions="ALL")
+
+
+def ride_on_an_animated_parent(armature):
+    armature.parent = tumble(add("Cart"), 5)
+
+
+def leave_no_action_assigned(armature):
+    armature.animation_data.action = None
+
+
+def stack_a_strip(armature):
+    push_down(armature, 4)
+
+
+@pytest.mark.usefixtures("_stretches")
+@pytest.mark.parametrize(
+    "change",
+    [
+        repr,
+        mute_a_curve,
+        loop,
+        bake_angles,
+        ride_on_an_animated_parent,
+        leave_no_action_assigned,
+        stack_a_strip,
+    ],
+)
+def test_a_puppet_shows_each_action_without_its_being_assigned(change, played_on):
+    armature = leg_with_actions()
+    change(armature)
+    played_on.clear()
+    assert_each_as_played(armature, list(armature.pose.bones))
+    assert all(is_copy for is_copy, _ in played_on)
+
+
+def test_a_stand_in_has_no_claim_on_a_spare_action():
+    armature = leg_with_actions()
+    takes = takes_for([armature], None, "ALL")
+    with Stage([armature], api.Outcome()) as stage, stage.showing(takes[0]):
+        assert len(bpy.data.objects) > 2
+        assert [take.action.name for take in takes_for([armature], None, "ALL")] == ["Hop", "Walk"]
+
+
+def mute_a_group(armature):
+    curve = curves(armature, "location")[0]
+    curve.group = curve.group or curve.id_data.groups.new("Goal")  # 4.2 makes none by itself.
+    curve.group.mute = True
+
+
+def key_the_object(armature):
+    key(armature, "location", {1: (0, 0, 0), 9: (1, 0, 0)})
+
+
+def key_a_property_that_a_driver_reads(armature):
+    goal = armature.pose.bones["Goal"]
+    for action in ("Walk", "Hop"):
+        assign(armature, bpy.data.actions[action])
+        for frame in (1, 9):
+            goal["lift"] = frame / 9
+            goal.keyframe_insert('["lift"]', frame=frame)
+    drive(goal, "rotation_quaternion", 1, "x", x=(armature, 'pose.bones["Goal"]["lift"]'))
+
+
+def twin_curves(armature):
+    first, second, *_ = curves(armature, "location")
+    second.array_index = first.array_index
+
+
+@pytest.mark.parametrize(
+    "change", [mute_a_group, key_the_object, key_a_property_that_a_driver_reads, twin_curves]
+)
+def test_an_action_that_a_puppet_cannot_show_is_assigned(change, played_on):
+    armature = leg_with_actions()
+    change(armature)
+    assert_each_as_played(armature, list(armature.pose.bones))
+    assert not all(is_copy for is_copy, _ in played_on)
+
+
+def test_a_puppet_stands_in_for_an_override(tmp_path):
+    armature = leg_with_actions()
+    stash = armature.animation_data.nla_tracks.new()
+    stash.strips.new("Walk", 1, bpy.data.actions["Walk"])
+    stash.mute = True
+    armature = overridden(armature, tmp_path)
+    assert_each_as_played(armature, list(armature.pose.bones))
+
+
+@pytest.mark.parametrize("into", ["ANGLES", "ROTATION"])
+@pytest.mark.parametrize("build", [dressed_leg, leg_with_actions])
+def test_a_cancel_leaves_no_stand_in(build, into, monkeypatch):
+    monkeypatch.setattr(playing, "_SECONDS_BETWEEN_YIELDS", 0)
+    bones = list(build().pose.bones)[:3]
+    bpy.context.scene.frame_set(3)
+    before = state()
+    for steps in itertools.count(1, 5):
+        job = bake(bones, None, View(), into, actions="ALL")
+        if len(list(itertools.islice(job, steps))) < steps:
+            break
+        job.close()
+        assert state() == before
+    assert steps > 20
+
+
+def watched_with(armature, name):
+    return {each.name for each in followers_of([armature.pose.bones[name]])} - {armature.name}
+
+
+def test_the_check_watches_the_bones_that_a_target_can_move():
+    armature = leg(spare_bones=3)
+    bones = armature.pose.bones
+    add("Skin", parent=armature)
+    assert watched_with(armature, "Shin") == {"Thigh", "Shin"}
+    assert watched_with(armature, "Spare 2") == {"Spare 2"}
+    assert watched_with(armature, "Goal") == set(bones.keys()) - {"Hip"}
+    drive(bones["Spare 1"], "location", 0, "x", x=(armature, 'pose.bones["Thigh"].matrix[0][0]'))
+    assert watched_with(armature, "Shin") == {"Thigh", "Shin", "Spare 1", "Spare 2"}
+
+
+@pytest.mark.parametrize("doubt", ["another object", "a strip", "a handler"])
+def test_in_doubt_the_check_watches_a_bone(doubt):
+    armature = leg(spare_bones=1)
+    if doubt == "another object":
+        constrain(armature.pose.bones["Hip"], "COPY_LOCATION", target=add())
+    elif doubt == "a strip":
+        push_down(armature, 1)
+    else:
+        bpy.app.handlers.frame_change_pre.append(lambda *_: None)
+    assert "Hip" in watched_with(armature, "Spare 0")
