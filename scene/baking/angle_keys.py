@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...core.angles import SINGLE_POLE_WIDTH
 from ...core.axes import body_axes
+from ...core.batch import angles_from_matrices
 from ...core.rotations import Array
 from ...core.timing import Timing
 from ..animation import ANGLE_PROPS
@@ -54,4 +56,11 @@ class AngleKeys:
             source, target, frames, view, self._outcome, continuous=continuous, near=near
         )
         timing = timing if defined.all() else timing.only(defined)
-        return rotation_keys(timing, angles, view.rules.rotations, self._style)[0]
+        values_of = self._angles_of if continuous else None
+        return rotation_keys(
+            timing, angles, view.rules.rotations, self._style, values_of=values_of
+        )[0]
+
+    def _angles_of(self, rotations: Array, near: Array) -> Array:
+        angles = angles_from_matrices(rotations, pole_width=SINGLE_POLE_WIDTH)
+        return self._view.rules.from_site(angles, continuous=True, near=near)

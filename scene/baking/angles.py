@@ -78,7 +78,7 @@ def bake_angles(
             return Timing.plain(take.frames), (yield from stage.record(take.frames, reads))
         activity = stage.activity(take.frames)
         timing = activity.timing(take.frames, style.parts)
-        return (yield from stage.record_closely(timing, reads, activity))
+        return (yield from stage.record_closely(timing, reads, activity, style.longest_turn))
 
     sampled: list[Sampled] = []
     staged = [*targets, *view.references]

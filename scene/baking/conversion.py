@@ -9,7 +9,7 @@ from bpy.types import FCurve
 
 from ...core.channels import CHANNELS, rest_values
 from ...core.fitting import Fitted, fit_rotations
-from ...core.frames import Span, frame_text, hull, span_text
+from ...core.frames import KEY_SPACING, Span, frame_text, hull, span_text
 from ...core.rotations import Array, angle_between
 from ...core.timing import Timing, divided, within
 from ..animation import has_playing_strips, keyed_span, plays, value_at
@@ -125,9 +125,9 @@ class _Converter:
         fitted = self._fit(timing, values)
         if self._miss[0] > max(self._allowance.between, _WORTH_A_WORD):
             edit.warn(
-                f"{quoted(target)} passes gimbal lock too fast for keys, which are "
+                f"{quoted(target)} turns, or passes gimbal lock, too fast for keys, which are "
                 f"{math.degrees(self._miss[0]):.2g}° off near frame {frame_text(self._miss[1])} of "
-                f"{clip.name}; another mode would hold it"
+                f"{clip.name}; slow that turn down, or choose another mode"
             )
         return self._finished(fitted, ways)
 
@@ -144,8 +144,8 @@ class _Converter:
                 required=np.isin(timing.frames, required),
                 smooth=True,
             )
-            middles = (timing.frames[1:] + timing.frames[:-1]) / 2
-            middles = middles[~(timing.jumps[:-1] | within(middles, self._activity.flips))]
+            middles = _probes(timing)
+            middles = middles[~within(middles, self._activity.flips)]
             if not len(middles):
                 break
             played = np.column_stack([one.played_on(middles) for one in fitted])
@@ -281,6 +281,16 @@ class _Converter:
     def _errors(self, old: Array, new: Array) -> Array:
         _, _, values, rotations = self._conversion
         return angle_between(rotations(values(old, None)), rotations(new))
+
+
+def _probes(timing: Timing) -> Array:
+    """Half way through each gap; off centre too where no sample fits, and much may happen."""
+    starts, gaps = (
+        each[~timing.jumps[:-1]] for each in (timing.frames[:-1], np.diff(timing.frames))
+    )
+    narrow = gaps < 3 * KEY_SPACING
+    sides = starts[narrow, None] + np.outer(gaps[narrow], (0.25, 0.75))
+    return np.append(starts + gaps / 2, sides)
 
 
 def _number(target: Target, prop: str, index: int) -> float:

@@ -58,8 +58,9 @@ class Poses:
             channels, pose = solver.channels(target, mode, is_overridden=is_overridden)
             self.shortfalls.add(target, pose, timing.frames, timing.main, part.take.where)
             part.keyed[target] = set(channels)
+            is_solved = is_overridden or mode != target.rotation_mode
             for prop, values in channels.items():
-                keys[target, prop] = thinner.keys(target, prop, mode, values)
+                keys[target, prop] = thinner.keys(target, prop, mode, values, is_solved=is_solved)
             yield Progress("Solving", done / len(ordered))
         return keys
 

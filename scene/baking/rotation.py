@@ -186,7 +186,7 @@ class _Bake:
             self._witness.reads(source)
 
         timing, recording = yield from stage.record_closely(
-            activity.timing(frames, parts), reads, activity
+            activity.timing(frames, parts), reads, activity, self._style.longest_turn
         )
         self._witness.keep(take, frames, recording, timing.main)
         part = Part(take, span_of(frames), activity, kept_sides=Outside(not is_whole, not is_whole))

@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ...core.channels import matrices_from_channels
+from ...core.channels import channels_from_matrices, matrices_from_channels
 from ...core.errors import check_choice
 from ...core.fitting import INTERPOLATIONS, checked_tolerance, fit, fit_rotations
 from ...core.frames import KEY_SPACING, Span
+from ...core.racing import ValuesOf, with_races_filled_in
 from ...core.rotations import Array, lengths
 from ...core.timing import Timing
 from ..keyframes import Keys, keys_from, linear_keys
@@ -21,6 +22,10 @@ from ..targets import Target, ancestors, parent_of
 _GROSS = radians(10)
 # Between frames that are only keyed so as to play as before, this large.
 CLOSE = radians(0.01)
+# A Bézier curve can stray a little further between the samples than on them.
+_MARGIN = 0.85
+# Straight angles stray nearly this far from any fast turn, however far from gimbal lock.
+_LEAST_RACE = radians(0.04)
 # Location and scale keys are only dropped where they add nothing.
 _STRAIGHT = 1e-6
 
@@ -44,6 +49,11 @@ class KeyStyle:
         """Samples a frame. A Bézier segment could stray between two frames unseen."""
         return 3 if self.is_smooth else 1
 
+    @property
+    def longest_turn(self) -> float | None:
+        """Radians from one sample to the next, beyond which a Bézier segment could stray."""
+        return 0.05 if self.is_smooth else None
+
     def __str__(self) -> str:
         """For the end of a summary."""
         return f", within {np.degrees(self.tolerance):.3g}°" if self.tolerance else ""
@@ -56,11 +66,21 @@ def rotation_keys(
     style: KeyStyle,
     allowance: float | Array | None = None,
     asked: Span | None = None,
+    values_of: ValuesOf | None = None,
 ) -> tuple[list[Keys], Array]:
-    """Keys for each curve, and their error. `allowance` is its share of the tolerance."""
+    """Keys for each curve, and their error. `allowance` is its share of the tolerance.
+
+    `values_of` is how the values came from rotations, if they did.
+    """
     if _is_plain(timing, values, style, asked):
         return _on_main_samples(timing, values), np.zeros(len(values))
     on_frames = style.tolerance if allowance is None else allowance
+    sampled = timing.frames
+    if style.is_smooth:
+        if values_of:
+            stray = max(style.tolerance / 2, _LEAST_RACE)
+            timing, values = with_races_filled_in(timing, values, rotations_of, values_of, stray)
+        on_frames = _MARGIN * np.interp(timing.frames, sampled, on_frames * np.ones(len(sampled)))
     between = np.maximum(on_frames, CLOSE * (not style.tolerance))
     if not style.is_smooth:
         between = np.where(_is_asked(timing, asked), _leeway(timing), between)
@@ -72,7 +92,7 @@ def rotation_keys(
         required=None if style.tolerance else timing.main,
         smooth=style.is_smooth,
     )
-    return list(map(keys_from, fitted)), error
+    return list(map(keys_from, fitted)), error[np.searchsorted(timing.frames, sampled)]
 
 
 def plain_keys(timing: Timing, values: Array, style: KeyStyle, asked: Span | None) -> list[Keys]:
@@ -114,7 +134,10 @@ class ChainThinner:
         self._lengths = chain_lengths(targets) if style.tolerance else {}
         self._spent: dict[Target, Array] = {}
 
-    def keys(self, target: Target, prop: str, mode: str, values: Array) -> list[Keys]:
+    def keys(
+        self, target: Target, prop: str, mode: str, values: Array, *, is_solved: bool
+    ) -> list[Keys]:
+        """Values that are solved come from the pose, and not straight from the channels."""
         timing, style = self._timing, self._style
         if not prop.startswith("rotation"):
             return plain_keys(timing, values, style, self._asked)
@@ -122,12 +145,19 @@ class ChainThinner:
         def rotations_of(played: Array) -> Array:
             return matrices_from_channels(played, mode)
 
+        def values_of(rotations: Array, near: Array) -> Array:
+            return channels_from_matrices(rotations, mode, near)
+
+        def thinned(share: Array | None) -> tuple[list[Keys], Array]:
+            inverse = values_of if is_solved else None
+            return rotation_keys(timing, values, rotations_of, style, share, self._asked, inverse)
+
         if not style.tolerance:
-            return rotation_keys(timing, values, rotations_of, style, asked=self._asked)[0]
+            return thinned(None)[0]
         spent = next((self._spent[a] for a in ancestors(target) if a in self._spent), 0.0)
         levels_below, stretch = self._lengths[target][1], self._stretch(target)
         share = np.maximum(style.tolerance - spent, 0) / (levels_below + 1) / stretch
-        keys, error = rotation_keys(timing, values, rotations_of, style, share, self._asked)
+        keys, error = thinned(share)
         if levels_below:
             self._spent[target] = spent + np.minimum(error, share) * stretch
         return keys

@@ -43,6 +43,8 @@ _FEW_FRAMES = 16
 _ROUNDING = 1e-5
 # Radians. A target that turns this far between two samples may have gone the other way round.
 _DOUBTFUL_TURN = 1.6
+# The extra samples for a fit stay within this many a gap, and this many matrices in all.
+_MOST_PARTS_FOR_A_FIT, _MOST_MATRICES_FOR_A_FIT = 16, 5_000_000
 
 
 class Stage:
@@ -164,22 +166,24 @@ class Stage:
         return (yield from self._played(frames, requests, "Checking", Activity(known_keys=known)))
 
     def record_closely(
-        self, timing: Timing, reads: Reads, activity: Activity
+        self, timing: Timing, reads: Reads, activity: Activity, longest_turn: float | None = None
     ) -> Job[tuple[Timing, Recording]]:
-        """With more samples wherever a target turns out to be faster than any curve let on."""
-        if not self._may_amplify:
+        """With more samples wherever a target turns out to be faster than any curve let on.
+
+        With `longest_turn`, also wherever one turns further than that between two samples.
+        """
+        if not (self._may_amplify or longest_turn):
             return timing, (yield from self.record(timing.frames, reads, activity))
         requests = self._requests_of(reads)
         own = [
             (t, prop) for t, prop in requests if prop.startswith("matrix") and t in self._targets
         ]
-        for rounds_left in (2, 1, 0):
-            recording = yield from self._played(timing.frames, requests, "Sampling", activity)
+        for rounds_left in (2, 1, 0) if self._may_amplify else (1, 0):
+            recording = yield from self.record(timing.frames, reads, activity)
             if not rounds_left:
                 break
-            closer = timing.with_more(
-                _in_fast_turns(timing, recording.matrices(own)), activity.flips
-            )
+            more = _in_fast_turns(timing, recording.matrices(own), longest_turn)
+            closer, longest_turn = timing.with_more(more, activity.flips), None
             if len(closer.frames) == len(timing.frames):
                 break
             timing = closer
@@ -249,7 +253,7 @@ def _amplifies(data_block: ID) -> bool:
     )
 
 
-def _in_fast_turns(timing: Timing, matrices: Array) -> Array:
+def _in_fast_turns(timing: Timing, matrices: Array, longest_turn: float | None) -> Array:
     """Frames that cut up the gaps in which a target turns far, or is fast on both sides."""
     chords = lengths(np.diff(normalised(matrices[:, :, :2, :3]), axis=0))
     turns = 2 * np.arcsin(np.fmax.reduce(chords, axis=(1, 2), initial=0.0).clip(max=2) / 2)
@@ -257,6 +261,9 @@ def _in_fast_turns(timing: Timing, matrices: Array) -> Array:
     speeds = np.pad(turns / gaps, 1, "reflect") if len(gaps) > 1 else np.zeros(len(gaps) + 2)
     turns = np.maximum(turns, np.minimum(speeds[:-2], speeds[2:]) * gaps)
     parts = np.where(turns > _DOUBTFUL_TURN, np.ceil(2 * turns / _DOUBTFUL_TURN).clip(max=32), 1)
+    if longest_turn:
+        most = min(_MOST_PARTS_FOR_A_FIT, _MOST_MATRICES_FOR_A_FIT // max(chords[..., 0].size, 1))
+        parts = np.maximum(parts, np.ceil(turns / longest_turn).clip(max=most))
     return divided(timing.frames[:-1], timing.frames[1:], parts)
 
 

@@ -12,6 +12,7 @@ from scenes import (
     add,
     assert_same_motion,
     baked,
+    constrain,
     curves,
     degrees_apart,
     drive,
@@ -151,3 +152,32 @@ def test_a_bezier_bake_has_fewer_keys_and_holds_between_frames(into):
     assert degrees_turned(before, after) <= 0.1
     assert counts["BEZIER"] < counts["LINEAR"] / 3
     assert "within 0.1°" in outcome.summary
+
+
+@pytest.mark.parametrize("into", ["ANGLES", "ROTATION"])
+@pytest.mark.parametrize(
+    "poses",
+    [
+        pytest.param({1: rad(0, 0, 0), 12: rad(0, -170, 0)}, id="past the pole"),
+        pytest.param({1: rad(0, 0, 0), 2: rad(130, -75, 135), 12: rad(80, 50, 90)}, id="a snap"),
+    ],
+)
+def test_bezier_keys_hold_their_tolerance_between_the_samples(into, poses):
+    leader = key(add("Leader", parent=add("Tilt", euler=(0.7, 0, 0))), "rotation_euler", poses)
+    obj, times = add(), np.arange(1, 12, 0.013)
+    constrain(obj, "COPY_ROTATION", target=leader)
+    before = worlds(times, [obj])[:, 0]
+    api.bake(obj, range(1, 13), into=into, tolerance=np.radians(0.1), interpolation="BEZIER")
+    after = world_rotations(baked(obj, times)) if into == "ANGLES" else worlds(times, [obj])
+    assert degrees_turned(before, after) <= 0.1
+
+
+def test_a_swing_that_is_too_quick_for_keys_is_named_even_if_its_middle_is_right():
+    swing = {1: (0, 0, 0), 5: (0, 0, 0), 5.021: rad(150, 0, 0), 9: rad(150, 0, 0)}
+    obj = key(add(), "rotation_euler", swing, "BEZIER")
+    for point in curves(obj)[0].keyframe_points:
+        point.interpolation, point.easing = "QUINT", "EASE_IN_OUT"
+    with pytest.warns(
+        api.HabWarning, match=r"too fast for keys, which are [\d.]+° off near frame 5"
+    ):
+        api.convert_rotation_mode(obj, "QUATERNION")

@@ -86,18 +86,18 @@ def random_edit(scene):
     return lambda: api.bake(targets, frames, **options), asked, tolerance
 
 
-def assert_plays_the_same(before, after, asked, tolerance, is_converted):
+def assert_plays_the_same(before, after, asked, tolerance, is_converted, between=0.3):
     is_whole = TIMES % 1 == 0
     for name, old in before.items():
         moved = degrees_moved(old, after[name], bool(tolerance))
         # What follows a thinned target by a constraint or a driver may move further than it does.
         limit = np.full(len(TIMES), 0.02 + tolerance * (1.05 if is_converted else 10))
-        limit[~is_whole] += 0.3
+        limit[~is_whole] += between
         first, last = asked.get(name, (0, 0))
         # Between baked frames the keys go their own way, but no further off than a frame's worth.
         steps = degrees_moved(old[:-1], old[1:], bool(tolerance))
-        between = ~is_whole & (first < TIMES) & (last > TIMES)
-        limit[between] += 1 + 2 * np.convolve(steps, np.ones(6), "same")[between[1:]]
+        baked = ~is_whole & (first < TIMES) & (last > TIMES)
+        limit[baked] += 1 + 2 * np.convolve(steps, np.ones(6), "same")[baked[1:]]
         assert (moved <= limit).all(), (
             name,
             TIMES[moved > limit][:4],
@@ -130,7 +130,9 @@ def try_an_edit(scene):
     if was_layered and None in asked:  # What the strips added is baked into the active action.
         before.pop(was_layered.name, None)
     if not any("shear" in text or "is up to" in text for text in outcome.warnings):
-        assert_plays_the_same(before, observed(scene), asked, tolerance, not asked)
+        named = re.findall(r"too fast for keys, which are ([\d.]+)°", " ".join(outcome.warnings))
+        between = max([0.3, *(1.1 * float(degrees) for degrees in named)])
+        assert_plays_the_same(before, observed(scene), asked, tolerance, not asked, between)
     return f"warned: {without_names(outcome.warnings[0])}" if outcome.warnings else "kept"
 
 
