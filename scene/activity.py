@@ -23,7 +23,7 @@ from .animation import (
     strips_of,
 )
 from .keyframes import BEZIER, BOUNCE, CONSTANT, KnownKeys, rows_of
-from .survey import Survey
+from .survey import Levels, Survey
 
 # Radians between samples. Well under a half turn, as curves ease and rotations add up.
 _SAFE_STEP = 0.8
@@ -67,7 +67,7 @@ class Activity:
     """Frames between keys where it turns back."""
     known_keys: KnownKeys = field(default_factory=dict)
     """Of long curves, which are slow to read again."""
-    still_curves: set[FCurve] = field(default_factory=set)
+    still_curves: Levels = field(default_factory=dict)
     _onto: list[Array] = field(default_factory=list)
     _loops: list[_Loop] = field(default_factory=list)
     _after: list[float] = field(default_factory=list)
@@ -206,13 +206,16 @@ class Activity:
         self, paths: dict[int, str], segments: _Segments, goes_on: Array, step: float, rate: float
     ) -> None:
         """A custom property may be an angle too."""
+        lengths = np.maximum(segments.ends - segments.starts, 1e-4)
+        fastest = 2 * np.abs(segments.rises / lengths).max(initial=0.0)
+        if fastest * max(step, 1) <= _SAFE_STEP and not (rate or goes_on.any()):
+            return
         sorts = np.zeros((len(goes_on), 3), bool)
         sorts[list(paths)] = [
             ("rotation" in p or "hab_" in p, p.endswith('"]'), p.endswith("quaternion"))
             for p in paths.values()
         ]
         is_angle, is_custom, is_quaternion = sorts[segments.curves].T
-        lengths = np.maximum(segments.ends - segments.starts, 1e-4)
         speeds = segments.rises / lengths * ((is_angle | is_custom) & (segments.kinds != CONSTANT))
         alike = np.abs(np.diff(speeds)) < 0.3 * np.abs(speeds[1:])
         alike &= np.diff(segments.curves) == 0

@@ -3,12 +3,16 @@
 from collections.abc import Iterable
 from functools import cached_property
 from itertools import compress
+from typing import TypeAlias
 
 import numpy as np
 from bpy.types import FCurve, FCurveKeyframePoints
 
 from ..core.rotations import Array
 from .keyframes import BEZIER, ELASTIC, HANDLES, Keys, read_all_keys
+
+# Curves that never move, and what they hold.
+Levels: TypeAlias = dict[FCurve, float]
 
 
 class Survey:
@@ -17,10 +21,11 @@ class Survey:
     def __init__(self, curves: Iterable[FCurve]) -> None:
         self.curves: list[FCurve] = []
         self._points: list[FCurveKeyframePoints] = []
-        self._left_out: list[FCurve] = []
+        self._left_out: Levels = {}
         for curve in curves:
-            if 0 < len(points := curve.keyframe_points) <= 2 and _is_level(curve):
-                self._left_out.append(curve)
+            points = curve.keyframe_points
+            if 0 < len(points) <= 2 and (level := _level_of(curve)) is not None:
+                self._left_out[curve] = level
             else:
                 self.curves.append(curve)
                 self._points.append(points)
@@ -29,8 +34,9 @@ class Survey:
         self.keys = self._read(self.counts > 0, ("co", "interpolation"))
 
     @property
-    def still(self) -> set[FCurve]:
-        return {*self._left_out, *compress(self.curves, (~self.moving).tolist())}
+    def still(self) -> Levels:
+        others = compress(self.curves, (~self.moving).tolist())
+        return self._left_out | {curve: curve.evaluate(0) for curve in others}
 
     @cached_property
     def moving(self) -> Array:
@@ -55,8 +61,9 @@ class Survey:
         return read_all_keys(points, self.counts[chosen].tolist(), attributes)
 
 
-def _is_level(curve: FCurve) -> bool:
+def _level_of(curve: FCurve) -> float | None:
     """For one segment, which is quicker to play than to read. Four points fix a cubic."""
     (first, last), at = curve.range()[:], curve.evaluate
-    is_level = at(first) == at(last) == at(0.7 * first + 0.3 * last) == at(0.4 * first + 0.6 * last)
-    return is_level and curve.extrapolation == "CONSTANT" and not curve.modifiers
+    level = at(first)
+    is_level = level == at(last) == at(0.7 * first + 0.3 * last) == at(0.4 * first + 0.6 * last)
+    return level if is_level and curve.extrapolation == "CONSTANT" and not curve.modifiers else None

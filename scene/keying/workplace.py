@@ -30,7 +30,8 @@ class Workplace:
         elif clip.bag is None:
             self._play_on(clip.action)
         if self.original and any(len(bag.fcurves) for bag in compat.bags_in(self.original)):
-            self.old_range = self.original.frame_range[0], self.original.frame_range[1]
+            first, last = self.original.frame_range[:]
+            self.old_range = first, last
         self.action: Any = clip.action
         self.bag = compat.ensure_bag(clip.owner, clip.action, clip.slot)
         self.curves = curves if self.action == self.original else clip.curves()

@@ -20,7 +20,7 @@ from ...core.rotations import Array
 from .. import compat
 from ..animation import Channel, data_of
 from ..clips import Repertoire
-from ..survey import Survey
+from ..survey import Levels, Survey
 from ..targets import TEMPORARY
 from .feeding import Feed, HandOver, PoseRow
 from .isolation import Isolation
@@ -62,14 +62,14 @@ class Puppet:
         curves: dict[Channel, FCurve],
         frames: Array,
         requests: Collection[Request],
-        still: set[FCurve] | None,
+        still: Levels | None,
     ) -> Job[Playback]:
         """`still` are the curves that never move, if that is known."""
         own, cells = list(curves.values()), self._pose.cells_of(curves)
         still = Survey(own).still if still is None else still
         moves = np.array([curve not in still for curve in own])
         row, times = self._unkeyed.copy(), frames.tolist()
-        row[cells] = [curve.evaluate(times[0]) for curve in own]
+        row[cells] = [still.get(curve, 0.0) for curve in own]
         played = (map(own[number].evaluate, times) for number in np.flatnonzero(moves).tolist())
         values = np.fromiter(chain.from_iterable(played), np.float32).reshape(-1, len(times))
         stretch = partial(self._stretch, row, Feed(cells[moves], values.T))

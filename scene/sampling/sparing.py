@@ -18,6 +18,7 @@ from ...core.rotations import Array
 from .. import compat
 from ..animation import Channel, constraints_in, curves_of, data_of, drivers_of, may_mix, strips_of
 from ..keyframes import KnownKeys, keyed_values
+from ..survey import Levels
 from ..targets import bones_of
 from .dependence import may_lag
 from .feeding import Feed, HandOver, PoseRow
@@ -50,7 +51,7 @@ class Sparing:
             c for obj in self._objects for c in constraints_in(obj) if c.type == "ACTION"
         ]
 
-    def now(self, frames: Array, still: set[FCurve], known: KnownKeys) -> list[Spared]:
+    def now(self, frames: Array, still: Levels, known: KnownKeys) -> list[Spared]:
         """In the actions that are assigned now, where nothing else plays them."""
         players = [*self._action_constraints, *filter(None, map(data_of, self._blocks))]
         players += [strip for block in self._blocks if may_mix(block) for strip in strips_of(block)]
@@ -96,7 +97,7 @@ def spared(
         yield hand_over
 
 
-def _spared_in(obj: Object, frames: Array, still: set[FCurve], known: KnownKeys) -> Spared:
+def _spared_in(obj: Object, frames: Array, still: Levels, known: KnownKeys) -> Spared:
     curves = curves_of(obj.animation_data)
     channels = _own_channels(obj, curves)
     is_still, is_fed = np.zeros((2, len(curves)), bool)
