@@ -1,6 +1,6 @@
 """Key the angles into the custom properties `hab_heading`, `hab_attitude` and `hab_bank`."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -26,6 +26,7 @@ from ..sampling import (
     Stage,
     Take,
     described_takes,
+    record_each,
     seen_matrices,
     takes_for,
 )
@@ -73,21 +74,16 @@ def bake_angles(
         for request in driven:
             source(*request)
 
-    def sample(stage: Stage, take: Take) -> Job[tuple[Timing, Recording]]:
-        if not continuous:  # Wrapped angles jump, so nothing is known of the time between frames.
-            return Timing.plain(take.frames), (yield from stage.record(take.frames, reads))
-        activity = stage.activity(take.frames)
-        timing = activity.timing(take.frames, style.parts)
-        return (yield from stage.record_closely(timing, reads, activity, style.longest_turn))
-
-    sampled: list[Sampled] = []
     staged = [*targets, *view.references]
     with unkeyed_poses_kept(owners_of(staged)):
         with Stage(staged, outcome, values=driven, keeps_unkeyed_poses=False) as stage:
-            for take in takes:
-                with stage.showing(take):
-                    sampled.append(Sampled(take, *(yield from sample(stage, take))))
-                yield Progress("Sampling", len(sampled) / len(takes))
+            if continuous:
+                recorded = yield from record_each(
+                    stage, takes, reads, style.parts, style.longest_turn
+                )
+            else:  # Wrapped angles jump, so nothing is known of the time between frames.
+                recorded = yield from _on_frames_alone(stage, takes, reads)
+        sampled = [Sampled(take, *own) for take, own in zip(takes, recorded, strict=True)]
         return (yield from _write(sampled, view, outcome, continuous, style))
 
 
@@ -99,6 +95,17 @@ def key_angles(targets: Any, view: View) -> Job[Outcome]:
     sampled = Sampled(take, Timing.plain(take.frames), Now([*targets, *view.references]))
     with unkeyed_poses_kept(owners_of(targets)):
         return (yield from _write([sampled], view, outcome, True, KeyStyle()))
+
+
+def _on_frames_alone(
+    stage: Stage, takes: list[Take], reads: Callable[[Source], None]
+) -> Job[list[tuple[Timing, Recording]]]:
+    found = []
+    for take in takes:
+        with stage.showing(take):
+            found.append((Timing.plain(take.frames), (yield from stage.record(take.frames, reads))))
+        yield Progress("Sampling", len(found) / len(takes))
+    return found
 
 
 def _check(takes: list[Take], view: View, outcome: Outcome) -> None:

@@ -14,7 +14,7 @@ from ...core.timing import whole_frames
 from ..animation import data_of, has_playing_strips, plays
 from ..keying import Edit, HiddenStripError, Outside, check_keys_would_play
 from ..outcome import Outcome
-from ..sampling import Source, Stage, Take, described_takes, takes_for
+from ..sampling import Source, Stage, Take, described_takes, record_closely, takes_for
 from ..targets import (
     Target,
     bones_of,
@@ -185,8 +185,8 @@ class _Bake:
             self._poses.reads(source, targets)
             self._witness.reads(source)
 
-        timing, recording = yield from stage.record_closely(
-            activity.timing(frames, parts), reads, activity, self._style.longest_turn
+        timing, recording = yield from record_closely(
+            stage, activity.timing(frames, parts), reads, activity, self._style.longest_turn
         )
         self._witness.keep(take, frames, recording, timing.main)
         part = Part(take, span_of(frames), activity, kept_sides=Outside(not is_whole, not is_whole))

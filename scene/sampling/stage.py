@@ -11,8 +11,8 @@ from bpy.types import ID, Object
 from ...core.errors import HabError, listed
 from ...core.frames import spot_checks
 from ...core.jobs import Job, Progress
-from ...core.rotations import Array, lengths, normalised
-from ...core.timing import Timing, divided
+from ...core.rotations import Array
+from ...core.timing import Timing
 from ..activity import Activity
 from ..animation import animated_paths, constraints_in, drivers_of
 from ..keyframes import KnownKeys
@@ -41,10 +41,6 @@ Reads = Callable[[Source], object]
 _FEW_FRAMES = 16
 # How far single precision may drift down a chain, as a share of a column's size.
 _ROUNDING = 1e-5
-# Radians. A target that turns this far between two samples may have gone the other way round.
-_DOUBTFUL_TURN = 1.6
-# The extra samples for a fit stay within this many a gap, and this many matrices in all.
-_MOST_PARTS_FOR_A_FIT, _MOST_MATRICES_FOR_A_FIT = 16, 5_000_000
 
 
 class Stage:
@@ -100,6 +96,11 @@ class Stage:
     def is_isolated(self) -> bool:
         return self._backstage is not None
 
+    @cached_property
+    def may_amplify(self) -> bool:
+        """Whether a target may move faster than any curve lets on."""
+        return any(map(_amplifies, self._needed))
+
     @contextmanager
     def playing(self, take: Take) -> Iterator[None]:
         if not take.is_solo:
@@ -137,14 +138,7 @@ class Stage:
 
     def activity(self, frames: Array) -> Activity:
         """Of all that the stage depends on, for sampling on these frames."""
-        activity = Activity(is_endless=not self.is_isolated)
-        blocks, step = self._needed, np.diff(frames).max(initial=0.0)
-        if self._posed:
-            puppet, curves = self._posed
-            blocks = [block for block in blocks if block != puppet.rig]
-            activity.add_curves(curves.values(), step)
-        activity.add_data_blocks(blocks, step)
-        return activity
+        return self._activity(frames, self._posed)
 
     def record(
         self, frames: Array, reads: Reads, activity: Activity | None = None
@@ -165,29 +159,31 @@ class Stage:
             return (yield from self._worked_out(frames, requests, "Checking", known))
         return (yield from self._played(frames, requests, "Checking", Activity(known_keys=known)))
 
-    def record_closely(
-        self, timing: Timing, reads: Reads, activity: Activity, longest_turn: float | None = None
-    ) -> Job[tuple[Timing, Recording]]:
-        """With more samples wherever a target turns out to be faster than any curve let on.
+    def cue(self, take: Take, reads: Reads, parts: int) -> tuple[Timing, Job[Recording]] | None:
+        """Its timing and the job that records it, if a puppet can. Run that before `playing`."""
+        if not (self._backstage and (posed := self._backstage.posed(take))):
+            return None
+        activity = self._activity(take.frames, posed)
+        timing, requests = activity.timing(take.frames, parts), self._requests_of(reads)
+        return timing, posed.puppet.play(
+            posed.curves, timing.frames, requests, activity.still_curves
+        )
 
-        With `longest_turn`, also wherever one turns further than that between two samples.
-        """
-        if not (self._may_amplify or longest_turn):
-            return timing, (yield from self.record(timing.frames, reads, activity))
+    def own_matrices(self, reads: Reads) -> list[Request]:
+        """What it asks of the targets' matrices."""
         requests = self._requests_of(reads)
-        own = [
+        return [
             (t, prop) for t, prop in requests if prop.startswith("matrix") and t in self._targets
         ]
-        for rounds_left in (2, 1, 0) if self._may_amplify else (1, 0):
-            recording = yield from self.record(timing.frames, reads, activity)
-            if not rounds_left:
-                break
-            more = _in_fast_turns(timing, recording.matrices(own), longest_turn)
-            closer, longest_turn = timing.with_more(more, activity.flips), None
-            if len(closer.frames) == len(timing.frames):
-                break
-            timing = closer
-        return timing, recording
+
+    def _activity(self, frames: Array, posed: Posed | None) -> Activity:
+        activity = Activity(is_endless=not self.is_isolated)
+        blocks, step = self._needed, np.diff(frames).max(initial=0.0)
+        if posed:
+            blocks = [block for block in blocks if block != posed.puppet.rig]
+            activity.add_curves(posed.curves.values(), step)
+        activity.add_data_blocks(blocks, step)
+        return activity
 
     def _can_work_out(self, frames: Array, requests: dict[Request, None]) -> bool:
         is_worth_trying = self.is_isolated and not self._posed and len(frames) > _FEW_FRAMES
@@ -197,10 +193,6 @@ class Stage:
         if reads not in self._requests:
             self._requests[reads] = requests_of(reads)
         return self._requests[reads]
-
-    @cached_property
-    def _may_amplify(self) -> bool:
-        return any(map(_amplifies, self._needed))
 
     def _worked_out(
         self, frames: Array, requests: dict[Request, None], label: str, known: KnownKeys
@@ -251,20 +243,6 @@ def _amplifies(data_block: ID) -> bool:
     return any(not curve.mute for curve in drivers_of(data_block)) or any(
         constraint.type in ("TRANSFORM", "ACTION") for constraint in constraints
     )
-
-
-def _in_fast_turns(timing: Timing, matrices: Array, longest_turn: float | None) -> Array:
-    """Frames that cut up the gaps in which a target turns far, or is fast on both sides."""
-    chords = lengths(np.diff(normalised(matrices[:, :, :2, :3]), axis=0))
-    turns = 2 * np.arcsin(np.fmax.reduce(chords, axis=(1, 2), initial=0.0).clip(max=2) / 2)
-    gaps = np.diff(timing.frames)
-    speeds = np.pad(turns / gaps, 1, "reflect") if len(gaps) > 1 else np.zeros(len(gaps) + 2)
-    turns = np.maximum(turns, np.minimum(speeds[:-2], speeds[2:]) * gaps)
-    parts = np.where(turns > _DOUBTFUL_TURN, np.ceil(2 * turns / _DOUBTFUL_TURN).clip(max=32), 1)
-    if longest_turn:
-        most = min(_MOST_PARTS_FOR_A_FIT, _MOST_MATRICES_FOR_A_FIT // max(chords[..., 0].size, 1))
-        parts = np.maximum(parts, np.ceil(turns / longest_turn).clip(max=most))
-    return divided(timing.frames[:-1], timing.frames[1:], parts)
 
 
 def _check_in_scene(targets: list[Target]) -> None:

@@ -21,15 +21,18 @@ from playing import assign, each_action, shelve
 from scenes import (
     add,
     assert_same_motion,
+    baked,
     constrain,
     curves,
     curves_in,
     drive,
     key,
+    play,
     push_down,
     rig,
     snapshot,
     tumble,
+    world_rotations,
     worlds,
 )
 
@@ -427,3 +430,18 @@ def test_in_doubt_the_check_watches_a_bone(doubt):
     else:
         bpy.app.handlers.frame_change_pre.append(lambda *_: None)
     assert "Hip" in watched_with(armature, "Spare 0")
+
+
+def test_cued_and_assigned_actions_mix_in_one_bake():
+    armature = leg_with_actions()
+    twin_curves(armature)
+    bones, frames = list(armature.pose.bones), np.arange(1.0, 10)
+    read = each_action(
+        armature, look=lambda f: play(f, lambda: list(map(api.read, bones))), frames=frames
+    )
+    api.bake(bones, frames, actions="ALL")
+    for name, angles in each_action(
+        armature, look=lambda f: [baked(b, f) for b in bones], frames=frames
+    ).items():
+        expected = world_rotations(np.degrees(read[name].swapaxes(0, 1).reshape(-1, 3)))
+        assert_allclose(world_rotations(np.concatenate(angles)), expected, atol=1e-5)
