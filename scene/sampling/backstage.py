@@ -34,12 +34,12 @@ class Backstage:
     def __init__(self, isolation: Isolation) -> None:
         self.isolation = isolation
         self._light: Isolation | None = None
-        self._puppets: dict[Object, Puppet] = {}
+        self._puppet: Puppet | None = None
         self._can_copy = True
         self._cleanup = ExitStack()
 
     def forget(self) -> None:
-        self._light, self._puppets = None, {}
+        self._light = self._puppet = None
         self._cleanup.close()
 
     def close(self) -> None:
@@ -68,18 +68,20 @@ class Backstage:
 
     def posed(self, take: Take) -> Posed | None:
         """What shows the take without its being assigned, if anything can."""
-        if not take.is_solo or self._has_drivers or (rig := rig_to_pose(take)) is None:
+        if not (take.is_solo and self._suits_a_puppet and (rig := rig_to_pose(take))):
             return None
-        if rig not in self._puppets:
-            if (isolation := self._on_stand_ins(rig)) is None:
-                return None
-            self._puppets[rig] = Puppet(rig, isolation, take.repertoire)
-        curves = self._puppets[rig].curves_in(take)
-        return Posed(self._puppets[rig], curves) if curves else None
+        if self._puppet is None and (isolation := self._on_stand_ins(rig)):
+            self._puppet = Puppet(rig, isolation, take.repertoire)
+        if self._puppet and (curves := self._puppet.curves_in(take)):
+            return Posed(self._puppet, curves)
+        return None
 
     @cached_property
-    def _has_drivers(self) -> bool:
-        return bool(self.isolation.values) or any(map(drivers_of, self.isolation.needed))
+    def _suits_a_puppet(self) -> bool:
+        """In a crowd, each rig's puppet would need a copy of all the others."""
+        if self.isolation.values or any(map(drivers_of, self.isolation.needed)):
+            return False
+        return sum(bool(obj.pose) for obj in self._cast.objects) == 1
 
     @cached_property
     def _cast(self) -> Cast:

@@ -365,13 +365,24 @@ def key_a_property_that_a_driver_reads(armature):
     drive(goal, "rotation_quaternion", 1, "x", x=(armature, 'pose.bones["Goal"]["lift"]'))
 
 
+def stand_on_another_rig(armature):
+    armature.parent = rig("Deck", name="Ship")[0]
+
+
 def twin_curves(armature):
     first, second, *_ = curves(armature, "location")
     second.array_index = first.array_index
 
 
 @pytest.mark.parametrize(
-    "change", [mute_a_group, key_the_object, key_a_property_that_a_driver_reads, twin_curves]
+    "change",
+    [
+        mute_a_group,
+        key_the_object,
+        key_a_property_that_a_driver_reads,
+        stand_on_another_rig,
+        twin_curves,
+    ],
 )
 def test_an_action_that_a_puppet_cannot_show_is_assigned(change, played_on):
     armature = leg_with_actions()
