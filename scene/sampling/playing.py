@@ -21,6 +21,7 @@ from .isolation import Isolation
 from .recording import Playback, Request, Table
 
 _SECONDS_BETWEEN_YIELDS = 0.05
+_TIMES_ITS_SET_UP, _LONGEST_STRETCH = 40, 8
 
 
 # Plays a frame, given with its number, and helps with those that follow until it is left.
@@ -40,9 +41,10 @@ def played_in_isolation(
     moving = Table(_without(requests, still), len(frames), isolation.collection)
     times, row = frames.tolist(), 0
     while row < len(times):
-        deadline = _deadline(requests)
+        start = time.monotonic()
         with stretch(row, times[row]) as hand_over:
             readers = moving.readers(isolation.evaluated)
+            deadline = _deadline(start)
             moving.fill(row, readers)
             while (row := row + 1) < len(times) and time.monotonic() < deadline:
                 hand_over(row)
@@ -71,20 +73,22 @@ def played_in_scene(
         return data_block.evaluated_get(depsgraph)
 
     with frame_kept(scene):
-        deadline = _deadline(requests)
+        deadline = time.monotonic() + _SECONDS_BETWEEN_YIELDS
         for done, (frame, rows) in enumerate(visits):
             go_to(scene, frame)
             for row in rows:
                 moving.fill(row, moving.readers(evaluated))
             if time.monotonic() > deadline:
                 yield Progress(label, done / len(visits))
-                deadline = _deadline(requests)
+                deadline = time.monotonic() + _SECONDS_BETWEEN_YIELDS
         return Playback(moving, _read_once(still, evaluated))
 
 
-def _deadline(requests: Collection[Request]) -> float:
-    """Each yield costs new readers, so with many of those yield less often."""
-    return time.monotonic() + _SECONDS_BETWEEN_YIELDS * max(1, len(requests) / 500)
+def _deadline(start: float) -> float:
+    """A stretch that was slow to set up lasts longer, though never so long that Esc seems lost."""
+    now = time.monotonic()
+    worthwhile = min(_TIMES_ITS_SET_UP * (now - start), _LONGEST_STRETCH * _SECONDS_BETWEEN_YIELDS)
+    return now + max(worthwhile, _SECONDS_BETWEEN_YIELDS)
 
 
 def _without(requests: Iterable[Request], others: Iterable[Request]) -> list[Request]:
