@@ -56,7 +56,7 @@ class AngleKeys:
             source, target, frames, view, self._outcome, continuous=continuous, near=near
         )
         timing = timing if defined.all() else timing.only(defined)
-        values_of = self._angles_of if continuous else None
+        values_of = self._angles_of if continuous and defined.all() else None
         return rotation_keys(
             timing, angles, view.rules.rotations, self._style, values_of=values_of
         )[0]

@@ -21,6 +21,7 @@ from .isolation import Isolation
 from .recording import Playback, Request, Table
 
 _SECONDS_BETWEEN_YIELDS = 0.05
+# A stretch lasts this many times its set-up, but at most that many times the usual.
 _TIMES_ITS_SET_UP, _LONGEST_STRETCH = 40, 8
 
 

@@ -181,3 +181,13 @@ def test_a_swing_that_is_too_quick_for_keys_is_named_even_if_its_middle_is_right
         api.HabWarning, match=r"too fast for keys, which are [\d.]+° off near frame 5"
     ):
         api.convert_rotation_mode(obj, "QUATERNION")
+
+
+def test_a_bezier_bake_makes_up_no_keys_where_the_scale_is_zero():
+    obj = key(add(), "rotation_euler", {1: (0, 0, 0), 12: rad(100, -170, 60)})
+    key(obj, "scale", {3: (1, 1, 1), 4: (0, 0, 0), 9: (0, 0, 0), 10: (1, 1, 1)})
+    with pytest.warns(api.HabWarning, match="zero scale"):
+        api.bake(obj, range(1, 13), tolerance=np.radians(0.1), interpolation="BEZIER")
+    frames = [frame for curve in curves(obj, "hab_bank") for frame, *_ in keys_of(curve)]
+    assert min(frames) == 1
+    assert not [frame for frame in frames if 4 <= frame <= 9]
