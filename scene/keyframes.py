@@ -182,8 +182,7 @@ def values_on(curve: FCurve, frames: Array, known: KnownKeys | None = None) -> A
     if is_worth_reading and len(frames) and not len(curve.modifiers):
         keys = keys or read_keys(curve, ("co", "interpolation"))
         (keyed, values), kinds = keys["co"].T.astype(float, order="C"), keys["interpolation"]
-        run = slice(start := np.searchsorted(keyed, frames[0]), start + len(frames))
-        if np.array_equal(keyed[run], frames):
+        if run := _run_on(keyed, frames):
             return values[run]
         times = frames.astype(np.float32)
         at = (np.searchsorted(keyed, times + _SAME_FRAME, "right") - 1).clip(min=0)
@@ -205,8 +204,13 @@ def keyed_values(curve: FCurve, frames: Array, known: KnownKeys) -> Array | None
     if curve.mute or not curve.is_valid or (curve.group and curve.group.mute):
         return None
     keyed, values = keys["co"].T
+    return values[run] if (run := _run_on(keyed, frames)) else None
+
+
+def _run_on(keyed: Array, frames: Array) -> slice | None:
+    """The keys that lie on these frames, if each has one and none lie between."""
     run = slice(start := keyed.searchsorted(frames[0]), start + len(frames))
-    return values[run] if np.array_equal(keyed[run], frames) else None
+    return run if np.array_equal(keyed[run], frames) else None
 
 
 def keys_from(fitted: Fitted) -> Keys:

@@ -144,14 +144,14 @@ class _Converter:
                 required=np.isin(timing.frames, required),
                 smooth=True,
             )
-            middles = _probes(timing)
-            middles = middles[~within(middles, self._activity.flips)]
-            if not len(middles):
+            probes = _probes(timing)
+            probes = probes[~within(probes, self._activity.flips)]
+            if not len(probes):
                 break
-            played = np.column_stack([one.played_on(middles) for one in fitted])
-            errors = self._errors(self._old_on(middles), played)
-            self._miss = errors.max(), middles[errors.argmax()]
-            failing = middles[errors > (1 + _MARGIN) / 2 * between]
+            played = np.column_stack([one.played_on(probes) for one in fitted])
+            errors = self._errors(self._old_on(probes), played)
+            self._miss = errors.max(), probes[errors.argmax()]
+            failing = probes[errors > (1 + _MARGIN) / 2 * between]
             if not len(failing):
                 break
             if tries > 1:  # Where angles race past gimbal lock, only straight keys are safe.

@@ -138,9 +138,9 @@ class Workplace:
             made[channel] = new(channel[0], index=channel[1])
             self._made.append(made[channel])
         for curve, name in zip(made.values(), groups.values(), strict=True):
-            if name and name not in self._groups:
-                self._groups[name] = self.bag.groups.new(name)
             if name:
+                if name not in self._groups:
+                    self._groups[name] = self.bag.groups.new(name)
                 curve.group = self._groups[name]
         for (path, _), curve in made.items():
             # Linear keys ignore their handles, and smoothing them costs more than writing the keys.

@@ -11,11 +11,12 @@ from ...core.jobs import Job
 from ...core.rotations import Array
 from ..activity import Activity
 from ..animation import Channel, drivers_of
+from .feeding import PoseRow
 from .isolation import Isolation
 from .playing import played_in_isolation, unanimated
-from .puppet import Puppet, rig_to_pose, strings
+from .puppet import Puppet, curves_to_pose, strings
 from .recording import Playback, Request
-from .sparing import Sparing, spared
+from .sparing import Spared, Sparing, spared
 from .stand_ins import Cast, stand_ins
 from .takes import Take
 
@@ -56,32 +57,32 @@ class Backstage:
         curves = []
         if activity and len(frames) >= _WORTH_SPARING:
             curves = self._sparing.now(frames, activity.still_curves, activity.known_keys)
-        stretch, still = partial(spared, self._light, curves), unanimated(requests)
-        return played_in_isolation(self._light, frames, requests, label, still, stretch)
+        return _played(self._light, curves, frames, requests, label)
 
     def play_originals(
         self, frames: Array, requests: Collection[Request], label: str
     ) -> Job[Playback]:
         """This leaves `isolation` up to date."""
-        stretch, still = partial(spared, self.isolation, []), unanimated(requests)
-        return played_in_isolation(self.isolation, frames, requests, label, still, stretch)
+        return _played(self.isolation, [], frames, requests, label)
 
     def posed(self, take: Take) -> Posed | None:
         """What shows the take without its being assigned, if anything can."""
-        if not (take.is_solo and self._suits_a_puppet and (rig := rig_to_pose(take))):
+        if not (take.is_solo and self._rig_to_pose):
+            return None
+        rig, pose = self._rig_to_pose
+        if not (curves := curves_to_pose(take, rig, pose)):
             return None
         if self._puppet is None and (isolation := self._on_stand_ins(rig)):
-            self._puppet = Puppet(rig, isolation, take.repertoire)
-        if self._puppet and (curves := self._puppet.curves_in(take)):
-            return Posed(self._puppet, curves)
-        return None
+            self._puppet = Puppet(rig, pose, isolation, take.repertoire)
+        return Posed(self._puppet, curves) if self._puppet else None
 
     @cached_property
-    def _suits_a_puppet(self) -> bool:
-        """In a crowd, each rig's puppet would need a copy of all the others."""
+    def _rig_to_pose(self) -> tuple[Object, PoseRow] | None:
+        """The only one. In a crowd, each rig's puppet would need a copy of all the others."""
         if self.isolation.values or any(map(drivers_of, self.isolation.needed)):
-            return False
-        return sum(bool(obj.pose) for obj in self._cast.objects) == 1
+            return None
+        rigs = [obj for obj in self._cast.objects if obj.pose]
+        return (rigs[0], PoseRow(rigs[0])) if len(rigs) == 1 else None
 
     @cached_property
     def _cast(self) -> Cast:
@@ -106,3 +107,14 @@ class Backstage:
                 return None
             self._cleanup.push(undo.pop_all())
         return isolation
+
+
+def _played(
+    isolation: Isolation,
+    curves: list[Spared],
+    frames: Array,
+    requests: Collection[Request],
+    label: str,
+) -> Job[Playback]:
+    stretch = partial(spared, isolation, curves)
+    return played_in_isolation(isolation, frames, requests, label, unanimated(requests), stretch)

@@ -38,24 +38,14 @@ class Puppet:
     Custom properties are left out, so nothing in it may have a driver.
     """
 
-    def __init__(self, rig: Object, isolation: Isolation, repertoire: Repertoire) -> None:
-        self.rig, self.isolation, self._pose = rig, isolation, PoseRow(rig)
+    def __init__(
+        self, rig: Object, pose: PoseRow, isolation: Isolation, repertoire: Repertoire
+    ) -> None:
+        self.rig, self.isolation, self._pose = rig, isolation, pose
         # In an action, what only other actions key is at rest.
         self._unkeyed = self._pose.read(rig)
         keyed = self._pose.cells_of([c for c in repertoire.keyed(rig) if c in self._pose])
         self._unkeyed[keyed] = self._pose.at_rest()[keyed]
-
-    def curves_in(self, take: Take) -> dict[Channel, FCurve]:
-        """None at all, unless each of them plainly sets a channel of a bone."""
-        clip = take.clips[self.rig]
-        curves, bag = take.repertoire.keyed_in(clip), clip.bag
-        if take.repertoire.keyed_besides_bones(self.rig):
-            curves = {channel: c for channel, c in curves.items() if not _is_custom(channel[0])}
-        if not bag or any(group.mute for group in bag.groups) or not self._pose.has_all(curves):
-            return {}
-        # Blender skips a curve that it has marked invalid, and a channel may have two curves.
-        has_twins = len(take.repertoire.curves_in(clip)) < len(bag.fcurves)
-        return {} if has_twins or not all(map(attrgetter("is_valid"), curves.values())) else curves
 
     def play(
         self,
@@ -86,14 +76,26 @@ class Puppet:
         yield hand_over
 
 
-def rig_to_pose(take: Take) -> Object | None:
-    """The take's one rig, if its actions key only channels of bones, and custom properties."""
-    if not (len(take.clips) == 1 and len(take.frames) <= _MOST_FRAMES):
-        return None
-    (rig,) = take.clips
-    if not rig.pose or (data_of(rig) and data_of(rig).use_tweak_mode):
-        return None
-    return rig if all(map(_is_custom, take.repertoire.keyed_besides_bones(rig))) else None
+def curves_to_pose(take: Take, rig: Object, pose: PoseRow) -> dict[Channel, FCurve]:
+    """None at all, unless the take is this rig's alone, and each plainly sets a bone's channel.
+
+    Its other actions may key only such channels too, and custom properties.
+    """
+    if take.clips.keys() != {rig} or len(take.frames) > _MOST_FRAMES:
+        return {}
+    if data_of(rig) and data_of(rig).use_tweak_mode:
+        return {}
+    clip, repertoire = take.clips[rig], take.repertoire
+    if not all(map(_is_custom, others := repertoire.keyed_besides_bones(rig))):
+        return {}
+    curves, bag = repertoire.keyed_in(clip), clip.bag
+    if others:
+        curves = {channel: c for channel, c in curves.items() if not _is_custom(channel[0])}
+    if not bag or any(group.mute for group in bag.groups) or not pose.has_all(curves):
+        return {}
+    # Blender skips a curve that it has marked invalid, and a channel may have two curves.
+    has_twins = len(repertoire.curves_in(clip)) < len(bag.fcurves)
+    return {} if has_twins or not all(map(attrgetter("is_valid"), curves.values())) else curves
 
 
 def _is_custom(path: str) -> bool:
