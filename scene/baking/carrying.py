@@ -153,6 +153,7 @@ class Carrying:
             ]:
                 clips.remove(clip)
                 for prop, index in channels_of(rotation_property(target.rotation_mode)):
+                    edit.give_up_if_muted(clip, target, prop, index)
                     edit.remove(clip, target, prop, index)
             change_mode(edit, self._repertoire, target, mode, EXACT, clips)
         for chain in self._influences.chains:
@@ -171,7 +172,8 @@ class Carrying:
         """Raises a `HiddenStripError` if the keys would stop a strip outside their span."""
         obj = owner_of(target)
         clip, path = part.take.clips[obj], path_of(target, prop)
-        is_new = [(path, index) not in edit.curves(clip) for index in range(len(curves))]
+        own = edit.curves(clip)
+        is_new = [not plays(own.get((path, index))) for index in range(len(curves))]
         strips = {}
         if any(is_new) and not part.take.is_solo and has_playing_strips(obj):
             strips = strips_by_path(obj)
@@ -205,7 +207,7 @@ class Carrying:
             replaced = {part.take.clips[obj] for part in parts}
             others = [clip for clip in clips if clip not in replaced]
             is_needed = others or has_strips or any(any(part.outside) for part in parts)
-            if not is_needed and not any(channel.path in edit.curves(clip) for clip in clips):
+            if not is_needed and not any(plays(edit.curves(c).get(channel.path)) for c in clips):
                 edit.change(target, prop, off)
                 edit.tell("Muted:", description)
                 continue
@@ -231,7 +233,7 @@ class Carrying:
             )
             return
         first = next((curve.range()[0] for curve in curves.values() if not curve.is_empty), 1.0)
-        edit.put(clip, *channel, Curve(steady_keys(first, value), {"mute": False}))
+        edit.put(clip, *channel, Curve(steady_keys(first, value)))
         if clip not in self._part_of:
             edit.tell("Added keys that keep the old pose in", clip.name)
 

@@ -78,6 +78,9 @@ def convert_curves(
             new = [Curve(steady_keys(first, v)) for v in conversion.values(stills[None], None)[0]]
         else:
             new = []
+        if any(map(plays, curves)):  # Else they are converted, and stay muted.
+            for prop, index in conversion.old:
+                edit.give_up_if_muted(clip, target, prop, index)
         # Curves of the new channels lay idle, and would now play.
         for prop, index in dict.fromkeys([*conversion.old, *conversion.new]):
             is_replaced = new and (prop, index) in conversion.new

@@ -47,7 +47,7 @@ def driven_curves(
     for number, ((target, prop, _), values) in enumerate(zip(channels, reads(source), strict=True)):
         is_switch = prop not in CHANNELS
         keys = _stepped(timing.frames, values) if is_switch else copied_keys(timing, values)
-        curve = Curve(keys, {"extrapolation": "CONSTANT", "mute": False})
+        curve = Curve(keys)
         if activity.is_endless and not (far and _goes_on(curve, far[number])):
             outcome.note(
                 f"What drove {quoted(target)} is keyed on frames {span_text(*span)}, "

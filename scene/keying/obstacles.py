@@ -7,7 +7,7 @@ from bpy.types import FCurve, NlaStrip, Object
 
 from ...core.errors import HabError
 from ...core.frames import Span, covers, span_text
-from ..animation import ANGLE_PROPS, curves_of, has_playing_strips, strips_of, usual_path
+from ..animation import ANGLE_PROPS, curves_of, has_playing_strips, plays, strips_of, usual_path
 from ..clips import Clip
 from ..targets import Target, check_editable, check_not_tweaking, is_time_stretched, quoted
 from .backup import action_backup
@@ -50,19 +50,24 @@ def check_clip_editable(clip: Clip) -> None:
         )
 
 
-def check_curve_editable(target: Target, curve: FCurve) -> None:
-    for holder in (curve, curve.group or curve):
-        if holder.lock or holder.mute:
-            state, remedy = ("locked", "unlock") if holder.lock else ("muted", "unmute")
-            raise HabError(
-                f"The curve {curve.data_path} of {quoted(target)} is {state}; "
-                f"{remedy} it in the Graph Editor"
-            )
-    if len(curve.sampled_points):
-        raise HabError(
-            f"The curve {curve.data_path} of {quoted(target)} holds samples; "
-            "use Samples to Keys in the Graph Editor"
-        )
+def check_curve_editable(
+    clip: Clip, target: Target, curve: FCurve, *, replaces_muted: bool
+) -> None:
+    group = curve.group
+    if curve.lock or (group and group.lock):
+        cause = "is locked; unlock it"
+    elif group and group.mute:  # Since 4.4 Blender heeds that in strips alone.
+        cause = "is in a muted group; unmute the group, and mute the curves that should not play,"
+    elif curve.mute and not replaces_muted:
+        cause = "is muted; unmute it"
+    elif len(curve.sampled_points):
+        cause = "holds samples; use Samples to Keys"
+    else:
+        return
+    raise HabError(
+        f"In {clip.name}, the curve {curve.data_path} of {quoted(target)} {cause} "
+        "in the Graph Editor"
+    )
 
 
 def can_be_confined(obj: Object, span: Span) -> bool:
@@ -80,7 +85,7 @@ def strips_by_path(obj: Object, span: Span | None = None) -> dict[str, NlaStrip]
         usual_path(obj, curve.data_path): strip
         for strip in strips_of(obj, playing_only=True)
         if not span or not covers(span, (strip.frame_start, strip.frame_end))
-        for curve in curves_of(strip)
+        for curve in filter(plays, curves_of(strip))
     }
 
 

@@ -9,7 +9,7 @@ from bpy.types import ID, Action, FCurve, Object
 from ...core.errors import listed
 from ...core.frames import Span, covers, hull, span_text
 from .. import compat
-from ..animation import Channel, data_of, group_name_for, plays, set_value_at, value_at
+from ..animation import Channel, data_of, group_name_for, keyed_span, plays, set_value_at, value_at
 from ..clips import Clip
 from ..keyframes import Curve, Keys, KnownKeys
 from ..outcome import Outcome
@@ -126,7 +126,9 @@ class Edit:
         self._unchanged[clip.owner, clip.action, clip.slot] = dict(curves)
 
     def put(self, clip: Clip, target: Target, prop: str, index: int, data: Curve) -> FCurve:
-        """In place of the whole curve."""
+        """In place of the whole curve. It plays, unless its own settings mute it."""
+        if not data.settings.get("mute"):
+            self.give_up_if_muted(clip, target, prop, index)
         place, channel = self._opened(clip, target, prop, index)
         self._outcome.keys += len(data.frames)
         place.reach(data)
@@ -139,6 +141,14 @@ class Edit:
         if channel in place.curves:
             place.remove(channel)
 
+    def give_up_if_muted(self, clip: Clip, target: Target, prop: str, index: int) -> None:
+        """Before a curve goes. What replaces a muted one has nothing of it, so it is named."""
+        curve = self.curves(clip).get((path_of(target, prop), index))
+        if curve and curve.mute and (span := keyed_span([curve])):
+            place = self._place(clip)
+            place.given_up = hull(place.given_up, span)
+            self.tell("Replaced the muted curves of", f"{prop} on {quoted(target)} in {clip.name}")
+
     def key(
         self,
         clip: Clip,
@@ -149,10 +159,10 @@ class Edit:
         outside: Outside,
         still: float = 0.0,
     ) -> None:
-        """Key a part of a curve. `still` is what the channel holds if it has no curve."""
+        """Key a part of a curve. `still` is what the channel holds if no curve plays."""
         place, channel = self._place(clip), (path_of(target, prop), index)
         if curve := place.curves.get(channel):
-            check_curve_editable(target, curve)
+            check_curve_editable(clip, target, curve, replaces_muted=self._backs_up)
         old = place.as_it_is(channel) if curve else None
         if curve and old and plays(curve):
             data = splicing.spliced(curve, old, keys, outside)
@@ -176,7 +186,7 @@ class Edit:
             channels.append([(start + prop, 0) for prop in props])
             for channel, own in zip(channels[-1], own_keys, strict=True):
                 if curve := place.curves.get(channel):
-                    check_curve_editable(target, curve)
+                    check_curve_editable(clip, target, curve, replaces_muted=False)
                     data = splicing.overlaid(old := place.as_it_is(channel), own, span)
                     self._tell_of_modifiers(target, old, data)
                     place.put(channel, data, group)
@@ -217,7 +227,8 @@ class Edit:
             backup = self.backup_of(target)
             self._old_curves(place, target).add(prop, index, old)
             path = prop if clip.owner == owner_of(target) else f"data.{prop}"
-            if old is None and path not in backup.values:
+            is_idle = old is None or old.settings["mute"] or not len(old.frames)
+            if is_idle and path not in backup.values:
                 self.remember(target, path)
         return place, channel
 
@@ -239,7 +250,7 @@ class Edit:
         return self._of_actions[place.action]
 
     def _keep_ranges(self) -> None:
-        """Exporters and new strips take an action's range, which helping keys must not lengthen."""
+        """Exporters and new strips take an action's range, which only asked-for keys may change."""
         for place in dict.fromkeys(self._places.values()) if self.keeps_ranges else ():
             action, wanted = place.action, place.needed_range()
             if not (wanted or action.use_frame_range):
@@ -259,7 +270,7 @@ class Edit:
                 self.on_undo(setattr, action, name, getattr(action, name))
             action.frame_range = wanted
             self.tell(
-                "Gave a manual frame range, as some keys lie beyond it, to",
+                "Gave a manual frame range, which keeps its length, to",
                 f'"{action.name}" ({span_text(*wanted)})',
             )
 

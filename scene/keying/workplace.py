@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from contextlib import ExitStack
+from dataclasses import replace
 from typing import Any
 
 import bpy
@@ -9,10 +10,13 @@ from bpy.types import Action, FCurve
 
 from ...core.frames import Span, covers, hull
 from .. import compat
-from ..animation import Channel, data_of
+from ..animation import Channel, data_of, keyed_span
 from ..clips import Clip
 from ..keyframes import Curve, Keys, deselect, fill_curves, read_curve, write_curve
 from .obstacles import check_clip_editable
+
+# What a new curve has, and so what an old one gets unless the data say otherwise.
+_AS_NEW = {"mute": False, "extrapolation": "CONSTANT"}
 
 
 class Workplace:
@@ -25,6 +29,8 @@ class Workplace:
         self.old_range: Span | None = None
         self.asked: Span | None = None
         """The frames that the user asked to have keyed."""
+        self.given_up: Span | None = None
+        """The frames of the muted keys that have gone."""
         if clip.action is None or clip.is_shared():
             self._move_to_new_action()
         elif clip.bag is None:
@@ -60,18 +66,20 @@ class Workplace:
         self.as_found(channel)
         if channel in self._set_aside:
             self.curves[channel] = self._set_aside.pop(channel)
-            self.curves[channel].mute = False
         if channel not in self.curves:
-            group_name = usual_group if data.group is None else data.group
+            group_name = self._unless_muted(usual_group) if data.group is None else data.group
             self._new_curves({channel: group_name})
-        elif data.group is not None:
-            self._regrouped[channel] = data.group
+        else:
+            data = replace(data, settings=_AS_NEW | data.settings)
+            if data.group is not None:
+                self._regrouped[channel] = data.group
         write_curve(self.curves[channel], data)
         return self.curves[channel]
 
     def add(self, new: dict[Channel, tuple[Keys, str]]) -> dict[Channel, FCurve]:
         """`put` for channels that never had a curve, given with their keys and groups."""
-        made = self._new_curves({channel: group for channel, (_, group) in new.items()})
+        groups = {name: self._unless_muted(name) for name in {name for _, name in new.values()}}
+        made = self._new_curves({channel: groups[name] for channel, (_, name) in new.items()})
         self._old |= dict.fromkeys(new)
         fill_curves(list(made.values()), [keys for keys, _ in new.values()])
         return made
@@ -88,11 +96,14 @@ class Workplace:
             self._reached = hull(self._reached, (float(data.frames[0]), float(data.frames[-1])))
 
     def needed_range(self) -> Span | None:
-        """A manual range for the action, if keys that only keep other frames would lengthen it."""
+        """A manual range for the action, if keys that only keep other frames would lengthen it,
+        or the loss of muted ones would shorten it."""
         if not (self._reached and (self.old_range or self.asked)):
             return None
         wanted = hull(self.old_range, self.asked)
-        return None if covers(wanted, self._reached) else wanted
+        left = self.given_up and keyed_span(self.curves.values())
+        is_shorter = self.given_up and left and not covers(left, self.given_up)
+        return wanted if is_shorter or not covers(wanted, self._reached) else None
 
     def finish(self) -> None:
         for channel, name in self._regrouped.items():
@@ -131,6 +142,11 @@ class Workplace:
         self._undo.callback(vars(clip).update, dict(vars(clip)))
         clip.action, clip.slot = action, slot
 
+    def _unless_muted(self, group_name: str) -> str:
+        """A new curve stays out of a muted group, where it might not play."""
+        group = self._groups.get(group_name)
+        return "" if group and group.mute else group_name
+
     def _new_curves(self, groups: dict[Channel, str]) -> dict[Channel, FCurve]:
         """Each in the group of that name, if any."""
         made, new = {}, self.bag.fcurves.new
@@ -152,8 +168,11 @@ class Workplace:
 
     def _delete(self, curves: Iterable[FCurve]) -> None:
         for curve in curves:
-            group_name = curve.group.name if curve.group else ""
+            group_name, is_muted = (g.name, g.mute) if (g := curve.group) else ("", False)
             self.bag.fcurves.remove(curve)
             # Some versions remove an emptied group themselves.
-            if (group := self.bag.groups.get(group_name)) and not group.channels:
+            group = self.bag.groups.get(group_name)
+            if is_muted:  # It stays, for Restore to put the curves back into.
+                (group or self.bag.groups.new(group_name)).mute = True
+            elif group and not group.channels:
                 self.bag.groups.remove(group)

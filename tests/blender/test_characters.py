@@ -56,13 +56,30 @@ def test_one_bone_of_rigify(name):
     assert metres < 1e-4
 
 
-@pytest.mark.parametrize("name", ["Rigify", "Fox.glb", "RobotExpressive.blend"])
-def test_a_character_gets_its_front_a_report_a_conversion_and_both_bakes(name, shared):
-    if name == "Rigify":
-        rigify(actions=("Run", "Walk"))
-    else:
-        load(shared(f"scenes/{name}"))
-    armature = next(obj for obj in bpy.data.objects if obj.pose)
+@pytest.fixture(params=["Rigify", "Fox.glb", "RobotExpressive.blend"])
+def armature(request, shared):
+    if request.param == "Rigify":
+        return rigify(actions=("Run", "Walk"))
+    load(shared(f"scenes/{request.param}"))
+    return next(obj for obj in bpy.data.objects if obj.pose)
+
+
+def test_a_character_as_it_comes_bakes_its_rotation_in_all_actions(armature):
+    bones = list(armature.pose.bones)
+    size = max(bone.head.length for bone in bones)
+    before = each_action(armature, look=bone_poses(armature))
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*shear", api.HabWarning)
+        api.bake(bones, None, actions="ALL", into="ROTATION")
+    degrees, shift = errors_in_each_action(armature, before)
+    assert degrees < 0.01
+    assert shift < 1e-4 * size
+    assert not any(curve.mute for action in bpy.data.actions for curve in curves_in(action))
+    api.restore(armature)
+    assert errors_in_each_action(armature, before)[0] < 0.001
+
+
+def test_a_character_gets_its_front_a_report_a_conversion_and_both_bakes(armature):
     bones, actions = list(armature.pose.bones), sorted(bpy.data.actions.keys())
     size = max(bone.head.length for bone in bones)
     before = each_action(armature, look=bone_poses(armature))

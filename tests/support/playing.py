@@ -94,7 +94,8 @@ def whole_state():
         ]
         modifiers = [(m.type, m.mute, m.use_restricted_range) for m in curve.modifiers]
         place = curve.data_path, curve.array_index, curve.group.name if curve.group else ""
-        return (*place, curve.extrapolation, curve.mute, keys, modifiers)
+        mutes = curve.mute, bool(curve.group and curve.group.mute)
+        return (*place, curve.extrapolation, mutes, keys, modifiers)
 
     def of_driver(curve):
         inputs = [(v.type, v.targets[0].rotation_mode) for v in curve.driver.variables]

@@ -7,7 +7,7 @@ import numpy as np
 from mathutils import Euler
 
 from playing import assign, shelve
-from scenes import add, constrain, curves, drive, key, push_down, rig
+from scenes import add, constrain, curves, curves_in, drive, key, push_down, rig
 
 LAST_FRAME = 36
 MODES = ("XYZ", "ZXY", "YZX", "QUATERNION", "AXIS_ANGLE")
@@ -52,6 +52,7 @@ class RandomScene:
             self._drive(self.pick(self.targets))
         if self.chance(0.4):
             self._follow(self.pick(self.targets))
+        self._mute_some_curves()
 
     def chance(self, share):
         return bool(self.random.random() < share)
@@ -133,6 +134,12 @@ class RandomScene:
                     strip.blend_type = self.pick(("COMBINE", "ADD"))
                 elif self.chance(0.2):
                     strip.blend_in = 3
+
+    def _mute_some_curves(self):
+        random = np.random.default_rng([self.seed, 1])  # The rest of the scene stays its seed's.
+        share = random.choice((0, 0, 0, 0.3, 0.9))
+        for curve in (curve for action in self.actions for curve in curves_in(action)):
+            curve.mute = bool(random.random() < share)
 
     def _drive(self, target):
         if target.rotation_mode not in ("QUATERNION", "AXIS_ANGLE"):
