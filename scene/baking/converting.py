@@ -111,7 +111,13 @@ def convert_checked(
             keeps_unkeyed_poses=False,
         ) as stage,
     ):
-        rest = [clip for obj in owners for clip in repertoire.clips(obj) if not clip.is_active]
+        # The timeline shows an active action, unless strips are mixed in with it.
+        rest = [
+            clip
+            for obj in owners
+            for clip in repertoire.clips(obj)
+            if not clip.is_active or has_playing_strips(obj)
+        ]
         whole = timeline(repertoire, targets, np.empty(0))
         fades = _fades(owners)
         for take in (whole, *solos(repertoire, targets, rest)):

@@ -20,6 +20,8 @@ from scenes import curves_in, everything, play, world_of
 
 FIRST = int(os.getenv("HAB_FIRST_SCENE", "0"))
 SEEDS = range(FIRST, FIRST + int(os.getenv("HAB_SCENES", "60")))
+# An active action whose error only shows without the strips.
+RARE_SEEDS = (398,)
 WHOLE = np.arange(1.0, LAST_FRAME + 1)
 TIMES = np.sort(np.concatenate([WHOLE, WHOLE[:-1] + 0.41]))
 
@@ -142,7 +144,7 @@ def without_names(message):
     )
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", sorted({*SEEDS, *RARE_SEEDS}))
 def test_edits_change_nothing_else_or_say_so_and_can_be_restored(seed, tally):
     scene = RandomScene(seed)
     observed(scene)
