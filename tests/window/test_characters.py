@@ -13,6 +13,11 @@ def press_and_wait(window, button, across=0.6):
     window.wait_for(lambda: not window.ask("is_busy()"))
 
 
+def press_bake_rotation(window):
+    x, y = window.find("hab.bake")
+    window.click((x, y - 21))  # It is the next button down.
+
+
 @pytest.fixture
 def robot(window, shared):
     path = shutil.copy(shared("scenes/RobotExpressive.blend"), window.folder / "robot.blend")
@@ -42,12 +47,21 @@ def test_one_click_bakes_every_action(robot):
     assert robot.ask(ANGLE_CURVES) == [3 * count] * 14
 
 
+def test_one_click_bakes_the_rotation_of_every_action_over_a_muted_curve(robot):
+    muted = "[a.name for a in bpy.data.actions for c in curves_in(a) if c.mute]"
+    assert robot.ask(muted) == ["Robot_Wave"]
+    robot.run(f"{OPTIONS}.actions = 'ALL'")
+    press_bake_rotation(robot)
+    robot.wait_for(lambda: not robot.ask(muted) and not robot.ask("is_busy()"))
+    press_and_wait(robot, "hab.restore", 0.4)
+    assert robot.ask(muted) == ["Robot_Wave"]
+
+
 def test_restore_shows_after_a_bake_that_the_angles_tolerance_did_not_thin(robot):
     longest = "max(len(c.keyframe_points) for c in curves_in(robot().animation_data.action))"
     before = robot.ask(longest)
     robot.run(f"{OPTIONS}.tolerance = 1")
-    x, y = robot.find("hab.bake")
-    robot.click((x, y - 21))  # Bake Rotation is the next button down.
+    press_bake_rotation(robot)
     robot.wait_for(lambda: robot.ask(longest) == 24 and not robot.ask("is_busy()"))
     press_and_wait(robot, "hab.restore", 0.4)
     assert robot.ask(longest) == before < 24
