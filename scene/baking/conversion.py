@@ -12,7 +12,7 @@ from ...core.fitting import Fitted, fit_rotations
 from ...core.frames import KEY_SPACING, Span, frame_text, hull, span_text
 from ...core.rotations import Array, angle_between
 from ...core.timing import Timing, divided, within
-from ..animation import has_playing_strips, keyed_span, plays, value_at
+from ..animation import ANGLE_PROPS, has_playing_strips, keyed_span, plays, value_at
 from ..clips import Clip, Repertoire
 from ..keyframes import Curve, aim_ends, keys_from, read_keys, steady_keys, values_on
 from ..keying import Edit, activity_of, close_timing, key_times
@@ -80,7 +80,8 @@ def convert_curves(
             new = []
         if any(map(plays, curves)):  # Else they are converted, and stay muted.
             for prop, index in conversion.old:
-                edit.give_up_if_muted(clip, target, prop, index)
+                if prop not in ANGLE_PROPS:  # Those outlast their link.
+                    edit.give_up_if_muted(clip, target, prop, index)
         # Curves of the new channels lay idle, and would now play.
         for prop, index in dict.fromkeys([*conversion.old, *conversion.new]):
             is_replaced = new and (prop, index) in conversion.new

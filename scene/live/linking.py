@@ -116,8 +116,7 @@ class _Linking:
         if self._played:
             outcome.note(f"What drivers gave was keyed on frames {span_text(*shot_range())}")
         converted = [target for target in self._moves if target not in self._recorded]
-        # Old curves in a backup are only right under the link that they were made for.
-        backup = bool(self._replaced) or any(map(has_backup, self._moves))
+        backup = bool(self._replaced) or any(map(self._needs_backup, self._moves))
         with self._poses_kept():
             if converted:
                 yield from convert_checked(
@@ -126,6 +125,17 @@ class _Linking:
             else:
                 with Edit(outcome, backup=backup) as edit:
                     yield from self._relink(edit, None, {})
+
+    def _needs_backup(self, target: Target) -> bool:
+        # Old curves in a backup are only right under the link that they were made for.
+        if has_backup(target):
+            return True
+        # Muted keys are no part of the motion, so ending the link would not bring them back.
+        move, repertoire = self._moves[target], self._repertoire
+        channels = [(path_of(target, p), i) for p, i in (*move.old.places, *move.new.places)]
+        clips = repertoire.clips(owner_of(target), of_constraints=True)
+        curves = (repertoire.curves_in(clip).get(channel) for clip in clips for channel in channels)
+        return any(curve and curve.mute for curve in curves)
 
     def _is_baked(self, target: Target) -> bool:
         keyed = self._repertoire.keyed(owner_of(target))

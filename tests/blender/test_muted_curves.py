@@ -101,6 +101,27 @@ def test_a_rotation_that_is_all_muted_is_converted_and_stays_muted():
     assert_same_motion(before, worlds(TIMES), 0.02)
 
 
+def test_a_link_that_cannot_copy_it_keeps_a_backup():
+    obj = with_a_muted_curve()
+    obj.rotation_mode, obj.rotation_euler.x = "ZXY", 0.3
+    before, state = worlds(TIMES), whole_state()
+    assert NAMED in str(api.link(obj, "DRIVE"))
+    assert_same_motion(before, worlds(TIMES), 0.1)
+    api.restore(obj)
+    assert whole_state() == state
+    assert_same_motion(before, worlds(TIMES))
+
+
+def test_a_muted_angle_curve_outlasts_its_link():
+    obj = key(add(rotation_mode="ZXY"), "rotation_euler", {1: (1, 0, 0), 21: (0, 0.5, 1.5)})
+    api.link(obj, "DRIVE")
+    curves(obj, "hab_bank")[0].mute = True
+    before = worlds(TIMES)
+    assert "Replaced" not in str(api.link(obj, "NONE"))
+    assert curves(obj, "hab_bank")[0].mute
+    assert_same_motion(before, worlds(TIMES), 0.1)
+
+
 def test_one_in_an_action_that_was_not_asked_for_is_named_if_it_must_go():
     obj = with_a_muted_curve()
     other = shelve(obj, "ThingAction")
