@@ -98,15 +98,15 @@ class Witness:
         edit: Edit,
         *,
         has_dropped_shear: bool = False,
-        has_tolerance: bool = False,
+        tolerance: float = 0.0,
     ) -> Job[list[Deviation]]:
-        """All that is past rounding, the worst first."""
+        """All that is past rounding, the worst first; but no shift that the tolerance explains."""
         found: list[Deviation] = []
         with stage.steady():
             for sight in self._sights:
                 with stage.playing(sight.take):
                     after = yield from stage.check(sight.frames, self.reads, edit.known_keys)
-                compared = self._compared(sight, after, has_dropped_shear, has_tolerance)
+                compared = self._compared(sight, after, has_dropped_shear, tolerance)
                 found += _past_rounding(sight, compared)
         return sorted(found, key=lambda deviation: -deviation.size)
 
@@ -126,7 +126,7 @@ class Witness:
         )
 
     def _compared(
-        self, sight: _Sight, after: Recording, has_dropped_shear: bool, has_tolerance: bool
+        self, sight: _Sight, after: Recording, has_dropped_shear: bool, tolerance: float
     ) -> Iterator[tuple[Target | Reader, Array]]:
         old, new = (
             sight.recording.matrices(self._matrices)[sight.rows],
@@ -138,14 +138,25 @@ class Witness:
             axis=(0, 2)
         )
         moved = {target for target, still in zip(self.watched, is_still, strict=True) if not still}
+        # Thinned rotations move whatever they carry.
+        sway = LEVERAGE * tolerance * self._reach(sight.recording) if tolerance and moved else 0.0
         for target in self.watched:
             if target in moved or owner_of(target) in moved:
                 before = world_matrices(sight.recording, target)[sight.rows]
                 axes = body_axes(*kept_axes(target)) if has_dropped_shear else None
-                yield target, _movement(before, world_matrices(after, target), axes, has_tolerance)
+                yield target, _movement(before, world_matrices(after, target), axes, sway)
         for reader, request in zip(self._read, self.values, strict=True):
             before = sight.recording(*request)[sight.rows, 0]
             yield reader, np.abs(after(*request)[:, 0] - before) / max(1, np.abs(before).max())
+
+    def _reach(self, recording: Recording) -> float:
+        """Across all that is watched, so at least the length of any lever."""
+        corners = []
+        for target in self.watched:
+            matrices = world_matrices(recording, target)
+            places, size = matrices[:, :3, 3], np.abs(matrices[:, :3, :3]).max()
+            corners += [places.min(axis=0) - size, places.max(axis=0) + size]
+        return float(lengths(np.ptp(corners, axis=0)))
 
 
 def _past_rounding(
@@ -185,8 +196,8 @@ def _sets_pose(path: str, start: str = "") -> bool:
     return path.startswith(tuple(start + channel for channel in channels))
 
 
-def _movement(old: Array, new: Array, kept_axes: Array | None, is_thinned: bool) -> Array:
-    """On each frame. With `kept_axes`, shear that leaves that nose and top is no movement."""
+def _movement(old: Array, new: Array, kept_axes: Array | None, sway: float) -> Array:
+    """On each frame. A shift within `sway` is none, nor is shear that leaves the `kept_axes`."""
     before, after = (transposed(matrices)[..., :3] for matrices in (old, new))
     sizes = lengths(before)
     largest = sizes[:, :3].max(axis=1)
@@ -197,9 +208,8 @@ def _movement(old: Array, new: Array, kept_axes: Array | None, is_thinned: bool)
             noses, tops = (np.array([old, new])[..., :3, :3] @ kept_axes[:, n] for n in (0, 1))
             pairs = normalised(noses), normalised(cross(noses, tops))
             turned = np.maximum(*(lengths(pair[1] - pair[0]) for pair in pairs))
-        shifted = lengths(after[:, 3] - before[:, 3]) / (sizes[:, 3] + largest)
-    # Thinned rotations move whatever they carry.
-    moved = turned if is_thinned else np.maximum(turned, shifted)
+        shifts = lengths(after[:, 3] - before[:, 3])
+        moved = np.maximum(turned, np.where(shifts <= sway, 0.0, shifts / (sizes[:, 3] + largest)))
     # What has no volume has no rotation to keep.
     has_volume = np.abs(determinants(before)) > _FLAT * largest**3
     return np.where(has_volume, np.nan_to_num(moved, nan=2.0), 0.0)

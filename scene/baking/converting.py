@@ -133,12 +133,13 @@ def convert_checked(
                     yield from convert(edit, witness, allowances)
                     edit.refresh()
                     repertoire.forget_keys()
-                    deviations = yield from witness.deviations(stage, edit, has_tolerance=True)
+                    allowed = max(tolerance, MOST_DRIFT)
+                    deviations = yield from witness.deviations(stage, edit, tolerance=allowed)
                     is_last = share == _TIGHTENINGS[-1] or not tolerance
                     faded = [d for d in deviations if d.take is whole and within(d.frame, fades)]
                     others = [deviation for deviation in deviations if deviation not in faded]
                     _judge(others, witness, tolerance, outcome, is_last=is_last)
-                    if faded and faded[0].size > max(tolerance, MOST_DRIFT):
+                    if faded and faded[0].size > allowed:
                         warn_of(faded[0], outcome, _FADES_DIFFER)
                 break
             except _TooLooseError:

@@ -136,7 +136,7 @@ class _Bake:
                     stage,
                     edit,
                     has_dropped_shear=self._poses.shortfalls.has_dropped_shear,
-                    has_tolerance=bool(self._style.tolerance),
+                    tolerance=self._style.tolerance,
                 )
                 self._judge(deviations)
         self._poses.shortfalls.warn()

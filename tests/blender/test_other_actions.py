@@ -367,3 +367,14 @@ def test_a_second_bake_over_a_strip_that_fades_in_keeps_the_frames_before_it():
     api.bake(first, range(6, 13), into="ROTATION")
     api.bake(second, range(2, 12), into="ROTATION")
     assert_same_motion(before, worlds(range(1, 22)), 0.01)
+
+
+@pytest.mark.parametrize("degrees", [0, 0.2])
+def test_a_strip_whose_location_the_baked_action_now_overrides_is_named(degrees):
+    obj = key(add(), "location", {1: (0, 0, 0), 21: (2, 0, 0)})
+    constraint = constrain(obj, "CHILD_OF", target=turning("Leader", location=(0, 1, 0)))
+    constraint.set_inverse_pending = False
+    push_down(obj, 1)
+    key(obj, "rotation_euler", {1: (0, 0, 0), 21: (1, 0, 0)})
+    with pytest.warns(api.HabWarning, match="strips mix the baked actions"):
+        api.bake(obj, None, into="ROTATION", actions="ALL", tolerance=np.radians(degrees))

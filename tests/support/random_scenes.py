@@ -140,6 +140,8 @@ class RandomScene:
         share = random.choice((0, 0, 0, 0.3, 0.9))
         for curve in (curve for action in self.actions for curve in curves_in(action)):
             curve.mute = bool(random.random() < share)
+        playing = {c.data_path for action in self.actions for c in curves_in(action) if not c.mute}
+        self.switches = [(c, name) for c, name in self.switches if c.path_from_id(name) in playing]
 
     def _drive(self, target):
         if target.rotation_mode not in ("QUATERNION", "AXIS_ANGLE"):
