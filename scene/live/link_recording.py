@@ -18,7 +18,7 @@ from ..sampling import Stage, solos, timeline
 from ..targets import Target, owner_of, owners_of, shot_range
 
 _STILL = 1e-6
-# From 4.5 a driven custom property misses a frame now and then, so readings outvote that.
+# A driven custom property misses a frame now and then. In the real scene, readings outvote that.
 _READINGS = 5
 
 
@@ -40,13 +40,14 @@ def played_angles(
     standing = {target: [value_at(target, prop) for prop in ANGLE_PROPS] for target in targets}
     played = []
     with Stage(targets, outcome, values=requests) as stage:
+        readings = 1 if stage.is_isolated else _READINGS
         for take in takes:
-            frames = np.repeat(take.frames, _READINGS)
+            frames = np.repeat(take.frames, readings)
             with stage.playing(take):
                 source = yield from stage.record(frames, lambda s: [s(*r) for r in requests])
             for target in take.targets:
                 seen = np.hstack([source(target, prop) for prop in ANGLE_PROPS])
-                angles = np.median(seen.reshape(-1, _READINGS, 3), axis=1)
+                angles = np.median(seen.reshape(-1, readings, 3), axis=1)
                 played.append(Played(take.clips[owner_of(target)], target, take.frames, angles))
     moving = {p.target for p in played if np.abs(p.angles - standing[p.target]).max() > _STILL}
     check_keys_would_play([repertoire.active[obj] for obj in owners_of(moving)], shot_range())

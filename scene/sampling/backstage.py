@@ -1,8 +1,8 @@
 """Play in isolation, on the originals or on whichever stand-ins are quickest."""
 
-from collections.abc import Collection
-from contextlib import ExitStack
-from functools import cached_property, partial
+from collections.abc import Collection, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import cached_property
 from typing import NamedTuple
 
 from bpy.types import FCurve, Object
@@ -11,8 +11,9 @@ from ...core.jobs import Job
 from ...core.rotations import Array
 from ..activity import Activity
 from ..animation import Channel, drivers_of
-from .feeding import PoseRow
+from .feeding import HandOver, PoseRow
 from .isolation import Isolation
+from .overridden_keys import OverriddenKeys
 from .playing import played_in_isolation, unanimated
 from .puppet import Puppet, curves_to_pose, strings
 from .recording import Playback, Request
@@ -57,13 +58,13 @@ class Backstage:
         curves = []
         if activity and len(frames) >= _WORTH_SPARING:
             curves = self._sparing.now(frames, activity.still_curves, activity.known_keys)
-        return _played(self._light, curves, frames, requests, label)
+        return self._played(self._light, curves, frames, requests, label)
 
     def play_originals(
         self, frames: Array, requests: Collection[Request], label: str
     ) -> Job[Playback]:
         """This leaves `isolation` up to date."""
-        return _played(self.isolation, [], frames, requests, label)
+        return self._played(self.isolation, [], frames, requests, label)
 
     def posed(self, take: Take) -> Posed | None:
         """What shows the take without its being assigned, if anything can."""
@@ -75,6 +76,29 @@ class Backstage:
         if self._puppet is None and (isolation := self._on_stand_ins(rig)):
             self._puppet = Puppet(rig, pose, isolation, take.repertoire)
         return Posed(self._puppet, curves) if self._puppet else None
+
+    def _played(
+        self,
+        isolation: Isolation,
+        curves: list[Spared],
+        frames: Array,
+        requests: Collection[Request],
+        label: str,
+    ) -> Job[Playback]:
+        @contextmanager
+        def stretch(number: int, frame: float) -> Iterator[HandOver]:
+            with (
+                self._overridden.muted(isolation, frame),
+                spared(isolation, curves, number, frame) as hand_over,
+            ):
+                yield hand_over
+
+        still = unanimated(requests)
+        return played_in_isolation(isolation, frames, requests, label, still, stretch)
+
+    @cached_property
+    def _overridden(self) -> OverriddenKeys:
+        return OverriddenKeys(self.isolation.needed)
 
     @cached_property
     def _rig_to_pose(self) -> tuple[Object, PoseRow] | None:
@@ -107,14 +131,3 @@ class Backstage:
                 return None
             self._cleanup.push(undo.pop_all())
         return isolation
-
-
-def _played(
-    isolation: Isolation,
-    curves: list[Spared],
-    frames: Array,
-    requests: Collection[Request],
-    label: str,
-) -> Job[Playback]:
-    stretch = partial(spared, isolation, curves)
-    return played_in_isolation(isolation, frames, requests, label, unanimated(requests), stretch)

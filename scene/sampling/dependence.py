@@ -78,6 +78,16 @@ def may_lag(data_block: ID) -> bool:
     )
 
 
+def lags_often(data_block: ID) -> bool:
+    """Whether a driver of its own reads a custom property that another one sets."""
+    drivers = drivers_of(data_block) if may_lag(data_block) else []
+    driven = tuple(curve.data_path for curve in drivers if curve.data_path.startswith("["))
+    sources = (source for curve in drivers for _, source in driver_inputs(curve))
+    return bool(driven) and any(
+        source.id == data_block and source.data_path.startswith(driven) for source in sources
+    )
+
+
 def _is_simulated(obj: Any) -> bool:
     return bool(obj.rigid_body) or any(
         m.type in _SIMULATING or (m.type == "NODES" and len(m.bakes)) for m in obj.modifiers

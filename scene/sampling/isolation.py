@@ -14,13 +14,15 @@ from bpy.types import ID, Object
 from ..animation import all_data_blocks
 from ..targets import TEMPORARY, Target, current_scene, is_bone, owner_of, owners_of, path_of
 from ..timeline import go_to
-from .dependence import may_lag
+from .dependence import lags_often, may_lag
 from .recording import Request
 
 # Blender compares a new driver variable's name with all the others.
 _VARIABLES_PER_ANCHOR = 100
 # A frame stays late only if every play of it is, which two in a row have been.
 _PLAYS_AGAINST_LAG = 3
+# In 5.3 a chain of drivers is late on one play in twenty, and three in a row have been.
+_PLAYS_AGAINST_FREQUENT_LAG = 8
 _HANDLERS = (
     "frame_change_pre",
     "frame_change_post",
@@ -86,6 +88,8 @@ class Isolation:
 
     @cached_property
     def _plays(self) -> int:
+        if any(map(lags_often, self.needed)):
+            return _PLAYS_AGAINST_FREQUENT_LAG
         return _PLAYS_AGAINST_LAG if any(map(may_lag, self.needed)) else 1
 
     def _played_for(self, data_block: Any) -> Any:

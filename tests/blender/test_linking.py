@@ -31,6 +31,7 @@ from scenes import (
     snapshot,
     tumble,
     turning,
+    without_overridden_keys,
     worlds,
 )
 
@@ -177,8 +178,7 @@ def test_ending_a_link_keeps_the_motion_that_drivers_gave(kind, what):
         -(kind == "DRIVE"),
         "frame / 2",
     )
-    # Blender lets the keys under a driver show on one frame in thousands.
-    before = np.median([worlds(FRAMES) for _ in range(5)], axis=0)
+    before = without_overridden_keys(target, lambda: worlds(FRAMES))
     assert "keyed on frames 1 to 21" in str(api.link(target, "NONE"))
     assert_same_motion(before, worlds(FRAMES))
 

@@ -15,7 +15,7 @@ from heading_attitude_bank.scene.view import View
 from numpy.testing import assert_allclose
 
 from cases import CASES, SCENE_BOUND
-from scenes import add, constrain, drive, key, play, rad, snapshot, turning
+from scenes import add, constrain, drive, key, play, push_down, rad, share_action, snapshot, turning
 
 FRAMES = range(1, 22)
 
@@ -232,3 +232,53 @@ def test_keys_beside_a_driver_are_right_when_blender_plays_a_frame_late(monkeypa
     obj = key(add(), "rotation_euler", {0: (0, 0, 0), 40: (0, 0, 2)}, "LINEAR")
     drive(obj, "rotation_euler", 0, "frame / 40")
     assert_allclose(api.sample(obj, FRAMES)[0, :, 0], np.array(FRAMES) / 20, atol=1e-5)
+
+
+def turned_by_a_property(name):
+    """Its keys say 2. On top of those, a driver can say next to 0."""
+    obj = add(name)
+    obj["turn"] = 2.0
+    obj.keyframe_insert('["turn"]', frame=1)
+    drive(obj, "rotation_euler", 2, "x", x=(obj, '["turn"]'))
+    return obj
+
+
+def headings(obj):
+    return api.sample(obj, range(1, 400))[0, :, 0]
+
+
+@pytest.mark.parametrize("is_in_a_strip", [False, True])
+def test_keys_under_a_driver_never_show(is_in_a_strip):
+    obj = turned_by_a_property("Thing")
+    if is_in_a_strip:
+        push_down(obj, 1)
+    drive(obj, '["turn"]', -1, "frame / 100000")
+    before = snapshot()
+    for _ in range(3):
+        assert_allclose(headings(obj), 0, atol=0.01)
+    assert snapshot() == before
+
+
+def test_a_chain_of_drivers_is_never_a_frame_late():
+    obj = turned_by_a_property("Thing")
+    drive(obj, '["turn"]', -1, "frame / 200")
+    for _ in range(10):
+        assert_allclose(headings(obj), np.arange(1, 400) / 200, atol=1e-5)
+
+
+def test_keys_under_a_driver_still_play_on_another_object_that_has_none():
+    obj, other = turned_by_a_property("Thing"), turned_by_a_property("Other")
+    share_action(obj, other)
+    drive(obj, '["turn"]', -1, "0")
+    other["turn"] = 1.0
+    assert_allclose(np.median(api.sample([obj, other], FRAMES)[..., 0], axis=1), (0, 2), atol=1e-6)
+
+
+@pytest.mark.parametrize("idle", ["muted", "broken"])
+def test_keys_under_an_idle_driver_play(idle):
+    obj = turned_by_a_property("Thing")
+    obj["turn"] = 1.0
+    curve = drive(obj, '["turn"]', -1, "x", x=(obj, "nowhere"))
+    curve.mute = idle == "muted"
+    played = play(FRAMES, lambda: api.read(obj))
+    assert np.median(headings(obj)) == pytest.approx(np.median(played[:, 0])) == pytest.approx(2)

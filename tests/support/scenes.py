@@ -150,6 +150,18 @@ def _may_play_late(scene):
     return is_driven and not any(obj.modifiers for obj in objects)
 
 
+def without_overridden_keys(target, look):
+    """What `look` gives once Blender's races are out of it: keys may show through a driver."""
+    driven = {(c.data_path, c.array_index) for c in target.id_data.animation_data.drivers}
+    overridden = [c for c in curves(target) if (c.data_path, c.array_index) in driven]
+    for curve in overridden:
+        curve.mute = True
+    seen = np.median([look() for _ in range(5)], axis=0)
+    for curve in overridden:
+        curve.mute = False
+    return seen
+
+
 def world_of(target):
     is_bone = isinstance(target, bpy.types.PoseBone)
     matrix = target.id_data.matrix_world @ target.matrix if is_bone else target.matrix_world
