@@ -80,11 +80,21 @@ def may_lag(data_block: ID) -> bool:
 
 def lags_often(data_block: ID) -> bool:
     """Whether a driver of its own reads a custom property that another one sets."""
-    drivers = drivers_of(data_block) if may_lag(data_block) else []
-    driven = tuple(curve.data_path for curve in drivers if curve.data_path.startswith("["))
-    sources = (source for curve in drivers for _, source in driver_inputs(curve))
-    return bool(driven) and any(
-        source.id == data_block and source.data_path.startswith(driven) for source in sources
+    driven = own_property_drivers(data_block) if may_lag(data_block) else []
+    return bool(driven) and any(reads_any_of(curve, driven) for curve in drivers_of(data_block))
+
+
+def own_property_drivers(data_block: ID) -> list[Any]:
+    """Those on its custom properties. Those on its bones' do not race."""
+    return [curve for curve in drivers_of(data_block) if curve.data_path.startswith("[")]
+
+
+def reads_any_of(driver: Any, others: list[Any]) -> bool:
+    """Whether it reads what one of these drivers, of the same data-block, sets."""
+    owner, paths = driver.id_data.original, tuple(curve.data_path for curve in others)
+    return any(
+        source.data_path.startswith(paths) and source.id and source.id.original == owner
+        for _, source in driver_inputs(driver)
     )
 
 

@@ -12,7 +12,8 @@ import numpy as np
 from bpy.types import ID
 
 from .. import compat
-from ..animation import Channel, data_of, driver_inputs, drivers_of, strips_of
+from ..animation import Channel, data_of, strips_of
+from .dependence import own_property_drivers, reads_any_of
 from .isolation import Isolation
 
 
@@ -21,7 +22,7 @@ class OverriddenKeys:
 
     def __init__(self, data_blocks: list[ID]) -> None:
         self._animated = [block for block in data_blocks if data_of(block)]
-        self._driven = {block for block in self._animated if _own_property_drivers(block)}
+        self._driven = {block for block in self._animated if own_property_drivers(block)}
 
     @contextmanager
     def muted(self, isolation: Isolation, frame: float) -> Iterator[None]:
@@ -49,23 +50,12 @@ class OverriddenKeys:
         return [(curves, channels) for curves, channels in found.values() if channels]
 
 
-def _own_property_drivers(data_block: ID) -> list[Any]:
-    """Those of bones do not race."""
-    return [curve for curve in drivers_of(data_block) if curve.data_path.startswith("[")]
-
-
 def _driven_channels(data_block: ID) -> set[Channel]:
     """Keys do show under a driver that is broken, or that reads its own property."""
     return {
         (curve.data_path, curve.array_index)
-        for curve in _own_property_drivers(data_block)
+        for curve in own_property_drivers(data_block)
         if curve.is_valid
         and curve.driver.is_valid
-        and not curve.mute
-        and not any(
-            source.data_path.startswith(curve.data_path)
-            and source.id
-            and source.id.original == data_block.original
-            for _, source in driver_inputs(curve)
-        )
+        and not (curve.mute or reads_any_of(curve, [curve]))
     }
