@@ -14,13 +14,7 @@ from ..core.conventions import CONVENTIONS
 from ..core.errors import HabError
 from ..core.files.chan import CHAN
 from ..core.files.layout import SOURCES
-from ..core.files.names import (
-    ANGLE_UNITS,
-    FIX_ROLES,
-    LOCATION_ROLES,
-    ROLES,
-    TIME_UNITS,
-)
+from ..core.files.names import ANGLE_UNITS, FIX_ROLES, LOCATION_ROLES, ROLES, TIME_UNITS
 from ..core.files.options import ReadOptions
 from ..core.files.producers import LAYOUTS
 from ..core.files.reading import Preview, preview

@@ -23,7 +23,7 @@ from .animation import (
     strips_of,
 )
 from .keyframes import BEZIER, BOUNCE, CONSTANT, KnownKeys, rows_of
-from .survey import Levels, Survey
+from .survey import Survey
 
 # Radians between samples. Well under a half turn, as curves ease and rotations add up.
 _SAFE_STEP = 0.8
@@ -67,7 +67,6 @@ class Activity:
     """Frames between keys where it turns back."""
     known_keys: KnownKeys = field(default_factory=dict)
     """Of long curves, which are slow to read again."""
-    still_curves: Levels = field(default_factory=dict)
     _onto: list[Array] = field(default_factory=list)
     _loops: list[_Loop] = field(default_factory=list)
     _after: list[float] = field(default_factory=list)
@@ -121,7 +120,6 @@ class Activity:
             return
         survey = Survey(playing)
         playing, keys, owners, moving = survey.curves, survey.keys, survey.owners, survey.moving
-        self.still_curves |= survey.still
         if len(owners) > _MANY_KEYS * len(playing):
             ends = [0, *np.cumsum(survey.counts).tolist()]
             for curve, own_rows in zip(playing, starmap(slice, pairwise(ends)), strict=True):

@@ -182,7 +182,7 @@ class Repertoire:
         spare: dict[tuple[Action | None, int], compat.Bag] = {
             (action, compat.slot_in(bag)): bag
             for action in bpy.data.actions
-            if not (action.get(_KEPT_MARK) or action.name.startswith(TEMPORARY))
+            if not action.get(_KEPT_MARK)
             for bag in compat.bags_in(action)
             if compat.is_for_objects(bag)
         }

@@ -197,16 +197,6 @@ def values_on(curve: FCurve, frames: Array, known: KnownKeys | None = None) -> A
     return np.fromiter(map(curve.evaluate, frames.tolist()), float, len(frames))
 
 
-def keyed_values(curve: FCurve, frames: Array, known: KnownKeys) -> Array | None:
-    """What the curve gives on these frames, if it is known to have a key on each."""
-    if (keys := known.get(curve)) is None or len(curve.modifiers):
-        return None
-    if curve.mute or not curve.is_valid or (curve.group and curve.group.mute):
-        return None
-    keyed, values = keys["co"].T
-    return values[run] if (run := _run_on(keyed, frames)) else None
-
-
 def _run_on(keyed: Array, frames: Array) -> slice | None:
     """The keys that lie on these frames, if each has one and none lie between."""
     run = slice(start := keyed.searchsorted(frames[0]), start + len(frames))

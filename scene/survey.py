@@ -3,40 +3,23 @@
 from collections.abc import Iterable
 from functools import cached_property
 from itertools import compress
-from typing import TypeAlias
 
 import numpy as np
-from bpy.types import FCurve, FCurveKeyframePoints
+from bpy.types import FCurve
 
 from ..core.rotations import Array
 from .keyframes import BEZIER, ELASTIC, HANDLES, Keys, read_all_keys
-
-# Curves that never move, and what they hold.
-Levels: TypeAlias = dict[FCurve, float]
 
 
 class Survey:
     """`curves` leaves out the plainly still ones. `owners` has the number of each key's curve."""
 
     def __init__(self, curves: Iterable[FCurve]) -> None:
-        self.curves: list[FCurve] = []
-        self._points: list[FCurveKeyframePoints] = []
-        self._left_out: Levels = {}
-        for curve in curves:
-            points = curve.keyframe_points
-            if 0 < len(points) <= 2 and (level := _level_of(curve)) is not None:
-                self._left_out[curve] = level
-            else:
-                self.curves.append(curve)
-                self._points.append(points)
+        self.curves = [curve for curve in curves if not _is_one_level_segment(curve)]
+        self._points = [curve.keyframe_points for curve in self.curves]
         self.counts = np.fromiter(map(len, self._points), int, len(self.curves))
         self.owners = np.repeat(np.arange(len(self.curves)), self.counts)
         self.keys = self._read(self.counts > 0, ("co", "interpolation"))
-
-    @property
-    def still(self) -> Levels:
-        others = compress(self.curves, (~self.moving).tolist())
-        return self._left_out | {curve: curve.evaluate(0) for curve in others}
 
     @cached_property
     def moving(self) -> Array:
@@ -61,9 +44,10 @@ class Survey:
         return read_all_keys(points, self.counts[chosen].tolist(), attributes)
 
 
-def _level_of(curve: FCurve) -> float | None:
-    """For one segment, which is quicker to play than to read. Four points fix a cubic."""
+def _is_one_level_segment(curve: FCurve) -> bool:
+    """One segment is quicker to evaluate than to read, and four points fix a cubic."""
+    if not 0 < len(curve.keyframe_points) <= 2:
+        return False
     (first, last), at = curve.range()[:], curve.evaluate
-    level = at(first)
-    is_level = level == at(last) == at(0.7 * first + 0.3 * last) == at(0.4 * first + 0.6 * last)
-    return level if is_level and curve.extrapolation == "CONSTANT" and not curve.modifiers else None
+    is_level = at(first) == at(last) == at(0.7 * first + 0.3 * last) == at(0.4 * first + 0.6 * last)
+    return is_level and curve.extrapolation == "CONSTANT" and not curve.modifiers

@@ -19,14 +19,7 @@ from ..rotations import Array, between_axes, quaternions_from_matrices, steady_s
 from .chan import CHAN
 from .disk import replacing
 from .names import ANGLE_UNITS, LOCATION_ROLES, QUATERNION_ROLES
-from .native import (
-    FORMAT_NAME,
-    NAME_FIELDS,
-    VERSION_COLUMN,
-    as_text_cell,
-    fields_of,
-    version_for,
-)
+from .native import FORMAT_NAME, NAME_FIELDS, VERSION_COLUMN, as_text_cell, fields_of, version_for
 from .tracks import Track
 
 _ROWS_AT_ONCE = 10_000

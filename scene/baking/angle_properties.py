@@ -6,19 +6,10 @@ import bpy
 from bpy.types import FCurve
 
 from ...core.errors import HabError
-from ..animation import (
-    ANGLE_NAMES,
-    ANGLE_PROPS,
-    Channel,
-)
+from ..animation import ANGLE_NAMES, ANGLE_PROPS, Channel
 from ..keying import Edit
 from ..links import is_link_driver
-from ..targets import (
-    Target,
-    owner_of,
-    path_of,
-    quoted,
-)
+from ..targets import Target, owner_of, path_of, quoted
 from ..view import View, baked_view_fields
 
 

@@ -10,10 +10,7 @@ from ...core.frames import Span, covers, key_frames, span_of
 from ...core.jobs import Job, Progress
 from ...core.rotations import Array
 from ...core.timing import Timing
-from ..animation import (
-    ANGLE_PROPS,
-    keyed_span,
-)
+from ..animation import ANGLE_PROPS, keyed_span
 from ..clips import Clip
 from ..keyframes import Keys
 from ..keying import Edit, check_keys_would_play
@@ -21,12 +18,11 @@ from ..links import is_driven, link_of, remove_link
 from ..outcome import Outcome
 from ..sampling import (
     Now,
-    Recording,
     Source,
     Stage,
     Take,
     described_takes,
-    record_each,
+    record_closely,
     seen_matrices,
     takes_for,
 )
@@ -77,13 +73,11 @@ def bake_angles(
     staged = [*targets, *view.references]
     with unkeyed_poses_kept(owners_of(staged)):
         with Stage(staged, outcome, values=driven, keeps_unkeyed_poses=False) as stage:
-            if continuous:
-                recorded = yield from record_each(
-                    stage, takes, reads, style.parts, style.longest_turn
-                )
-            else:  # Wrapped angles jump, so nothing is known of the time between frames.
-                recorded = yield from _on_frames_alone(stage, takes, reads)
-        sampled = [Sampled(take, *own) for take, own in zip(takes, recorded, strict=True)]
+            sampled = []
+            for take in takes:
+                with stage.playing(take):
+                    sampled.append((yield from _sampled(stage, take, reads, continuous, style)))
+                yield Progress("Sampling", len(sampled) / len(takes))
         return (yield from _write(sampled, view, outcome, continuous, style))
 
 
@@ -97,15 +91,17 @@ def key_angles(targets: Any, view: View) -> Job[Outcome]:
         return (yield from _write([sampled], view, outcome, True, KeyStyle()))
 
 
-def _on_frames_alone(
-    stage: Stage, takes: list[Take], reads: Callable[[Source], None]
-) -> Job[list[tuple[Timing, Recording]]]:
-    found = []
-    for take in takes:
-        with stage.showing(take):
-            found.append((Timing.plain(take.frames), (yield from stage.record(take.frames, reads))))
-        yield Progress("Sampling", len(found) / len(takes))
-    return found
+def _sampled(
+    stage: Stage, take: Take, reads: Callable[[Source], None], continuous: bool, style: KeyStyle
+) -> Job[Sampled]:
+    if not continuous:  # Wrapped angles jump, so nothing is known of the time between frames.
+        return Sampled(
+            take, Timing.plain(take.frames), (yield from stage.record(take.frames, reads))
+        )
+    activity = stage.activity(take.frames)
+    timing = activity.timing(take.frames, style.parts)
+    timing, source = yield from record_closely(stage, timing, reads, activity, style.longest_turn)
+    return Sampled(take, timing, source)
 
 
 def _check(takes: list[Take], view: View, outcome: Outcome) -> None:

@@ -22,13 +22,7 @@ from ..activity import Activity
 from ..animation import has_playing_strips, plays, value_at
 from ..clips import Clip, Repertoire
 from ..keyframes import Curve, Keys, steady_keys
-from ..keying import (
-    Edit,
-    Outside,
-    can_be_confined,
-    hidden_strip_error,
-    strips_by_path,
-)
+from ..keying import Edit, Outside, can_be_confined, hidden_strip_error, strips_by_path
 from ..outcome import Outcome
 from ..sampling import Stage, Take, solos, timeline
 from ..targets import Target, owner_of, owners_of, path_of, quoted

@@ -102,12 +102,11 @@ class Witness:
     ) -> Job[list[Deviation]]:
         """All that is past rounding, the worst first; but no shift that the tolerance explains."""
         found: list[Deviation] = []
-        with stage.steady():
-            for sight in self._sights:
-                with stage.playing(sight.take):
-                    after = yield from stage.check(sight.frames, self.reads, edit.known_keys)
-                compared = self._compared(sight, after, has_dropped_shear, tolerance)
-                found += _past_rounding(sight, compared)
+        for sight in self._sights:
+            with stage.playing(sight.take):
+                after = yield from stage.check(sight.frames, self.reads, edit.known_keys)
+            compared = self._compared(sight, after, has_dropped_shear, tolerance)
+            found += _past_rounding(sight, compared)
         return sorted(found, key=lambda deviation: -deviation.size)
 
     def refusal(self, deviation: Deviation, work: str = "bake") -> HabError:

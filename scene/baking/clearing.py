@@ -6,26 +6,13 @@ import bpy
 
 from ...core.errors import HabError
 from .. import compat
-from ..animation import (
-    ANGLE_NAMES,
-    ANGLE_PROPS,
-    animated_paths,
-)
+from ..animation import ANGLE_NAMES, ANGLE_PROPS, animated_paths
 from ..clips import Clip, Repertoire
 from ..keying import Edit, check_clip_editable
 from ..links import is_driven, link_of, remove_link
 from ..outcome import Outcome
-from ..sampling import (
-    takes_for,
-)
-from ..targets import (
-    described,
-    distinct_targets,
-    owner_of,
-    owners_of,
-    path_of,
-    quoted,
-)
+from ..sampling import takes_for
+from ..targets import described, distinct_targets, owner_of, owners_of, path_of, quoted
 from ..timeline import unkeyed_poses_kept
 from ..view import has_baked_view
 from .angle_properties import angle_curves_in, has_baked_angles

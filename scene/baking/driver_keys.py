@@ -11,10 +11,7 @@ from ...core.rotations import Array
 from ..activity import Activity
 from ..animation import keyed_span
 from ..keyframes import Curve, Keys, aim_ends, steady_keys
-from ..keying import (
-    close_timing,
-    copied_keys,
-)
+from ..keying import close_timing, copied_keys
 from ..outcome import Outcome
 from ..sampling import Source, Stage, Take
 from ..targets import Target, quoted, shot_range

@@ -19,10 +19,7 @@ from ...core.frames import (
 from ...core.jobs import Job, Progress
 from ...core.rotations import Array, angle_between, lengths
 from ...core.timing import Timing
-from ..animation import (
-    ANGLE_PROPS,
-    drivers_of,
-)
+from ..animation import ANGLE_PROPS, drivers_of
 from ..clips import Repertoire, active_clip
 from ..keyframes import Keys
 from ..keying import Edit, Outside, activity_of, check_keys_would_play
@@ -38,14 +35,7 @@ from ..sampling import (
     timeline,
     world_matrices,
 )
-from ..targets import (
-    Target,
-    ancestors,
-    owner_of,
-    owners_of,
-    path_of,
-    quoted,
-)
+from ..targets import Target, ancestors, owner_of, owners_of, path_of, quoted
 from ..view import View
 from .carrying import Carrying, Part
 from .check import MOST_DRIFT, SLIGHT, Witness, warn_of

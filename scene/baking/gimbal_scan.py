@@ -51,7 +51,7 @@ def scan(
                     seen_matrices(source, target, view)
                     PoseSolver(source).rehearse(target, may_be_overridden=target in overridden)
 
-            with stage.showing(take):
+            with stage.playing(take):
                 source = yield from stage.record(take.frames, reads)
             curves = {obj: clip.curves() for obj, clip in take.clips.items()}
             for done, target in enumerate(take.targets):

@@ -121,15 +121,14 @@ class _Bake:
             values=witness.values,
             keeps_unkeyed_poses=False,
         ) as stage:
-            with stage.steady():
-                solved = []
-                for take in self._takes:
-                    targets = self._targets_in(take)
-                    with stage.playing(take):
-                        solved.append((yield from self._solved(stage, take, targets)))
-                parts = [part for part, _ in solved]
-                carrying = Carrying(parts, self._influences, self._new_modes, outcome)
-                yield from carrying.look(stage, witness)
+            solved = []
+            for take in self._takes:
+                targets = self._targets_in(take)
+                with stage.playing(take):
+                    solved.append((yield from self._solved(stage, take, targets)))
+            parts = [part for part, _ in solved]
+            carrying = Carrying(parts, self._influences, self._new_modes, outcome)
+            yield from carrying.look(stage, witness)
             with Edit(outcome, backup=True) as edit:
                 yield from self._write(edit, carrying, solved)
                 deviations = yield from witness.deviations(

@@ -91,7 +91,7 @@ def _tracks(
             if options.location:
                 world_matrices(source, target)
 
-    with stage.showing(take):
+    with stage.playing(take):
         source = yield from stage.record(take.frames, reads)
     tracks = []
     for done, target in enumerate(take.targets):

@@ -18,15 +18,7 @@ from ..animation import ANGLE_NAMES, ANGLE_PROPS, drivers_of, set_value_at
 from ..baking import DEFAULT_TOLERANCE, Allowance, add_angle_properties, convert_checked
 from ..clips import Repertoire
 from ..keying import PARKED, Edit, has_backup
-from ..links import (
-    KINDS,
-    add_drive,
-    add_drivers,
-    drive_of,
-    driven_property,
-    link_of,
-    remove_link,
-)
+from ..links import KINDS, add_drive, add_drivers, drive_of, driven_property, link_of, remove_link
 from ..outcome import Outcome
 from ..targets import Target, described, distinct_targets, owner_of, owners_of, path_of, shot_range
 from ..timeline import unkeyed_poses_kept

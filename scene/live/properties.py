@@ -5,11 +5,7 @@ from typing import Any
 
 import bpy
 from bpy.app import handlers
-from bpy.props import (
-    BoolProperty,
-    PointerProperty,
-    StringProperty,
-)
+from bpy.props import BoolProperty, PointerProperty, StringProperty
 from bpy.types import Action, Object, PoseBone, PropertyGroup, Scene
 
 from .. import compat, overrides

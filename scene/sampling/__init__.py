@@ -2,7 +2,7 @@
 
 from .angles import angles_of, curves_of, curves_of_all, read, sample
 from .bones import carrier_of
-from .closely import record_closely, record_each
+from .closely import record_closely
 from .dependence import has_frame_handlers
 from .recording import Now, Recording, Source
 from .spaces import (
@@ -40,7 +40,6 @@ __all__ = [
     "object_parent",
     "read",
     "record_closely",
-    "record_each",
     "rotations_for_reading",
     "rotations_read",
     "sample",

@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from ...core.jobs import Job, Progress
+from ...core.jobs import Job
 from ...core.rotations import Array, lengths, normalised
 from ...core.timing import Timing, divided
 from ..activity import Activity
 from .recording import Recording
 from .stage import Reads, Stage
-from .takes import Take
 
 # Radians. A target that turns this far between two samples may have gone the other way round.
 _DOUBTFUL_TURN = 1.6
@@ -31,33 +30,6 @@ def record_closely(
             break
         timing, recording = closer, (yield from stage.record(closer.frames, reads, activity))
     return timing, recording
-
-
-def record_each(
-    stage: Stage, takes: list[Take], reads: Reads, parts: int, longest_turn: float | None
-) -> Job[list[tuple[Timing, Recording]]]:
-    """`record_closely` for each take, with `parts` samples a frame, where nothing is edited.
-
-    Those that can be cued are played back to back, which keeps Blender's threads awake.
-    """
-    cued, found = {}, {}
-    for done, take in enumerate(() if stage.may_amplify or longest_turn else takes):
-        if cue := stage.cue(take, reads, parts):
-            cued[take] = cue
-        yield Progress("Reading keys", done / len(takes))
-    for take in sorted(takes, key=lambda take: take not in cued):
-        if take in cued:
-            timing, job = cued.pop(take)
-            found[take] = timing, (yield from job)
-        else:
-            with stage.showing(take):
-                activity = stage.activity(take.frames)
-                timing = activity.timing(take.frames, parts)
-                found[take] = yield from record_closely(
-                    stage, timing, reads, activity, longest_turn
-                )
-        yield Progress("Sampling", len(found) / len(takes))
-    return [found[take] for take in takes]
 
 
 def _in_fast_turns(timing: Timing, matrices: Array, longest_turn: float | None) -> Array:

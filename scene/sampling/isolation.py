@@ -32,25 +32,16 @@ _HANDLERS = (
 
 
 class Isolation:
-    """`values` are other properties to evaluate. `needed` is all that any of it depends on.
+    """`values` are other properties to evaluate. `needed` is all that any of it depends on."""
 
-    It plays the `copies` in place of their originals.
-    """
-
-    def __init__(
-        self,
-        targets: list[Target],
-        values: Iterable[Request] = (),
-        copies: dict[ID, ID] | None = None,
-    ) -> None:
-        self._targets, self.values, self._copies = targets, list(values), copies or {}
+    def __init__(self, targets: list[Target], values: Iterable[Request] = ()) -> None:
         self.scene: Any = bpy.data.scenes.new(TEMPORARY)
         self.collection: Any = bpy.data.collections.new(TEMPORARY)
         self._anchors: list[Any] = []
         try:
             real = current_scene().render
             self.scene.render.fps, self.scene.render.fps_base = real.fps, real.fps_base
-            self._anchor([*((target, "") for target in _to_pull_in(targets)), *self.values])
+            self._anchor([*((target, "") for target in _to_pull_in(targets)), *values])
             self._collect(owners_of(targets))
             with _handlers_held_back():
                 self.scene.frame_set(current_scene().frame_current)
@@ -70,30 +61,16 @@ class Isolation:
             go_to(self.scene, frame)
 
     def evaluated(self, data_block: Any) -> ID:
-        return self._played_for(data_block).evaluated_get(self.depsgraph)
-
-    def catch_up(self) -> None:
-        """With what has changed since the last frame."""
-        with _handlers_held_back():
-            self.depsgraph.update()
+        return data_block.evaluated_get(self.depsgraph)
 
     def holds(self, data_block: ID) -> bool:
         return data_block.evaluated_get(self.depsgraph).is_evaluated
-
-    def playing(self, copies: dict[ID, ID]) -> "Isolation":
-        """Another, for the same targets."""
-        other = Isolation(self._targets, self.values, copies)
-        other._plays = self._plays
-        return other
 
     @cached_property
     def _plays(self) -> int:
         if any(map(lags_often, self.needed)):
             return _PLAYS_AGAINST_FREQUENT_LAG
         return _PLAYS_AGAINST_LAG if any(map(may_lag, self.needed)) else 1
-
-    def _played_for(self, data_block: Any) -> Any:
-        return self._copies.get(data_block, data_block)
 
     def remove(self) -> None:
         bpy.data.batch_remove([self.scene, self.collection, *self._anchors])
@@ -102,7 +79,7 @@ class Isolation:
         """The collection is only for reading in bulk. Hidden, it has no geometry evaluated."""
         self.collection.hide_viewport = True
         for obj in objects:
-            self.collection.objects.link(self._played_for(obj))
+            self.collection.objects.link(obj)
         self._anchors[0]["objects"] = self.collection
 
     def _anchor(self, wanted: list[Request]) -> None:
@@ -125,9 +102,9 @@ class Isolation:
                 if prop:
                     owner, path = _from_outside(owner_of(target), path_of(target, prop))
                     source.id_type = owner.id_type
-                    source.id, source.data_path = self._played_for(owner), path
+                    source.id, source.data_path = owner, path
                 else:
-                    source.id = self._played_for(owner_of(target))
+                    source.id = owner_of(target)
                     if is_bone(target):
                         source.bone_target = target.name
 

@@ -1,8 +1,7 @@
 """Step through frames and fill a table, in an isolated scene or in the real one."""
 
 import time
-from collections.abc import Callable, Collection, Iterable
-from contextlib import AbstractContextManager
+from collections.abc import Collection, Iterable
 from typing import Any
 
 import bpy
@@ -16,39 +15,30 @@ from ..animation import animated_paths
 from ..targets import current_scene, is_bone, owner_of, owners_of, path_of
 from ..timeline import frame_kept, go_to
 from .dependence import has_frame_handlers
-from .feeding import HandOver
 from .isolation import Isolation
+from .overridden_keys import OverriddenKeys
 from .recording import Playback, Request, Table
 
 _SECONDS_BETWEEN_YIELDS = 0.05
-# A stretch lasts this many times its set-up, but at most that many times the usual.
-_TIMES_ITS_SET_UP, _LONGEST_STRETCH = 40, 8
-
-
-# Plays a frame, given with its number, and helps with those that follow until it is left.
-# No other code runs meanwhile.
-Stretch = Callable[[int, float], AbstractContextManager[HandOver]]
 
 
 def played_in_isolation(
     isolation: Isolation,
+    overridden: OverriddenKeys,
     frames: Array,
     requests: Collection[Request],
     label: str,
-    still: list[Request],
-    stretch: Stretch,
 ) -> Job[Playback]:
-    """The requests that are `still` are read just once."""
+    still = unanimated(requests)
     moving = Table(_without(requests, still), len(frames), isolation.collection)
     times, row = frames.tolist(), 0
     while row < len(times):
-        start = time.monotonic()
-        with stretch(row, times[row]) as hand_over:
+        with overridden.muted(isolation, times[row]):
+            isolation.go_to(times[row])
             readers = moving.readers(isolation.evaluated)
-            deadline = _deadline(start)
+            deadline = time.monotonic() + _SECONDS_BETWEEN_YIELDS
             moving.fill(row, readers)
             while (row := row + 1) < len(times) and time.monotonic() < deadline:
-                hand_over(row)
                 isolation.go_to(times[row])
                 moving.fill(row, readers)
         if row < len(times):
@@ -83,13 +73,6 @@ def played_in_scene(
                 yield Progress(label, done / len(visits))
                 deadline = time.monotonic() + _SECONDS_BETWEEN_YIELDS
         return Playback(moving, _read_once(still, evaluated))
-
-
-def _deadline(start: float) -> float:
-    """A stretch that was slow to set up lasts longer, though never so long that Esc seems lost."""
-    now = time.monotonic()
-    worthwhile = min(_TIMES_ITS_SET_UP * (now - start), _LONGEST_STRETCH * _SECONDS_BETWEEN_YIELDS)
-    return now + max(worthwhile, _SECONDS_BETWEEN_YIELDS)
 
 
 def _without(requests: Iterable[Request], others: Iterable[Request]) -> list[Request]:

@@ -6,13 +6,7 @@ import numpy as np
 
 from ...core.axes import body_axes
 from ...core.channels import EULER_ORDERS, matrices_from_channels, rotation_property
-from ...core.rotations import (
-    Array,
-    between_axes,
-    inverted,
-    rotations_from_nose_and_top,
-    transposed,
-)
+from ...core.rotations import Array, between_axes, inverted, rotations_from_nose_and_top, transposed
 from ..targets import Target, is_bone, owner_of
 from ..view import View
 from .bones import carrier_of

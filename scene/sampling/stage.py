@@ -1,7 +1,7 @@
 """Read evaluated properties over many frames, without leaving a trace."""
 
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager
 from functools import cached_property, partial
 
 import bpy
@@ -12,7 +12,6 @@ from ...core.errors import HabError, listed
 from ...core.frames import spot_checks
 from ...core.jobs import Job, Progress
 from ...core.rotations import Array
-from ...core.timing import Timing
 from ..activity import Activity
 from ..animation import animated_paths, constraints_in, drivers_of
 from ..keyframes import KnownKeys
@@ -27,11 +26,11 @@ from ..targets import (
     owners_of,
 )
 from ..timeline import unkeyed_poses_kept
-from .backstage import Backstage, Posed
 from .dependence import python_driven, simulation_start, why_the_scene_is_needed
 from .from_curves import KeyedPoses, can_be_worked_out
 from .isolation import Isolation
-from .playing import played_in_scene
+from .overridden_keys import OverriddenKeys
+from .playing import played_in_isolation, played_in_scene
 from .recording import Recording, Request, Source, read_once, requests_of
 from .takes import Take, played_alone
 
@@ -64,18 +63,17 @@ class Stage:
         self._targets, self._cleanup = set(targets), ExitStack()
         self._requests: dict[Reads, dict[Request, None]] = {}
         self._must_keep_poses = keeps_unkeyed_poses
-        self._is_steady = False
-        self._posed: Posed | None = None
-        self._backstage: Backstage | None = None
+        self._isolation: Isolation | None = None
         isolation = Isolation([*watched, *targets], values)
         try:
             self._needed = isolation.needed
             reason = why_the_scene_is_needed(self._needed)
             if isolate and not reason:
-                self._backstage = Backstage(isolation)
+                self._isolation = isolation
+                self._overridden = OverriddenKeys(self._needed)
                 return
         finally:
-            if self._backstage is None:
+            if self._isolation is None:
                 isolation.remove()
         self._simulation_start = simulation_start(self._needed)
         _check_always_evaluated(targets)
@@ -89,12 +87,12 @@ class Stage:
 
     def __exit__(self, *_: object) -> None:
         with self._cleanup:
-            if self._backstage:
-                self._backstage.close()
+            if self._isolation:
+                self._isolation.remove()
 
     @property
     def is_isolated(self) -> bool:
-        return self._backstage is not None
+        return self._isolation is not None
 
     @cached_property
     def may_amplify(self) -> bool:
@@ -109,36 +107,14 @@ class Stage:
         if self._must_keep_poses:
             self._cleanup.enter_context(unkeyed_poses_kept(owners_of(self._targets)))
             self._must_keep_poses = False
-        self._drop_stand_ins()
-        try:
-            with played_alone(take):
-                yield
-        finally:
-            self._drop_stand_ins()
-
-    @contextmanager
-    def showing(self, take: Take) -> Iterator[None]:
-        """As `playing`, for one who edits nothing on this stage: the take may not be assigned."""
-        self._posed = self._backstage.posed(take) if self._backstage else None
-        try:
-            with nullcontext() if self._posed else self.playing(take):
-                yield
-        finally:
-            self._posed = None
-
-    @contextmanager
-    def steady(self) -> Iterator[None]:
-        """Nothing is edited meanwhile, so one set of stand-ins serves until another take plays."""
-        self._is_steady = True
-        try:
+        with played_alone(take):
             yield
-        finally:
-            self._is_steady = False
-            self._drop_stand_ins()
 
     def activity(self, frames: Array) -> Activity:
         """Of all that the stage depends on, for sampling on these frames."""
-        return self._activity(frames, self._posed)
+        activity = Activity(is_endless=not self.is_isolated)
+        activity.add_data_blocks(self._needed, np.diff(frames).max(initial=0.0))
+        return activity
 
     def record(
         self, frames: Array, reads: Reads, activity: Activity | None = None
@@ -150,24 +126,14 @@ class Stage:
         if is_for_bones and self._can_work_out(frames, requests):
             known = activity.known_keys if activity else {}
             return (yield from self._worked_out(frames, requests, "Sampling", known))
-        return (yield from self._played(frames, requests, "Sampling", activity))
+        return (yield from self._played(frames, requests, "Sampling"))
 
     def check(self, frames: Array, reads: Reads, known: KnownKeys) -> Job[Recording]:
         """As `record`, after an edit, when what constraints moved may have only keys."""
         requests = self._requests_of(reads)
         if self._can_work_out(frames, requests):
             return (yield from self._worked_out(frames, requests, "Checking", known))
-        return (yield from self._played(frames, requests, "Checking", Activity(known_keys=known)))
-
-    def cue(self, take: Take, reads: Reads, parts: int) -> tuple[Timing, Job[Recording]] | None:
-        """Its timing and the job that records it, if a puppet can. Run that before `playing`."""
-        if not (self._backstage and (posed := self._backstage.posed(take))):
-            return None
-        activity = self._activity(take.frames, posed)
-        timing, requests = activity.timing(take.frames, parts), self._requests_of(reads)
-        return timing, posed.puppet.play(
-            posed.curves, timing.frames, requests, activity.still_curves
-        )
+        return (yield from self._played(frames, requests, "Checking"))
 
     def own_matrices(self, reads: Reads) -> list[Request]:
         """What it asks of the targets' matrices."""
@@ -176,17 +142,8 @@ class Stage:
             (t, prop) for t, prop in requests if prop.startswith("matrix") and t in self._targets
         ]
 
-    def _activity(self, frames: Array, posed: Posed | None) -> Activity:
-        activity = Activity(is_endless=not self.is_isolated)
-        blocks, step = self._needed, np.diff(frames).max(initial=0.0)
-        if posed:
-            blocks = [block for block in blocks if block != posed.puppet.rig]
-            activity.add_curves(posed.curves.values(), step)
-        activity.add_data_blocks(blocks, step)
-        return activity
-
     def _can_work_out(self, frames: Array, requests: dict[Request, None]) -> bool:
-        is_worth_trying = self.is_isolated and not self._posed and len(frames) > _FEW_FRAMES
+        is_worth_trying = self.is_isolated and len(frames) > _FEW_FRAMES
         return is_worth_trying and can_be_worked_out(requests, frames)
 
     def _requests_of(self, reads: Reads) -> dict[Request, None]:
@@ -198,9 +155,9 @@ class Stage:
         self, frames: Array, requests: dict[Request, None], label: str, known: KnownKeys
     ) -> Job[Recording]:
         """Take the poses from the keys. Blender must agree on a few of the frames, as a net."""
-        assert self._backstage
-        isolation, rows = self._backstage.isolation, spot_checks(len(frames))
-        played = yield from self._backstage.play_originals(frames[rows], requests, label)
+        assert self._isolation
+        isolation, rows = self._isolation, spot_checks(len(frames))
+        played = yield from self._played(frames[rows], requests, label)
         poses = KeyedPoses(frames, partial(read_once, isolation.depsgraph), known)
         pairs: dict[tuple[int, ...], list[tuple[Array, Array]]] = {}
         for done, request in enumerate(requests):
@@ -213,28 +170,10 @@ class Stage:
                 return (yield from self._played(frames, requests, label))
         return poses
 
-    def _played(
-        self,
-        frames: Array,
-        requests: dict[Request, None],
-        label: str,
-        activity: Activity | None = None,
-    ) -> Job[Recording]:
-        if self._backstage is None:
-            return (yield from played_in_scene(frames, requests, self._simulation_start, label))
-        if self._posed:
-            puppet, curves = self._posed
-            still = activity.still_curves if activity else None
-            return (yield from puppet.play(curves, frames, requests, still))
-        try:
-            return (yield from self._backstage.play(frames, requests, label, activity))
-        finally:
-            if not self._is_steady:
-                self._drop_stand_ins()
-
-    def _drop_stand_ins(self) -> None:
-        if self._backstage:
-            self._backstage.forget()
+    def _played(self, frames: Array, requests: dict[Request, None], label: str) -> Job[Recording]:
+        if self._isolation is None:
+            return played_in_scene(frames, requests, self._simulation_start, label)
+        return played_in_isolation(self._isolation, self._overridden, frames, requests, label)
 
 
 def _amplifies(data_block: ID) -> bool:

@@ -1,4 +1,4 @@
-"""Stand-ins, spared curves and the puppet give what plain playback gives, and leave no trace."""
+"""Rigs and their actions are sampled as plain playback shows them, and no trace is left."""
 
 import itertools
 
@@ -9,8 +9,7 @@ from heading_attitude_bank import api
 from heading_attitude_bank.core.jobs import finish
 from heading_attitude_bank.scene.baking import bake
 from heading_attitude_bank.scene.baking.followers import followers_of
-from heading_attitude_bank.scene.sampling import Stage, playing, sparing, takes_for, world_matrices
-from heading_attitude_bank.scene.sampling.isolation import Isolation
+from heading_attitude_bank.scene.sampling import Stage, playing, takes_for, world_matrices
 from heading_attitude_bank.scene.view import View
 from mathutils import Matrix
 from numpy.testing import assert_allclose
@@ -39,22 +38,6 @@ from scenes import (
 FRAMES = np.arange(1.0, 22)
 
 
-@pytest.fixture
-def played_on(monkeypatch):
-    """For each frame played: whether on stand-ins, and how many curves were muted for it."""
-    seen, go_to = [], Isolation.go_to
-
-    def watch(isolation, frame):
-        go_to(isolation, frame)
-        objects = [obj for obj in bpy.data.objects if obj.pose and isolation.holds(obj)]
-        actions = [action.evaluated_get(isolation.depsgraph) for action in bpy.data.actions]
-        muted = sum(c.mute for action in actions if action.is_evaluated for c in curves_in(action))
-        seen.append((all(obj.name.startswith(".hab") for obj in objects), muted))
-
-    monkeypatch.setattr(Isolation, "go_to", watch)
-    return seen
-
-
 @pytest.fixture(params=["at once", "a frame at a time"])
 def _stretches(request, monkeypatch):
     if request.param != "at once":
@@ -78,7 +61,7 @@ def sampled(targets, frames=FRAMES, actions=None):
     before = state()
     with Stage(targets, api.Outcome()) as stage:
         for take in takes_for(targets, frames, actions):
-            with stage.showing(take):
+            with stage.playing(take):
                 source = finish(stage.record(take.frames, reads, stage.activity(take.frames)))
             found[take.action and take.action.name] = np.stack(reads(source), axis=1)
     assert state() == before
@@ -112,28 +95,24 @@ def dressed_leg():
 
 
 @pytest.mark.parametrize("case", [name for name in CASES if name not in SCENE_BOUND])
-def test_stand_ins_move_as_their_originals(case, monkeypatch, played_on):
-    monkeypatch.setattr("heading_attitude_bank.scene.sampling.stand_ins._WIDGETS_PER_COPY", 0)
+def test_the_temporary_scene_plays_as_the_real_one(case, monkeypatch):
     monkeypatch.setattr("heading_attitude_bank.scene.sampling.stage._FEW_FRAMES", 99)
     assert_as_played(CASES[case]())
-    assert all(is_copy for is_copy, _ in played_on)
 
 
-def test_a_rig_with_widgets_is_played_on_a_copy_and_keeps_them(played_on):
+def test_a_rig_with_widgets_is_played_and_keeps_them():
     armature = dressed_leg()
     held = add("Held", parent=armature, parent_type="BONE", parent_bone="Shin")
     held.matrix_parent_inverse = Matrix.Rotation(1, 4, "X")
     assert_as_played([*armature.pose.bones, held])
-    assert all(is_copy for is_copy, _ in played_on)
     assert all(bone.custom_shape for bone in armature.pose.bones)
 
 
-def test_the_original_is_played_where_a_copy_would_lead_back_to_it(played_on):
+def test_a_driver_may_lead_back_to_the_rig_through_a_light():
     armature, lamp = dressed_leg(), add("Lamp", data=bpy.data.lights.new("Lamp", "POINT"))
     drive(lamp.data, "energy", -1, "x", x=(armature, 'pose.bones["Hip"].rotation_euler[0]'))
     drive(lamp, "rotation_euler", 0, "x", x=(lamp.data, "energy"))
     assert_as_played([lamp, armature.pose.bones["Shin"]])
-    assert not any(is_copy for is_copy, _ in played_on)
 
 
 @pytest.mark.parametrize("kind", ["COPY_TRANSFORMS", "ARMATURE", "driver"])
@@ -171,11 +150,10 @@ def test_a_rig_with_widgets_that_only_keys_move_is_checked_as_it_is_now():
 
 
 @pytest.mark.usefixtures("_stretches")
-def test_still_curves_are_muted_only_in_the_private_copy(played_on):
+def test_still_curves_override_an_unkeyed_pose():
     armature = leg()
     armature.pose.bones["Goal"].scale = (3, 3, 3)
     assert_as_played(list(armature.pose.bones))
-    assert {muted for _, muted in played_on} <= {0, 3}
     assert not any(curve.mute for curve in curves(armature))
 
 
@@ -255,21 +233,8 @@ def captured_leg():
 
 @pytest.mark.usefixtures("_stretches")
 @pytest.mark.parametrize("is_override", [False, True])
-def test_keys_on_every_frame_are_handed_to_the_bones(is_override, tmp_path):
+def test_keys_on_every_frame_are_played(is_override, tmp_path):
     armature = overridden(captured_leg(), tmp_path) if is_override else captured_leg()
-    assert_as_played(list(armature.pose.bones))
-
-
-def test_those_keys_are_not_played_as_well(played_on):
-    sampled(list(captured_leg().pose.bones))
-    assert played_on[-1][1] == 9
-
-
-def test_keys_are_played_if_blender_disagrees_with_what_would_be_handed_over(monkeypatch):
-    armature, keyed_values = captured_leg(), sparing.keyed_values
-    monkeypatch.setattr(
-        sparing, "keyed_values", lambda *a: None if (v := keyed_values(*a)) is None else v + 1
-    )
     assert_as_played(list(armature.pose.bones))
 
 
@@ -329,20 +294,10 @@ def stack_a_strip(armature):
         stack_a_strip,
     ],
 )
-def test_a_puppet_shows_each_action_without_its_being_assigned(change, played_on):
+def test_each_action_plays_by_itself(change):
     armature = leg_with_actions()
     change(armature)
-    played_on.clear()
     assert_each_as_played(armature, list(armature.pose.bones))
-    assert all(is_copy for is_copy, _ in played_on)
-
-
-def test_a_stand_in_has_no_claim_on_a_spare_action():
-    armature = leg_with_actions()
-    takes = takes_for([armature], None, "ALL")
-    with Stage([armature], api.Outcome()) as stage, stage.showing(takes[0]):
-        assert len(bpy.data.objects) > 2
-        assert [take.action.name for take in takes_for([armature], None, "ALL")] == ["Hop", "Walk"]
 
 
 def mute_a_group(armature):
@@ -384,14 +339,13 @@ def twin_curves(armature):
         twin_curves,
     ],
 )
-def test_an_action_that_a_puppet_cannot_show_is_assigned(change, played_on):
+def test_an_action_with_unusual_curves_plays_by_itself(change):
     armature = leg_with_actions()
     change(armature)
     assert_each_as_played(armature, list(armature.pose.bones))
-    assert not all(is_copy for is_copy, _ in played_on)
 
 
-def test_a_puppet_stands_in_for_an_override(tmp_path):
+def test_each_action_of_an_override_plays_by_itself(tmp_path):
     armature = leg_with_actions()
     stash = armature.animation_data.nla_tracks.new()
     stash.strips.new("Walk", 1, bpy.data.actions["Walk"])
@@ -402,7 +356,7 @@ def test_a_puppet_stands_in_for_an_override(tmp_path):
 
 @pytest.mark.parametrize("into", ["ANGLES", "ROTATION"])
 @pytest.mark.parametrize("build", [dressed_leg, leg_with_actions])
-def test_a_cancel_leaves_no_stand_in(build, into, monkeypatch):
+def test_a_cancel_leaves_no_trace(build, into, monkeypatch):
     monkeypatch.setattr(playing, "_SECONDS_BETWEEN_YIELDS", 0)
     bones = list(build().pose.bones)[:3]
     bpy.context.scene.frame_set(3)
@@ -443,7 +397,7 @@ def test_in_doubt_the_check_watches_a_bone(doubt):
     assert "Hip" in watched_with(armature, "Spare 0")
 
 
-def test_cued_and_assigned_actions_mix_in_one_bake():
+def test_each_action_is_baked_as_it_plays_with_twin_curves():
     armature = leg_with_actions()
     twin_curves(armature)
     bones, frames = list(armature.pose.bones), np.arange(1.0, 10)
