@@ -27,9 +27,9 @@ from .core.files.writing import WriteOptions
 from .core.gimbal import DEFAULT_MARGIN, GimbalReport
 from .core.jobs import finish
 from .core.rotations import Array
-from .scene import baking, exchange, sampling
-from .scene.live import facing, linking, properties, shots, steering
+from .scene import baking, exchange, inspecting, linking, sampling, steering
 from .scene.outcome import Outcome
+from .scene.sidebar import properties
 from .scene.targets import Target, checked_target
 from .scene.view import View, view_from_options
 
@@ -76,7 +76,7 @@ def write_frames(targets: _Targets, frames: Iterable[float], angles: Any, **view
 
     `angles` has the shape (targets, frames, 3), or (frames, 3) for all the targets alike.
     """
-    return _warned(finish(shots.write_frames(targets, frames, angles, _view(view))))
+    return _warned(finish(steering.write_frames(targets, frames, angles, _view(view))))
 
 
 def link(
@@ -155,7 +155,7 @@ def set_front(targets: _Targets, front: str = "-Y", *, up: str = "Z") -> Outcome
     An armature brings all its bones.
     """
     properties.register()
-    return _warned(facing.set_front(targets, front, up))
+    return _warned(steering.set_front(targets, front, up))
 
 
 def rotation_from_angles(targets: _Targets, frames: Iterable[float]) -> Outcome:
@@ -234,7 +234,7 @@ def gimbal_report(
 ) -> GimbalReport:
     """Where the target nears a pole, how safe each Euler order is, and where its keys flip."""
     outcome, target = Outcome(), checked_target(target)
-    reports = finish(baking.scan(target, frames, _view(view), margin, outcome, actions))
+    reports = finish(inspecting.scan(target, frames, _view(view), margin, outcome, actions))
     _warned(outcome)
     return reports[target]
 

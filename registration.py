@@ -10,7 +10,8 @@ from bpy.app import handlers
 from . import api, cli, operators, panels  # noqa: F401
 from .operators import export_file, import_file, link
 from .panels import menus, overlay
-from .scene.live import display, field_drivers, fields, last_report, last_scan, properties
+from .scene.inspecting import display, last_scan
+from .scene.sidebar import field_drivers, fields, last_report, properties
 
 _teardown = ExitStack()
 

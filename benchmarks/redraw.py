@@ -16,7 +16,7 @@ import aircraft
 PACKAGE = "bl_ext.user_default.heading_attitude_bank"
 overlay = importlib.import_module(f"{PACKAGE}.panels.overlay")
 painting = importlib.import_module(f"{PACKAGE}.panels.painting")
-display = importlib.import_module(f"{PACKAGE}.scene.live.display")
+display = importlib.import_module(f"{PACKAGE}.scene.inspecting.display")
 plane = aircraft.build()
 aircraft.fly(plane)
 # For each frame shown, the seconds spent by each part.

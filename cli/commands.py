@@ -15,9 +15,9 @@ from ..core.files.disk import check_writable
 from ..core.files.writing import WriteOptions
 from ..core.frames import frame_range, frame_text, span_text
 from ..core.jobs import finish
-from ..scene import baking, exchange
-from ..scene.live import properties
+from ..scene import baking, exchange, inspecting
 from ..scene.outcome import Outcome
+from ..scene.sidebar import properties
 from ..scene.targets import (
     Target,
     bones_of,
@@ -60,7 +60,7 @@ def _read(options: Namespace) -> list[str]:
 
 def _gimbal(options: Namespace) -> list[str]:
     outcome, view = Outcome(), view_from_options(**_view(options))
-    job = baking.scan(
+    job = inspecting.scan(
         _targets(options), view=view, margin=options.margin, outcome=outcome, **_takes(options)
     )
     reports = finish(job)

@@ -34,6 +34,11 @@ CHANNELS = tuple(_AT_REST)
 _NO_AXIS = 2e-7
 
 
+def euler_order(mode: str) -> str:
+    """The order that Blender takes for a target in this mode, where it needs Euler angles."""
+    return mode if mode in EULER_ORDERS else "XYZ"
+
+
 def rotation_property(mode: str) -> str:
     return "rotation_euler" if mode in EULER_ORDERS else f"rotation_{mode.lower()}"
 

@@ -9,7 +9,7 @@ from bpy.types import Context, Operator
 from ..core.errors import HabError
 from ..core.rotations import Array
 from ..panels.actions import draw_actions
-from ..scene import chosen_actions
+from ..scene.sidebar import chosen_actions
 from ..scene.targets import selected_targets
 from .base import OverRange
 

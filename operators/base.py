@@ -12,8 +12,8 @@ from ..core.frames import LAST_FRAME, frame_range
 from ..core.jobs import Job, Progress, finish
 from ..core.report_text import in_lines, shortened, status_line
 from ..core.rotations import Array
-from ..scene.live import last_report
 from ..scene.outcome import Outcome
+from ..scene.sidebar import last_report
 from ..scene.targets import default_range, selected_targets
 
 _SLICE_SECONDS = 0.15

@@ -11,8 +11,8 @@ from ..core.errors import HabError
 from ..core.frames import LAST_FRAME
 from ..core.gimbal import DEFAULT_MARGIN, GimbalReport
 from ..core.jobs import Job, finish
-from ..scene import baking, compat
-from ..scene.live import last_scan
+from ..scene import baking, compat, inspecting
+from ..scene.inspecting import last_scan
 from ..scene.outcome import Outcome
 from ..scene.targets import (
     Target,
@@ -36,8 +36,8 @@ def _scanned(
 ) -> Job[dict[Target, GimbalReport]]:
     frames, margin, actions, step = request
     view, actions = panel_view(context.scene), actions_from(actions, context)
-    reports = yield from baking.scan(targets, frames, view, margin, outcome, actions, step)
-    last_scan.remember(reports, (yield from baking.keyed_clearances(list(reports))), request)
+    reports = yield from inspecting.scan(targets, frames, view, margin, outcome, actions, step)
+    last_scan.remember(reports, (yield from inspecting.keyed_clearances(list(reports))), request)
     return reports
 
 

@@ -7,8 +7,9 @@ from bpy.props import EnumProperty
 from bpy.types import Context, Operator
 
 from ..core.jobs import Job
-from ..scene.live import facing, fields, linking, pose_keys
+from ..scene import linking, steering
 from ..scene.outcome import Outcome
+from ..scene.sidebar import fields
 from ..scene.targets import active_target, owners_of, selected_targets
 from ..scene.view import panel_view
 from .base import LongWork, Reporting
@@ -49,7 +50,7 @@ An armature sets the nose and top of all its bones"""
         def set_front() -> Outcome:
             objects = owners_of(selected_targets(context)) or [context.object]
             up = panel_view(context.scene).rules.zero_and_up[1]
-            return facing.set_front(objects, self.front, up)
+            return steering.set_front(objects, self.front, up)
 
         return self.reported(set_front)
 
@@ -73,7 +74,7 @@ class HAB_OT_key_frame(Reporting, Operator):
     bl_label = "Key Frame"
 
     def execute(self, context: Any) -> set[Any]:
-        return self.reported(lambda: pose_keys.key_pose(selected_targets(context)))
+        return self.reported(lambda: steering.key_pose(selected_targets(context)))
 
 
 class HAB_OT_key_field(Reporting, Operator):
@@ -91,7 +92,7 @@ class HAB_OT_key_field(Reporting, Operator):
 
     def execute(self, context: Any) -> set[Any]:
         target: Any = active_target(context)
-        return self.reported(lambda: pose_keys.key_pose([target]))
+        return self.reported(lambda: steering.key_pose([target]))
 
 
 class HAB_OT_sense_alt(Operator):

@@ -7,8 +7,9 @@ from bpy.types import Operator
 
 from ..core.angle_text import angles_from_text, text_from_angles
 from ..core.jobs import Job
-from ..scene.links import view_of_fields
-from ..scene.live import display_of, shots, steering
+from ..scene import steering
+from ..scene.animation import view_of_fields
+from ..scene.inspecting import display_of
 from ..scene.outcome import Outcome
 from ..scene.targets import Target, active_target, selected_targets, uses_radians
 from ..scene.view import View, panel_view
@@ -93,7 +94,7 @@ class HAB_OT_level(LongWork, OverRange, Operator):
         if not self.over_range:
             return steering.level(_views_of_selection(context), keep_attitude=self.keep_attitude)
         targets, view = selected_targets(context), panel_view(context.scene)
-        job = shots.level_frames(targets, self.frames(), view, keep_attitude=self.keep_attitude)
+        job = steering.level_frames(targets, self.frames(), view, keep_attitude=self.keep_attitude)
         return (yield from job)
 
 

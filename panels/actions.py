@@ -4,7 +4,7 @@ from typing import Any
 
 from bpy.types import Context
 
-from ..scene import chosen_actions
+from ..scene.sidebar import chosen_actions
 from ..scene.targets import selected_targets
 
 

@@ -6,9 +6,10 @@ from typing import Any
 from bpy.types import Panel
 
 from ..core.errors import HabError
-from ..scene.animation import ANGLE_PROPS
-from ..scene.links import link_of
-from ..scene.live import SHORT_NOTES, display_of, fields, linking
+from ..scene import linking
+from ..scene.animation import ANGLE_PROPS, link_of
+from ..scene.inspecting import SHORT_NOTES, display_of
+from ..scene.sidebar import fields
 from ..scene.targets import Target, active_target, ancestors, is_bone, name_of
 from ..scene.view import View, panel_view
 from .sidebar import SidebarPanel

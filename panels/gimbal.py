@@ -8,7 +8,7 @@ from ..core.angle_text import angle_text
 from ..core.errors import counted
 from ..core.frames import frame_text, span_text
 from ..core.gimbal import GimbalReport
-from ..scene.live import last_scan
+from ..scene.inspecting import last_scan
 from ..scene.targets import active_target, owner_of, selected_targets, uses_radians
 from .actions import draw_actions
 from .sidebar import ClosedSubPanel

@@ -8,7 +8,7 @@ from mathutils import Matrix, Vector
 from ..core.drawing import arcs, indicator
 from ..core.drawing.indicator import Box
 from ..core.errors import HabError
-from ..scene.live import Display, display_of
+from ..scene.inspecting import Display, display_of
 from ..scene.targets import uses_radians
 from .painting import paint, release, theme_colours
 

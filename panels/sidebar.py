@@ -5,7 +5,8 @@ from typing import Any
 from bpy.types import Panel
 
 from ..core.errors import HabError
-from ..scene.live import display_of, last_report
+from ..scene.inspecting import display_of
+from ..scene.sidebar import last_report
 from ..scene.targets import active_target
 from .text import wrapped_label
 

@@ -9,7 +9,7 @@ import numpy as np
 from ..core.axes import Axis, body_axes, checked_axis, top_for
 from ..core.conventions import CONVENTIONS, SPACES, Convention
 from ..core.errors import HabError, check_choice
-from .targets import Target, checked_target, kind_of, quoted
+from .targets import Target, checked_target, is_bone, kind_of, quoted
 
 _OPTIONS = ("convention", "space", "relative_to", "inverse", "nose", "top")
 # Version 2 has custom directions. A view with none is still stored as version 1.
@@ -85,6 +85,11 @@ def panel_view(scene: Any) -> View:
     reference = _reference_in(settings)
     space = "WORLD" if reference else settings.space
     return View(settings.convention, space, reference, settings.inverse)
+
+
+def kept_axes(target: Target) -> tuple[Axis, Axis]:
+    """What stays exact where shear is dropped. A bone's Y carries its tail, and so its joints."""
+    return ("Y", "Z") if is_bone(target) else View().axes_of(target)
 
 
 def stored_axes(target: Any) -> tuple[Axis, Axis]:

@@ -1,36 +1,40 @@
-"""Angles, rotation and mode changes, and the check that nothing else moved."""
+"""Bake angles or rotation to keys, convert rotation modes, and restore what was there before."""
 
-from .angle_properties import (
+from .angles.bake import key_angles
+from .angles.clear import clear_angles
+from .angles.properties import (
     add_angle_properties,
     angle_colours,
     check_angle_properties,
     has_baked_angles,
     show_angle_curves,
 )
-from .angles import bake_angles, key_angles
-from .carrying import EXACT
-from .clearing import clear_angles
-from .conversion import Allowance, Conversion, convert_curves
-from .converting import DEFAULT_TOLERANCE, convert_checked, convert_modes, convert_rotation_mode
-from .either import bake
-from .flights import Flight, check_steerable, key_flights
-from .from_angles import rotation_from_angles
-from .gimbal_scan import keyed_clearances, scan
+from .conversion.convert_mode import (
+    DEFAULT_TOLERANCE,
+    convert_checked,
+    convert_modes,
+    convert_rotation_mode,
+)
+from .conversion.curves import Allowance, Conversion, convert_curves
+from .conversion.mode_change import channels_of
+from .dispatch import bake
 from .restoring import can_be_restored, discard_backup, restore
-from .visible_pose import MOST_SHEAR
+from .rotation.from_angles import rotation_from_angles
+from .rotation.orientation_tracks import Flight, check_steerable, key_flights
+from .rotation.visual_pose import MOST_SHEAR, PoseSolver
 
 __all__ = [
     "DEFAULT_TOLERANCE",
-    "EXACT",
     "MOST_SHEAR",
     "Allowance",
     "Conversion",
     "Flight",
+    "PoseSolver",
     "add_angle_properties",
     "angle_colours",
     "bake",
-    "bake_angles",
     "can_be_restored",
+    "channels_of",
     "check_angle_properties",
     "check_steerable",
     "clear_angles",
@@ -42,9 +46,7 @@ __all__ = [
     "has_baked_angles",
     "key_angles",
     "key_flights",
-    "keyed_clearances",
     "restore",
     "rotation_from_angles",
-    "scan",
     "show_angle_curves",
 ]

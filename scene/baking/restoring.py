@@ -10,9 +10,21 @@ from bpy.types import Action
 
 from ...core.errors import HabError
 from .. import compat
-from ..animation import all_data_blocks, data_of, drivers_of, usual_path
-from ..clips import Clip, Repertoire, active_clip
-from ..keyframes import read_keys
+from ..animation import (
+    Clip,
+    Repertoire,
+    active_clip,
+    add_stored_drive,
+    all_data_blocks,
+    data_of,
+    drivers_of,
+    is_driven,
+    read_keys,
+    remove_link,
+    usual_path,
+    was_relinked,
+)
+from ..checking import set_variable
 from ..keying import (
     PARKED,
     ActionBackup,
@@ -23,7 +35,6 @@ from ..keying import (
     store,
     target_backup,
 )
-from ..links import add_stored_drive, is_driven, remove_link, was_relinked
 from ..outcome import Outcome
 from ..targets import (
     Target,
@@ -38,10 +49,8 @@ from ..targets import (
     owners_of,
     path_of,
 )
-from .carrying import EXACT
-from .conversion import convert_curves
-from .followers import set_variable
-from .mode_change import conversions
+from .conversion.curves import EXACT, convert_curves
+from .conversion.mode_change import conversions
 
 
 def can_be_restored(target: Target) -> bool:

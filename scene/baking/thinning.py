@@ -11,10 +11,10 @@ from ...core.channels import channels_from_matrices, matrices_from_channels
 from ...core.errors import check_choice
 from ...core.fitting import INTERPOLATIONS, checked_tolerance, fit, fit_rotations
 from ...core.frames import KEY_SPACING, Span
-from ...core.racing import ValuesOf, with_races_filled_in
+from ...core.pole_refinement import ValuesOf, with_races_filled_in
 from ...core.rotations import Array, lengths
 from ...core.timing import Timing
-from ..keyframes import Keys, keys_from, linear_keys
+from ..animation import Keys, keys_from, linear_keys
 from ..sampling import Source, world_matrices
 from ..targets import Target, ancestors, parent_of
 

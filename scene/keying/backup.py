@@ -14,7 +14,7 @@ import numpy as np
 from bpy.types import Action
 
 from ...core.errors import HabError
-from ..keyframes import Curve, completed, without_defaults
+from ..animation import Curve, completed, without_defaults
 from ..targets import Target, quoted
 
 _VERSION = 1

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core.bezier import split_segment
 from ...core.frames import KEY_SPACING
-from ..keyframes import (
+from ..animation import (
     BEZIER,
     CONSTANT,
     FREE,

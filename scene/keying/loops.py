@@ -7,7 +7,7 @@ import numpy as np
 from bpy.types import FCurve
 
 from ...core.frames import SEAM, Span
-from ..keyframes import BEZIER, CONSTANT, HANDLES, LINEAR, Keys, completed, joined, rows_of
+from ..animation import BEZIER, CONSTANT, HANDLES, LINEAR, Keys, completed, joined, rows_of
 from .cutting import are_same, take, with_key_on
 from .resampling import flattened
 

@@ -7,8 +7,15 @@ from bpy.types import FCurve, NlaStrip, Object
 
 from ...core.errors import HabError
 from ...core.frames import Span, covers, span_text
-from ..animation import ANGLE_PROPS, curves_of, has_playing_strips, plays, strips_of, usual_path
-from ..clips import Clip
+from ..animation import (
+    ANGLE_PROPS,
+    Clip,
+    curves_of,
+    has_playing_strips,
+    plays,
+    strips_of,
+    usual_path,
+)
 from ..targets import Target, check_editable, check_not_tweaking, is_time_stretched, quoted
 from .backup import action_backup
 

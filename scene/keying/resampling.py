@@ -9,8 +9,7 @@ from ...core.fitting import fit
 from ...core.frames import SEAM, Span, check_size
 from ...core.rotations import Array
 from ...core.timing import Timing, divided, whole_frames
-from ..activity import Activity
-from ..keyframes import Keys, keys_from, read_keys, values_on
+from ..animation import Activity, Keys, keys_from, read_keys, values_on
 
 # Samples a frame, for smooth curves and for those with noise or bounces.
 _PARTS, _WIGGLY_PARTS = 4, 32

@@ -9,7 +9,7 @@ import numpy as np
 from bpy.types import FCurve
 
 from ...core.frames import KEY_SPACING, LAST_FRAME, SEAM, Span, hull
-from ..keyframes import (
+from ..animation import (
     BEZIER,
     CONSTANT,
     HANDLES,

@@ -9,16 +9,26 @@ from bpy.types import ID, Action, FCurve, Object
 from ...core.errors import listed
 from ...core.frames import Span, covers, hull, span_text
 from .. import compat
-from ..animation import Channel, data_of, group_name_for, keyed_span, plays, set_value_at, value_at
-from ..clips import Clip
-from ..keyframes import Curve, Keys, KnownKeys
+from ..animation import (
+    Channel,
+    Clip,
+    Curve,
+    Keys,
+    KnownKeys,
+    data_of,
+    group_name_for,
+    keyed_span,
+    plays,
+    set_value_at,
+    value_at,
+)
 from ..outcome import Outcome
 from ..targets import Target, is_bone, owner_of, path_of, quoted
 from . import splicing
 from .backup import ActionBackup, OldCurves, TargetBackup, action_backup, store, target_backup
+from .clip_edit import Workplace
 from .obstacles import check_curve_editable
 from .splicing import Outside
-from .workplace import Workplace
 
 # Added to a driver's array index, so that it points at nothing.
 PARKED = 10

@@ -2,9 +2,9 @@
 
 from .angles import angles_of, curves_of, curves_of_all, read, sample
 from .bones import carrier_of
-from .closely import record_closely
 from .dependence import has_frame_handlers
 from .recording import Now, Recording, Source
+from .sampler import Stage
 from .spaces import (
     delta_locations,
     delta_rotations,
@@ -17,7 +17,7 @@ from .spaces import (
     seen_matrices,
     world_matrices,
 )
-from .stage import Stage
+from .subframes import record_closely
 from .takes import Take, described_takes, solos, takes_for, timeline
 
 __all__ = [

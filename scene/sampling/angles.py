@@ -17,8 +17,8 @@ from ..outcome import Outcome
 from ..targets import Target, checked_targets, is_bone, owner_of, quoted
 from ..view import View
 from .recording import Now, Recording, Source
+from .sampler import Stage
 from .spaces import rotations_read, seen_matrices
-from .stage import Stage
 
 # Beyond this many, a target at a time is as quick.
 _FEW_FRAMES = 300

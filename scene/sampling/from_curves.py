@@ -11,8 +11,17 @@ from ...core.channels import CHANNELS, matrices_from_channels, rotation_property
 from ...core.inheritance import Options
 from ...core.rotations import Array
 from .. import compat
-from ..animation import Channel, constraints_in, curves_of, drivers_of, plays
-from ..keyframes import CONSTANT, KnownKeys, read_keys, values_on
+from ..animation import (
+    CONSTANT,
+    Channel,
+    KnownKeys,
+    constraints_in,
+    curves_of,
+    drivers_of,
+    plays,
+    read_keys,
+    values_on,
+)
 from ..targets import Target, ancestors, is_bone, owner_of, owners_of, path_of
 from .bones import own_options, rest_offset
 from .recording import Request, Source

@@ -14,7 +14,7 @@ from bpy.types import ID
 from .. import compat
 from ..animation import Channel, data_of, strips_of
 from .dependence import own_property_drivers, reads_any_of
-from .isolation import Isolation
+from .temporary_scene import Isolation
 
 
 class OverriddenKeys:

@@ -13,8 +13,7 @@ from ...core.errors import HabError, counted
 from ...core.frames import Span, check_size, checked_frames, frame_range, span_text
 from ...core.rotations import Array
 from .. import compat
-from ..animation import keyed_span, set_value_at, value_at
-from ..clips import Clip, Repertoire
+from ..animation import Clip, Repertoire, keyed_span, set_value_at, value_at
 from ..targets import Target, check_not_tweaking, described, owner_of, owners_of
 from ..timeline import SavedPose
 

@@ -4,7 +4,7 @@ import pytest
 from heading_attitude_bank import api
 from heading_attitude_bank.core.channels import ROTATION_MODES
 from heading_attitude_bank.core.jobs import Progress
-from heading_attitude_bank.scene.baking.either import bake
+from heading_attitude_bank.scene.baking.dispatch import bake
 from heading_attitude_bank.scene.view import View
 from numpy.testing import assert_allclose
 

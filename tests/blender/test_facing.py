@@ -4,7 +4,7 @@ import bpy
 import numpy as np
 import pytest
 from heading_attitude_bank import api
-from heading_attitude_bank.scene.live.facing import set_front
+from heading_attitude_bank.scene.steering.front import set_front
 from numpy.testing import assert_allclose
 
 from characters import rigify

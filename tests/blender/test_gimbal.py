@@ -2,7 +2,7 @@ import bpy
 import numpy as np
 import pytest
 from heading_attitude_bank import api
-from heading_attitude_bank.scene.live.last_scan import last_scan
+from heading_attitude_bank.scene.inspecting.last_scan import last_scan
 
 from cases import CASES
 from playing import shelve

@@ -7,8 +7,8 @@ from heading_attitude_bank import api
 from heading_attitude_bank.core.channels import ROTATION_MODES
 from heading_attitude_bank.core.jobs import finish
 from heading_attitude_bank.scene.sampling.from_curves import KeyedPoses
+from heading_attitude_bank.scene.sampling.sampler import Stage
 from heading_attitude_bank.scene.sampling.spaces import world_matrices
-from heading_attitude_bank.scene.sampling.stage import Stage
 from numpy.testing import assert_allclose
 
 from cases import CASES

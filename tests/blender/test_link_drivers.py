@@ -9,7 +9,7 @@ import pytest
 from heading_attitude_bank import api
 from heading_attitude_bank.core.channels import ROTATION_MODES
 from heading_attitude_bank.core.conventions import CONVENTIONS
-from heading_attitude_bank.scene.links import link_of
+from heading_attitude_bank.scene.animation.link_drivers import link_of
 from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 

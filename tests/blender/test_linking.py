@@ -4,8 +4,8 @@ import bpy
 import numpy as np
 import pytest
 from heading_attitude_bank import api
-from heading_attitude_bank.scene.links import link_of
-from heading_attitude_bank.scene.live import linking
+from heading_attitude_bank.scene import linking
+from heading_attitude_bank.scene.animation.link_drivers import link_of
 from heading_attitude_bank.scene.view import View
 from numpy.testing import assert_allclose
 

@@ -6,7 +6,7 @@ import bpy
 import numpy as np
 import pytest
 from heading_attitude_bank import api
-from heading_attitude_bank.scene.baking import bake
+from heading_attitude_bank.scene.baking.dispatch import bake
 from heading_attitude_bank.scene.view import View
 
 from cases import CASES

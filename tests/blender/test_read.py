@@ -2,7 +2,7 @@ import bpy
 import numpy as np
 import pytest
 from heading_attitude_bank import api
-from heading_attitude_bank.scene.live.display import display_of
+from heading_attitude_bank.scene.inspecting.display import display_of
 from mathutils import Euler, Matrix
 from numpy.testing import assert_allclose
 

@@ -8,8 +8,8 @@ import pytest
 from heading_attitude_bank import api
 from heading_attitude_bank.core.jobs import finish
 from heading_attitude_bank.scene.sampling import angles
-from heading_attitude_bank.scene.sampling.isolation import Isolation
-from heading_attitude_bank.scene.sampling.stage import Stage
+from heading_attitude_bank.scene.sampling.sampler import Stage
+from heading_attitude_bank.scene.sampling.temporary_scene import Isolation
 from heading_attitude_bank.scene.timeline import go_to
 from heading_attitude_bank.scene.view import View
 from numpy.testing import assert_allclose
@@ -226,7 +226,7 @@ def test_keys_beside_a_driver_are_right_when_blender_plays_a_frame_late(monkeypa
     """Blender's race is too rare to wait for, so frame 7 is held back twice on purpose."""
     late = iter((6, 6))
     monkeypatch.setattr(
-        "heading_attitude_bank.scene.sampling.isolation.go_to",
+        "heading_attitude_bank.scene.sampling.temporary_scene.go_to",
         lambda scene, frame: go_to(scene, next(late, frame) if frame == 7 else frame),
     )
     obj = key(add(), "rotation_euler", {0: (0, 0, 0), 40: (0, 0, 2)}, "LINEAR")

@@ -7,9 +7,12 @@ import numpy as np
 import pytest
 from heading_attitude_bank import api
 from heading_attitude_bank.core.jobs import finish
-from heading_attitude_bank.scene.baking import bake
-from heading_attitude_bank.scene.baking.followers import followers_of
-from heading_attitude_bank.scene.sampling import Stage, playing, takes_for, world_matrices
+from heading_attitude_bank.scene.baking.dispatch import bake
+from heading_attitude_bank.scene.checking.followers import followers_of
+from heading_attitude_bank.scene.sampling import playback
+from heading_attitude_bank.scene.sampling.sampler import Stage
+from heading_attitude_bank.scene.sampling.spaces import world_matrices
+from heading_attitude_bank.scene.sampling.takes import takes_for
 from heading_attitude_bank.scene.view import View
 from mathutils import Matrix
 from numpy.testing import assert_allclose
@@ -41,7 +44,7 @@ FRAMES = np.arange(1.0, 22)
 @pytest.fixture(params=["at once", "a frame at a time"])
 def _stretches(request, monkeypatch):
     if request.param != "at once":
-        monkeypatch.setattr(playing, "_SECONDS_BETWEEN_YIELDS", 0)
+        monkeypatch.setattr(playback, "_SECONDS_BETWEEN_YIELDS", 0)
 
 
 def state():
@@ -96,7 +99,7 @@ def dressed_leg():
 
 @pytest.mark.parametrize("case", [name for name in CASES if name not in SCENE_BOUND])
 def test_the_temporary_scene_plays_as_the_real_one(case, monkeypatch):
-    monkeypatch.setattr("heading_attitude_bank.scene.sampling.stage._FEW_FRAMES", 99)
+    monkeypatch.setattr("heading_attitude_bank.scene.sampling.sampler._FEW_FRAMES", 99)
     assert_as_played(CASES[case]())
 
 
@@ -357,7 +360,7 @@ def test_each_action_of_an_override_plays_by_itself(tmp_path):
 @pytest.mark.parametrize("into", ["ANGLES", "ROTATION"])
 @pytest.mark.parametrize("build", [dressed_leg, leg_with_actions])
 def test_a_cancel_leaves_no_trace(build, into, monkeypatch):
-    monkeypatch.setattr(playing, "_SECONDS_BETWEEN_YIELDS", 0)
+    monkeypatch.setattr(playback, "_SECONDS_BETWEEN_YIELDS", 0)
     bones = list(build().pose.bones)[:3]
     bpy.context.scene.frame_set(3)
     before = state()

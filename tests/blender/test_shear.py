@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 from heading_attitude_bank import api
 from heading_attitude_bank.core.inheritance import SCALE_MODES
-from heading_attitude_bank.scene.sampling import Now, carrier_of
+from heading_attitude_bank.scene.sampling.bones import carrier_of
+from heading_attitude_bank.scene.sampling.recording import Now
 from numpy.testing import assert_allclose
 
 from cases import wanderer

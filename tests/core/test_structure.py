@@ -17,15 +17,12 @@ MAY_IMPORT = {
 }
 
 
-# The folders of scene/ in the order of the flow. Each stands on the modules beside them.
-ROOM_MAY_IMPORT = {
-    "": set(),
-    "sampling": set(),
-    "keying": set(),
-    "baking": {"sampling", "keying"},
-    "exchange": {"sampling", "keying", "baking"},
-    "live": {"sampling", "keying", "baking"},
-}
+# The folders of scene/ in the order of the flow. Each may use those before it, and the modules
+# that lie beside them.
+SCENE_FOLDERS = [
+    *("", "animation", "sampling", "keying", "checking", "baking"),
+    *("linking", "steering", "inspecting", "exchange", "sidebar"),
+]
 
 
 def imports(path):
@@ -67,7 +64,8 @@ def test_the_folders_of_the_scene_follow_the_flow_and_are_entered_by_their_doors
             room = room_of([*parts, name]) if is_ours else ""
             if room and room != room_of(place):
                 assert len(parts) <= 2, f"{path} goes round the door of {room}"
-                assert place[0] != "scene" or room in ROOM_MAY_IMPORT[room_of(place)], (path, room)
+                is_before = SCENE_FOLDERS.index(room) < SCENE_FOLDERS.index(room_of(place))
+                assert place[0] != "scene" or is_before, (path, room)
 
 
 def test_the_public_names_of_the_core():

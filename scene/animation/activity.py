@@ -1,0 +1,254 @@
+"""What curves say of when a motion goes on, where it jumps, and where it is fast."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from itertools import compress, pairwise, starmap
+from typing import Any, NamedTuple
+
+import numpy as np
+from bpy.types import ID, FCurve
+
+from ...core.frames import KEY_SPACING, Span, hull
+from ...core.rotations import Array
+from ...core.timing import Timing, divided, whole_frames
+from .animation_data import (
+    ANGLE_PROPS,
+    curves_of,
+    data_of,
+    driver_inputs,
+    drivers_of,
+    keyed_span,
+    plays,
+    strips_of,
+)
+from .curve_batch import Survey
+from .keyframes import BEZIER, BOUNCE, CONSTANT, KnownKeys, rows_of
+
+# Radians between samples. Well under a half turn, as curves ease and rotations add up.
+_SAFE_STEP = 0.8
+_MOST_PARTS = 32
+# A step this large within a frame, with nothing like it on either side, is a flip of the keys.
+_EULER_FLIP, _QUATERNION_FLIP = 2.5, 0.9
+_MANY_KEYS = 50
+_MOST_LOOPS = 10_000
+# Where a Bounce hits the floor, as shares of its segment: easing out, in, or both.
+_HITS = np.array([4, 8, 10, 11]) / 11
+_BOUNCES = np.concatenate([_HITS, 1 - _HITS, (1 + _HITS) / 2, (1 - _HITS) / 2])
+
+
+class _Segments(NamedTuple):
+    curves: Array
+    starts: Array
+    ends: Array
+    rises: Array
+    kinds: Array
+
+
+class _Loop(NamedTuple):
+    span: Span
+    jumps: Array
+    wraps: bool
+    """Whether it jumps back at its end."""
+    is_mirrored: bool
+
+
+@dataclass
+class Activity:
+    span: Span | None = None
+    """Where keys and strips change anything."""
+    is_endless: bool = False
+    """Whether something may move on any frame at all."""
+    is_opaque: bool = False
+    """Whether it may also jump on any frame."""
+    is_wiggly: bool = False
+    """Whether it may bend sharply within a frame."""
+    corners: list[Array] = field(default_factory=list)
+    """Frames between keys where it turns back."""
+    known_keys: KnownKeys = field(default_factory=dict)
+    """Of long curves, which are slow to read again."""
+    _onto: list[Array] = field(default_factory=list)
+    _loops: list[_Loop] = field(default_factory=list)
+    _after: list[float] = field(default_factory=list)
+    _fast: list[Array] = field(default_factory=list)
+    _flips: list[Array] = field(default_factory=list)
+    _top_speed: float = 0.0  # Of what plays at other times than its keys say.
+
+    @property
+    def flips(self) -> Array:
+        """(n, 2) spans in which keys go the long way round by mistake."""
+        spans = np.concatenate([np.empty((0, 2)), *self._flips])
+        return np.unique(spans, axis=0) if len(spans) else spans
+
+    @flips.setter
+    def flips(self, spans: Array) -> None:
+        self._flips = [spans]
+
+    def reaches(self, span: Span) -> tuple[bool, bool]:
+        """Whether anything may move before the span, and after it."""
+        if self.is_endless or self.span is None:
+            return self.is_endless, self.is_endless
+        return self.span[0] < span[0] - KEY_SPACING, self.span[1] > span[1] + KEY_SPACING
+
+    def extent(self, shot: Span) -> Span | None:
+        """The frames that matter: what never ends is followed through the shot."""
+        return hull(self.span, shot) if self.is_endless else self.span
+
+    def timing(self, frames: Array, parts: int = 1, *, avoids_flips: bool = True) -> Timing:
+        """The frames, with each gap cut into `parts`, and more around jumps and in fast turns."""
+        timing, flips = Timing.plain(frames), self.flips if avoids_flips else None
+        if len(frames) < 2:
+            return timing
+        timing = timing.with_jumps(*self._jumps_within(frames[0], frames[-1]), flips)
+        gaps = np.diff(frames)
+        counts = np.maximum(parts, np.ceil(gaps * self._top_speed / _SAFE_STEP))
+        for first, last, speed in np.concatenate([np.empty((0, 3)), *self._fast]).tolist():
+            rows = slice(
+                max(np.searchsorted(frames, first, "right") - 1, 0), np.searchsorted(frames, last)
+            )
+            counts[rows] = np.maximum(counts[rows], np.ceil(gaps[rows] * speed / _SAFE_STEP))
+        counts = np.minimum(counts, np.ceil(gaps) * _MOST_PARTS)
+        if (counts > 1).any():
+            timing = timing.with_more(divided(frames[:-1], frames[1:], counts), flips)
+        return timing
+
+    def add_curves(
+        self, curves: Iterable[FCurve | None], step: float = 1.0, rate: float = 0.0
+    ) -> None:
+        """`step` is the longest gap between samples. `rate` is that of a strip that plays them."""
+        if not (playing := [curve for curve in curves if curve and plays(curve)]):
+            return
+        survey = Survey(playing)
+        playing, keys, owners, moving = survey.curves, survey.keys, survey.owners, survey.moving
+        if len(owners) > _MANY_KEYS * len(playing):
+            ends = [0, *np.cumsum(survey.counts).tolist()]
+            for curve, own_rows in zip(playing, starmap(slice, pairwise(ends)), strict=True):
+                self.known_keys[curve] = rows_of(keys, own_rows)
+        if not moving.any():
+            return
+        # A row for each segment, from a key to the next of its curve.
+        frames, values = keys["co"].T.astype(float)
+        rows = np.flatnonzero((owners[1:] == owners[:-1]) & moving[owners[1:]])
+        segments = _Segments(
+            owners[rows],
+            frames[rows],
+            frames[rows + 1],
+            values[rows + 1] - values[rows],
+            keys["interpolation"][rows],
+        )
+        is_jump = (segments.kinds == CONSTANT) & (segments.rises != 0)
+        self.is_wiggly |= bool((segments.kinds > BEZIER).any())
+        self.is_opaque |= bool(rate and is_jump.any())
+        goes_on = np.zeros(len(playing), bool)
+        for number in np.flatnonzero(moving).tolist():
+            curve = playing[number]
+            if len(curve.modifiers) or curve.extrapolation == "LINEAR":
+                jumps = segments.ends[is_jump & (segments.curves == number)]
+                goes_on[number] = self._add_ways_on(curve, jumps, rate)
+        if not rate:
+            own = frames[moving[owners]]
+            keyless = compress(playing, (survey.counts == 0).tolist())
+            spans = (self.span, (own.min(), own.max()) if len(own) else None, keyed_span(keyless))
+            self.span = hull(*spans) if any(spans) else None
+            self._onto.append(segments.ends[is_jump])
+            if (bounces := segments.kinds == BOUNCE).any():
+                lengths = (segments.ends - segments.starts)[bounces]
+                self.corners.append(
+                    (segments.starts[bounces, None] + np.outer(lengths, _BOUNCES)).ravel()
+                )
+        paths = {n: playing[n].data_path for n in np.flatnonzero(moving).tolist()}
+        self._add_speeds(paths, segments, goes_on, step, rate)
+
+    def add_data_blocks(self, data_blocks: list[ID], step: float) -> None:
+        drivers = [curve for block in data_blocks for curve in drivers_of(block) if not curve.mute]
+        if any(map(_reads_the_frame, drivers)):
+            self.is_endless = self.is_opaque = True
+        reads_angles = any("hab_" in s.data_path for d in drivers for _, s in driver_inputs(d))
+
+        def moving(player: Any) -> list[FCurve]:
+            curves = curves_of(player)
+            return [c for c in curves if reads_angles or not c.data_path.endswith(ANGLE_PROPS)]
+
+        for block in filter(data_of, data_blocks):
+            data = data_of(block)
+            self.add_curves(moving(data), step)
+            strips = list(strips_of(block, playing_only=True))
+            for strip in strips:
+                self.add_curves(moving(strip), step, 1 / max(strip.scale, 1e-3))
+                self._add_edges(strip.frame_start, strip.frame_end)
+                self.is_opaque |= strip.repeat > 1 or strip.use_animated_time
+            if data.action and data.nla_tracks and data.action_extrapolation != "HOLD":
+                self._add_edges(*data.action.frame_range)
+
+    def _add_edges(self, first: float, last: float) -> None:
+        self.span = hull(self.span, (first - 1, last + 1))
+        self._onto.append(np.array([first]))
+        self._after.append(last)
+
+    def _add_ways_on(self, curve: FCurve, jumps: Array, rate: float) -> bool:
+        """Returns whether the curve goes on beyond its keys."""
+        modifiers = {modifier.type for modifier in curve.modifiers if not modifier.mute}
+        goes_on, span = bool(modifiers) or curve.extrapolation == "LINEAR", keyed_span([curve])
+        self.is_wiggly |= bool(modifiers - {"CYCLES"})
+        self.is_opaque |= "STEPPED" in modifiers
+        if not rate:
+            self.is_endless |= goes_on
+            if "CYCLES" in modifiers and span and span[1] > span[0]:
+                loop: Any = next(m for m in curve.modifiers if m.type == "CYCLES")
+                is_mirrored = "MIRROR" in (loop.mode_before, loop.mode_after)
+                wraps = curve.evaluate(span[0]) != curve.evaluate(span[1])
+                self._loops.append(_Loop(span, jumps, wraps, is_mirrored))
+        return goes_on
+
+    def _add_speeds(
+        self, paths: dict[int, str], segments: _Segments, goes_on: Array, step: float, rate: float
+    ) -> None:
+        """A custom property may be an angle too."""
+        lengths = np.maximum(segments.ends - segments.starts, 1e-4)
+        fastest = 2 * np.abs(segments.rises / lengths).max(initial=0.0)
+        if fastest * max(step, 1) <= _SAFE_STEP and not (rate or goes_on.any()):
+            return
+        sorts = np.zeros((len(goes_on), 3), bool)
+        sorts[list(paths)] = [
+            ("rotation" in p or "hab_" in p, p.endswith('"]'), p.endswith("quaternion"))
+            for p in paths.values()
+        ]
+        is_angle, is_custom, is_quaternion = sorts[segments.curves].T
+        speeds = segments.rises / lengths * ((is_angle | is_custom) & (segments.kinds != CONSTANT))
+        alike = np.abs(np.diff(speeds)) < 0.3 * np.abs(speeds[1:])
+        alike &= np.diff(segments.curves) == 0
+        is_steady = (np.append(alike, False) | np.append(False, alike))[: len(speeds)]
+        is_flip = np.abs(speeds * lengths) > np.where(is_quaternion, _QUATERNION_FLIP, _EULER_FLIP)
+        is_flip &= is_angle & (lengths < 1 + KEY_SPACING) & (is_quaternion | ~is_steady)
+        # A lone step within a frame is taken the short way, whatever its size.
+        is_lone = (lengths < 1 + KEY_SPACING) & ~is_steady & (step < 1 + KEY_SPACING)
+        speeds = np.abs(speeds) * ~(is_flip | is_lone) * np.where(is_quaternion, 2, 1)
+        elsewhere = speeds * rate if rate else speeds[goes_on[segments.curves]]
+        self._top_speed = max(self._top_speed, elsewhere.max(initial=0.0))
+        if not rate:
+            table = np.column_stack([segments.starts, segments.ends, speeds])
+            self._flips.append(table[is_flip, :2])
+            self._fast.append(table[speeds * step > _SAFE_STEP])
+
+    def _jumps_within(self, first: float, last: float) -> tuple[Array, Array]:
+        onto, after = list(self._onto), [np.array(self._after)]
+        if self.is_opaque:
+            onto.append(whole_frames(first, last))
+            after.append(onto[-1])
+        for (start, end), jumps, wraps, is_mirrored in self._loops:
+            period = end - start
+            counts = whole_frames((first - end) / period, (last - start) / period)[:_MOST_LOOPS]
+            onto.append(np.add.outer(counts * period, jumps).ravel())
+            if is_mirrored:  # Played backwards, a step comes just after its frame.
+                after.append(np.add.outer(counts * period, start + end - jumps).ravel())
+            if wraps:
+                onto.append(start + counts[counts <= 0] * period)
+                after.append(end + counts[counts >= 0] * period)
+        return np.unique(np.concatenate([[], *onto])), np.unique(np.concatenate(after))
+
+
+def _reads_the_frame(curve: Any) -> bool:
+    driver = curve.driver
+    texts = [source.data_path for _, source in driver_inputs(curve)]
+    texts += [driver.expression] * (driver.type == "SCRIPTED")
+    return any(re.search(r"\bframe(\b|_current|_float)", text) for text in texts)

@@ -1,0 +1,257 @@
+"""Which actions are whose. Blender ties an action to an object only while something plays it."""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import bpy
+from bpy.types import ID, Action, ActionConstraint, Constraint, FCurve, Object
+
+from ...core.channels import CHANNELS, rest_values
+from .. import compat
+from ..targets import TEMPORARY
+from .animation_data import (
+    Channel,
+    bone_named_in,
+    constraints_in,
+    data_of,
+    plays,
+    split_path,
+    strips_of,
+    usual_paths,
+    value_at,
+)
+
+# The first release marked the actions that a bake had set aside with this. They play no more.
+_KEPT_MARK = "hab_kept"
+# Slots that Blender names itself say nothing of their owner.
+_PLAIN_SLOTS = ("OBLegacy Slot", "OBSlot", "XXLegacy Slot", "XXSlot", "")
+_POSE_PATH = re.compile(rf'pose\.bones\["[^"]*"\]\.(?:{"|".join(CHANNELS)})')
+_CONSTRAINT_AT_REST = {"mute": False, "enabled": True, "influence": 1.0}
+
+
+@dataclass(eq=False)
+class Clip:
+    """One data-block's curves in one action. An edit may move it to a copy, or a new action."""
+
+    owner: Any
+    action: Action | None
+    slot: int = 0
+    is_part_of_rig: bool = False
+    """Whether an Action constraint plays it, which starts from the rest pose."""
+
+    @property
+    def bag(self) -> compat.Bag | None:
+        return self.action and compat.bag_in(self.action, self.slot)
+
+    @property
+    def name(self) -> str:
+        return f'"{self.action.name}"' if self.action else "the timeline"
+
+    @property
+    def is_active(self) -> bool:
+        data = data_of(self.owner)
+        return self._is_on(data) if self.action else not (data and data.action)
+
+    @property
+    def is_linked(self) -> bool:
+        return bool(self.action and (self.action.library or self.action.override_library))
+
+    @property
+    def is_in_playing_strip(self) -> bool:
+        return any(map(self._is_on, strips_of(self.owner, playing_only=True)))
+
+    def curves(self) -> dict[Channel, FCurve]:
+        curves = bag.fcurves[:] if (bag := self.bag) else []
+        paths = usual_paths(self.owner, [curve.data_path for curve in curves])
+        return {(path, c.array_index): c for path, c in zip(paths, curves, strict=True)}
+
+    def players(self) -> list[compat.Player]:
+        """What plays it on its owner."""
+        return [player for player in _players_on(self.owner) if self._is_on(player)]
+
+    def is_shared(self) -> bool:
+        """Whether it moves another data-block as well."""
+        if self.action is None or self.action.users - self.action.use_fake_user <= 1:
+            return False
+        if not isinstance(self.owner, Object):
+            return compat.others_play_its_curves(self.owner)
+        return any(
+            obj != self.owner
+            and Clip(obj, self.action, self.slot).players()
+            and _fits_at_all(obj, self.bag)
+            for obj in compat.possible_players_of(self.action, self.slot)
+        )
+
+    def _is_on(self, player: compat.Player | None) -> bool:
+        plays_it = player is not None and self.action is not None and player.action == self.action
+        return plays_it and compat.slot_of(player) == self.slot
+
+
+def active_clip(owner: ID) -> Clip:
+    """With no action where the owner has none, which an edit then makes."""
+    data = data_of(owner)
+    return Clip(owner, data.action, compat.slot_of(data)) if data else Clip(owner, None)
+
+
+class Repertoire:
+    """The actions of some objects: those that they play or stash, and their spare ones."""
+
+    def __init__(self, objects: Iterable[Object]) -> None:
+        self.active = {obj: active_clip(obj) for obj in objects}
+        self._found: dict[Object, list[Clip]] | None = None
+        self._unclaimed: dict[Object, list[Clip]] = {}
+        self._keyed: dict[Object, set[Channel]] = {}
+        self._curves: dict[Clip, dict[Channel, FCurve]] = {}
+        self._keyed_in: dict[Clip, dict[Channel, FCurve]] = {}
+        self._others: dict[Object, set[str]] = {}
+
+    def clips(self, obj: Object, *, of_constraints: bool = False) -> list[Clip]:
+        """The active one comes first."""
+        if self._found is None:
+            self._found = self._find()
+        active, found = self.active[obj], self._found[obj]
+        if found and not of_constraints:
+            found = [clip for clip in found if not clip.is_part_of_rig]
+        return [active, *found] if active.action else found
+
+    def unclaimed(self, obj: Object) -> list[Clip]:
+        """Spare actions that could be this object's as well as another's."""
+        self.clips(obj, of_constraints=True)
+        return self._unclaimed.get(obj, [])
+
+    def claim(self, obj: Object, action: Action) -> Clip | None:
+        """The object's clip in an action that the user has named, if the action can be its."""
+        for clip in self.clips(obj):
+            if clip.action == action:
+                return clip
+        spare = [clip for clip in self.unclaimed(obj) if clip.action == action]
+        if len(spare) != 1 or self._found is None:
+            return None
+        self._unclaimed[obj].remove(spare[0])
+        self._found[obj].append(spare[0])
+        return spare[0]
+
+    def keyed(self, obj: Object) -> set[Channel]:
+        """The channels that any of the object's actions keys, as of the last `forget_keys`."""
+        if obj not in self._keyed:
+            self._keyed[obj] = set().union(*map(self.keyed_in, self.clips(obj)))
+        return self._keyed[obj]
+
+    def curves_in(self, clip: Clip) -> dict[Channel, FCurve]:
+        """As of the last `forget_keys`."""
+        if clip not in self._curves:
+            self._curves[clip] = clip.curves()
+        return self._curves[clip]
+
+    def keyed_in(self, clip: Clip) -> dict[Channel, FCurve]:
+        if clip not in self._keyed_in:
+            curves = self.curves_in(clip).items()
+            self._keyed_in[clip] = {channel: curve for channel, curve in curves if plays(curve)}
+        return self._keyed_in[clip]
+
+    def keyed_besides_bones(self, obj: Object) -> set[str]:
+        """The paths of those that are no transform channels of its bones."""
+        if obj not in self._others:
+            paths = {path for path, _ in self.keyed(obj)}
+            self._others[obj] = {path for path in paths if not _POSE_PATH.fullmatch(path)}
+        return self._others[obj]
+
+    def forget_keys(self) -> None:
+        for known in (self._keyed, self._curves, self._keyed_in, self._others):
+            known.clear()
+
+    def unkeyed_value(self, obj: Object, channel: Channel) -> float:
+        """What a channel holds in an action that leaves it out: its rest, if others key it."""
+        path, index = channel
+        value = value_at(obj, path)
+        if channel in self.keyed(obj):
+            holder, name, is_custom = split_path(obj, path)
+            if is_custom:
+                default = holder.id_properties_ui(name).as_dict().get("default", value)
+                value = default if isinstance(default, list) == isinstance(value, list) else value
+            elif name.removeprefix("delta_") in CHANNELS and hasattr(holder, "rotation_mode"):
+                value = list(rest_values(name))
+            elif isinstance(holder, Constraint):
+                value = _CONSTRAINT_AT_REST.get(name, value)
+        return value[index] if isinstance(value, list) else value
+
+    def _find(self) -> dict[Object, list[Clip]]:
+        found: dict[Object, list[Clip]] = {obj: [] for obj in self.active}
+        spare: dict[tuple[Action | None, int], compat.Bag] = {
+            (action, compat.slot_in(bag)): bag
+            for action in bpy.data.actions
+            if not action.get(_KEPT_MARK)
+            for bag in compat.bags_in(action)
+            if compat.is_for_objects(bag)
+        }
+        for clip in self.active.values():
+            spare.pop((clip.action, clip.slot), None)
+        if not spare and not any(any(strips_of(obj)) for obj in self.active):
+            return found
+        for obj in bpy.data.objects:
+            players = [player for player in _players_on(obj) if player.action]
+            parts = {p.action for p in players if isinstance(p, ActionConstraint)}
+            for action, slot in dict.fromkeys((p.action, compat.slot_of(p)) for p in players):
+                clip = Clip(obj, action, slot, action in parts)
+                if _fits_at_all(obj, clip.bag):
+                    spare.pop((action, slot), None)
+                    if obj in found and not clip.is_active:
+                        found[obj].append(clip)
+        objects = [
+            obj for obj in bpy.data.objects if obj.users and not obj.name.startswith(TEMPORARY)
+        ]
+        slot_names = {obj: _slot_names_of(obj) for obj in objects} if spare else {}
+        for (action, slot), bag in spare.items():
+            owners = _possible_owners(bag, slot_names)
+            for obj in self.active.keys() & owners:
+                home = found if len(owners) == 1 else self._unclaimed
+                home.setdefault(obj, []).append(Clip(obj, action, slot))
+        return found
+
+
+def _players_on(owner: Any) -> Iterator[compat.Player]:
+    if data := data_of(owner):
+        yield data
+    yield from strips_of(owner)
+    if isinstance(owner, Object):
+        yield from (c for c in constraints_in(owner) if c.type == "ACTION")
+
+
+def _fit(obj: Object, bag: compat.Bag | None) -> float:
+    """The share of the curves' bones that the object has. Without bones, they fit anything."""
+    paths = {curve.data_path.rpartition(".")[0] for curve in bag.fcurves} if bag else set()
+    bones = {bone_named_in(obj, path) for path in paths}
+    if not (named := bones - {None}):
+        return 1.0
+    own = len(named.intersection(obj.pose.bones.keys())) if obj.pose else 0
+    return max(own / len(named), 1e-3 * any(not path.startswith("pose") for path in paths))
+
+
+def _fits_at_all(obj: Any, bag: compat.Bag | None) -> bool:
+    """The first curve mostly tells."""
+    first = next(iter(bag.fcurves), None) if bag and obj.pose else None
+    is_own = first and (bone_named_in(obj, first.data_path) or "") in obj.pose.bones
+    return bool(is_own or _fit(obj, bag))
+
+
+def _slot_names_of(obj: Object) -> set[str]:
+    """Its slots keep the name that it had when they were made."""
+    data = data_of(obj)
+    players = [data, *strips_of(obj)] if data else []
+    return {f"OB{obj.name}", *map(compat.last_slot_name, players)}.difference(_PLAIN_SLOTS)
+
+
+def _possible_owners(bag: compat.Bag, slot_names: dict[Object, set[str]]) -> list[Object]:
+    if not len(bag.fcurves):
+        return []
+    owners = list(slot_names)
+    if any(curve.data_path.startswith("pose.bones[") for curve in bag.fcurves):
+        fits = {obj: _fit(obj, bag) for obj in owners if obj.pose}
+        best = max(0.5, max(fits.values(), default=0.0))
+        owners = [obj for obj, fit in fits.items() if fit >= best]
+    slot_name, action_name = compat.slot_name(bag), bag.id_data.name
+    owners = [obj for obj in owners if slot_name in slot_names[obj]] or owners
+    # Blender names an object's new actions after it.
+    return [obj for obj in owners if action_name.startswith(f"{obj.name}Action")] or owners

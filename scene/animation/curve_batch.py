@@ -1,0 +1,53 @@
+"""Many curves read in bulk: their keys end to end, and which of them move."""
+
+from collections.abc import Iterable
+from functools import cached_property
+from itertools import compress
+
+import numpy as np
+from bpy.types import FCurve
+
+from ...core.rotations import Array
+from .keyframes import BEZIER, ELASTIC, HANDLES, Keys, read_all_keys
+
+
+class Survey:
+    """`curves` leaves out the plainly still ones. `owners` has the number of each key's curve."""
+
+    def __init__(self, curves: Iterable[FCurve]) -> None:
+        self.curves = [curve for curve in curves if not _is_one_level_segment(curve)]
+        self._points = [curve.keyframe_points for curve in self.curves]
+        self.counts = np.fromiter(map(len, self._points), int, len(self.curves))
+        self.owners = np.repeat(np.arange(len(self.curves)), self.counts)
+        self.keys = self._read(self.counts > 0, ("co", "interpolation"))
+
+    @cached_property
+    def moving(self) -> Array:
+        """One whose keys are level may move all the same: by a spring, handles or a modifier."""
+        values, kinds, has_keys = self.keys["co"][:, 1], self.keys["interpolation"], self.counts > 0
+        moving = ~has_keys  # Those hold samples, or only modifiers.
+        firsts = np.cumsum(self.counts) - self.counts
+        moving[self.owners[(values != values[firsts[self.owners]]) | (kinds == ELASTIC)]] = True
+        may_bend = np.zeros(len(moving), bool)
+        may_bend[self.owners[kinds == BEZIER]] = True
+        may_bend &= ~moving
+        rows, (left, right) = may_bend[self.owners], self._read(may_bend, HANDLES).values()
+        is_bent = (left[:, 1] != values[rows]) | (right[:, 1] != values[rows])
+        moving[self.owners[rows][is_bent]] = True
+        for number in np.flatnonzero(~moving).tolist():
+            if modifiers := self.curves[number].modifiers:
+                moving[number] = any(not m.mute and m.type != "CYCLES" for m in modifiers)
+        return moving
+
+    def _read(self, chosen: Array, attributes: Iterable[str]) -> Keys:
+        points = list(compress(self._points, chosen.tolist()))
+        return read_all_keys(points, self.counts[chosen].tolist(), attributes)
+
+
+def _is_one_level_segment(curve: FCurve) -> bool:
+    """One segment is quicker to evaluate than to read, and four points fix a cubic."""
+    if not 0 < len(curve.keyframe_points) <= 2:
+        return False
+    (first, last), at = curve.range()[:], curve.evaluate
+    is_level = at(first) == at(last) == at(0.7 * first + 0.3 * last) == at(0.4 * first + 0.6 * last)
+    return is_level and curve.extrapolation == "CONSTANT" and not curve.modifiers

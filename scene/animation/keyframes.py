@@ -1,0 +1,319 @@
+"""Read and write a whole F-curve at once."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from itertools import accumulate
+from typing import Any, TypeAlias
+
+import bpy
+import numpy as np
+from bpy.types import FCurve, FCurveKeyframePoints
+
+from ...core.fitting import Fitted
+from ...core.rotations import Array
+
+# An array for each attribute, a row for each key. One that is left out has Blender's default.
+Keys: TypeAlias = dict[str, Array]
+# The places and interpolations of curves' keys, where those have been read already.
+KnownKeys: TypeAlias = dict[FCurve, Keys]
+
+
+def _number(attribute: str, item: str) -> int:
+    prop: Any = bpy.types.Keyframe.bl_rna.properties[attribute]
+    return prop.enum_items[item].value
+
+
+CONSTANT, LINEAR, BEZIER = (_number("interpolation", n) for n in ("CONSTANT", "LINEAR", "BEZIER"))
+BOUNCE, ELASTIC = (_number("interpolation", name) for name in ("BOUNCE", "ELASTIC"))
+GENERATED = _number("type", "GENERATED")
+FREE = _number("handle_left_type", "FREE")
+HANDLES = ("handle_left", "handle_right")
+_POINTS = ("co", *HANDLES)
+_SELECTION = ("select_control_point", "select_left_handle", "select_right_handle")
+# The defaults, each in its own type: Blender then copies an enum ten times faster.
+_DEFAULTS: dict[str, Any] = {
+    **dict.fromkeys(_POINTS, np.float32(0)),
+    "interpolation": np.uint8(BEZIER),
+    **dict.fromkeys(("type", "easing"), np.uint8(0)),
+    **{f"{handle}_type": np.uint8(_number(f"{handle}_type", "AUTO_CLAMPED")) for handle in HANDLES},
+    **dict.fromkeys(("back", "amplitude", "period"), np.float32(0)),
+}
+# Blender takes a frame this near a key for the key's own.
+_SAME_FRAME = 1e-4
+_MOVED = 2e-6
+_SETTINGS = ("extrapolation", "auto_smoothing", "color_mode", "color", "mute", "lock", "hide")
+
+
+@dataclass
+class Curve:
+    """All of an F-curve as plain data."""
+
+    keys: Keys
+    settings: dict[str, Any] = field(default_factory=dict)
+    modifiers: list[dict[str, Any]] = field(default_factory=list)
+    group: str | None = None  # None takes the usual one.
+    keeps_handles: bool = True  # Automatic handles are made free where they would move.
+
+    @property
+    def frames(self) -> Array:
+        return self.keys["co"][:, 0]
+
+    @property
+    def values(self) -> Array:
+        return self.keys["co"][:, 1]
+
+
+def read_curve(curve: FCurve) -> Curve:
+    if len(curve.sampled_points):
+        samples = np.empty((len(curve.sampled_points), 2), np.float32)
+        curve.sampled_points.foreach_get("co", samples.ravel())
+        keys = keys_from(Fitted(*samples.T))
+    else:
+        keys = read_keys(curve, [name for name in _DEFAULTS if name not in HANDLES])
+        is_placed = any(
+            (keys[f"{handle}_type"] != _DEFAULTS[f"{handle}_type"]).any() for handle in HANDLES
+        )
+        # Handles are slow to read, and automatic ones that shape nothing come back by themselves.
+        if is_placed or (keys["interpolation"] == BEZIER).any():
+            keys |= read_keys(curve, HANDLES)
+    return Curve(
+        keys if len(keys) == len(_DEFAULTS) else completed(keys),
+        {name: _plain(getattr(curve, name)) for name in _SETTINGS},
+        [_settings_of(modifier) for modifier in curve.modifiers],
+        curve.group.name if curve.group else "",
+    )
+
+
+def write_curve(curve: FCurve, data: Curve) -> None:
+    """All but the group."""
+    if len(curve.sampled_points):
+        curve.convert_to_keyframes(0, 1)
+    set_keys(curve, data.keys)
+    for name, value in data.settings.items():
+        if _plain(getattr(curve, name)) != value:
+            setattr(curve, name, value)
+    while len(curve.modifiers):
+        curve.modifiers.remove(curve.modifiers[0])
+    for settings in data.modifiers:
+        _add_modifier(curve, settings)
+    curve.keyframe_points.handles_recalc()
+    if data.keeps_handles and HANDLES[0] in data.keys:
+        _free_moved_handles(curve, data.keys)
+
+
+def _free_moved_handles(curve: FCurve, keys: Keys) -> None:
+    """An automatic handle depends on its neighbours, and with smoothing on keys further off."""
+    leaves = keys["interpolation"] == BEZIER
+    if not leaves.any():
+        return
+    shapes_curve = dict(zip(HANDLES, (np.append(leaves[0], leaves[:-1]), leaves), strict=True))
+    for last_try in (False, False, True):
+        now = read_keys(curve, HANDLES)
+        moved = np.any(
+            [
+                shapes_curve[handle] & (np.abs(now[handle] - keys[handle]) > _MOVED).any(axis=1)
+                for handle in HANDLES
+            ],
+            axis=0,
+        )
+        if not moved.any():
+            return
+        keys = completed(keys)
+        for handle in HANDLES:
+            keys[f"{handle}_type"][moved | (last_try & shapes_curve[handle])] = FREE
+        set_keys(curve, keys)
+        curve.keyframe_points.handles_recalc()
+
+
+def read_keys(curve: FCurve, attributes: Any = _DEFAULTS) -> Keys:
+    points = curve.keyframe_points
+    keys = {}
+    for name in attributes:
+        keys[name] = _empty(name, len(points))
+        points.foreach_get(name, keys[name].ravel())
+    return keys
+
+
+def read_all_keys(
+    points: list[FCurveKeyframePoints], counts: list[int], attributes: Iterable[str]
+) -> Keys:
+    """Those of many curves, end to end. `counts` has how many each curve has."""
+    keys = {}
+    for name in attributes:
+        keys[name] = _empty(name, sum(counts))
+        cells, width, start = keys[name].ravel().data, 1 + (name in _POINTS), 0
+        for own, count in zip(points, counts, strict=True):
+            own.foreach_get(name, cells[start : (start := start + count * width)])
+    return keys
+
+
+def set_keys(curve: FCurve, keys: Keys) -> None:
+    points = curve.keyframe_points
+    if len(points):
+        points.clear()
+    points.add(len(keys["co"]))
+    for name, values in keys.items():
+        points.foreach_set(name, values.ravel())
+
+
+def fill_curves(curves: list[FCurve], keys: list[Keys]) -> None:
+    """Empty ones, with keys whose handles are free or unused. One step for all, then the next."""
+    pairs = [(curve.keyframe_points, own) for curve, own in zip(curves, keys, strict=True)]
+    for points, own in pairs:
+        points.add(len(own["co"]))
+    for points, own in pairs:
+        for name, values in own.items():
+            points.foreach_set(name, values.ravel())
+    for points, _ in pairs:
+        points.handles_recalc()
+
+
+def deselect(curve: FCurve) -> None:
+    none = np.zeros(len(curve.keyframe_points), bool)
+    for name in _SELECTION:
+        curve.keyframe_points.foreach_set(name, none)
+
+
+def values_on(curve: FCurve, frames: Array, known: KnownKeys | None = None) -> Array:
+    """What the curve gives on these frames: straight from its keys, where they are that simple."""
+    keys = known.get(curve) if known else None
+    keys = keys if keys and len(keys["co"]) else None
+    is_worth_reading = keys or 0 < len(curve.keyframe_points) < 8 * len(frames)
+    if is_worth_reading and len(frames) and not len(curve.modifiers):
+        keys = keys or read_keys(curve, ("co", "interpolation"))
+        (keyed, values), kinds = keys["co"].T.astype(float, order="C"), keys["interpolation"]
+        if run := _run_on(keyed, frames):
+            return values[run]
+        times = frames.astype(np.float32)
+        at = (np.searchsorted(keyed, times + _SAME_FRAME, "right") - 1).clip(min=0)
+        is_held = (kinds[at] == CONSTANT) | (np.abs(keyed[at] - times) <= _SAME_FRAME)
+        is_beyond = (times < keyed[0]) | (times > keyed[-1])
+        is_known = np.where(
+            is_beyond, curve.extrapolation == "CONSTANT", is_held | (kinds[at] == LINEAR)
+        )
+        played = np.where(is_held, values[at], np.interp(times, keyed, values))
+        played[~is_known] = list(map(curve.evaluate, frames[~is_known].tolist()))
+        return played
+    return np.fromiter(map(curve.evaluate, frames.tolist()), float, len(frames))
+
+
+def _run_on(keyed: Array, frames: Array) -> slice | None:
+    """The keys that lie on these frames, if each has one and none lie between."""
+    run = slice(start := keyed.searchsorted(frames[0]), start + len(frames))
+    return run if np.array_equal(keyed[run], frames) else None
+
+
+def keys_from(fitted: Fitted) -> Keys:
+    co = np.empty((len(fitted.frames), 2), np.float32)
+    co[:, 0], co[:, 1] = fitted.frames, fitted.values
+    keys = {
+        "co": co,
+        "interpolation": _empty("interpolation", len(co)),
+        "type": _empty("type", len(co)),
+    }
+    keys["interpolation"].fill(LINEAR if fitted.slopes is None else BEZIER)
+    keys["type"].fill(GENERATED)
+    if fitted.held is not None:
+        keys["interpolation"][fitted.held] = CONSTANT
+    if fitted.slopes is not None:
+        thirds = np.pad(np.diff(fitted.frames), 1, "edge") / 3 if len(co) > 1 else np.ones(2)
+        for handle, reach, slope in zip(
+            HANDLES, (-thirds[:-1], thirds[1:]), fitted.slopes.T, strict=True
+        ):
+            keys[handle] = (co + np.column_stack([reach, reach * slope])).astype(np.float32)
+            keys[f"{handle}_type"] = np.full(len(co), FREE, np.uint8)
+    return keys
+
+
+def linear_keys(frames: Array, values: Array) -> list[Keys]:
+    """For each column of (frames, curves) values. They share their other attributes."""
+    places = np.empty((values.shape[1], len(frames), 2), np.float32)
+    places[..., 0], places[..., 1] = frames, values.T
+    kinds, types = (np.full(len(frames), kind, np.uint8) for kind in (LINEAR, GENERATED))
+    kinds.flags.writeable = types.flags.writeable = False
+    return [{"co": co, "interpolation": kinds, "type": types} for co in places]
+
+
+def aim_ends(keys: Keys, leading_in: float, leading_out: float) -> None:
+    """Give Bézier keys the slopes at which linear extrapolation goes on."""
+    keys["interpolation"][-1] = BEZIER
+    # Long handles hold a slope better in single precision.
+    keys["handle_left"][0] = keys["co"][0] - 10 * np.array([1, leading_in])
+    keys["handle_right"][-1] = keys["co"][-1] + 10 * np.array([1, leading_out])
+
+
+def steady_keys(frames: Any, value: float) -> Keys:
+    at = sorted(set(frames)) if isinstance(frames, Iterable) else [frames]
+    return {
+        "co": np.array([(frame, value) for frame in at], np.float32),
+        "interpolation": np.array([CONSTANT] * len(at), np.uint8),
+        "type": np.array([GENERATED] * len(at), np.uint8),
+    }
+
+
+def completed(keys: Keys) -> Keys:
+    """A copy with every attribute."""
+    return _joined([keys], _DEFAULTS)
+
+
+def without_defaults(keys: Keys) -> Keys:
+    """A handle's default is to lie on its key."""
+    usual = _DEFAULTS | dict.fromkeys(HANDLES, keys["co"])
+    return {
+        name: values
+        for name, values in keys.items()
+        if name == "co" or values.tobytes() != _repeated(usual[name], values.size)
+    }
+
+
+def _repeated(value: Any, count: int) -> bytes:
+    """On a short curve, bytes are many times quicker to compare than arrays."""
+    return value.tobytes() * (count // max(value.size, 1))
+
+
+def joined(*parts: Keys) -> Keys:
+    return _joined(parts, [name for name in _DEFAULTS if any(name in part for part in parts)])
+
+
+def _joined(parts: Sequence[Keys], attributes: Iterable[str]) -> Keys:
+    ends = list(accumulate(len(part["co"]) for part in parts))
+    keys = {name: _empty(name, ends[-1]) for name in attributes}
+    for part, start, end in zip(parts, [0, *ends], ends, strict=False):
+        for name, values in keys.items():
+            values[start:end] = part.get(name, part["co"] if name in HANDLES else _DEFAULTS[name])
+    return keys
+
+
+def rows_of(keys: Keys, rows: Any) -> Keys:
+    return {name: values[rows] for name, values in keys.items()}
+
+
+def _empty(name: str, count: int) -> Array:
+    return np.empty((count, 2) if name in _POINTS else count, _DEFAULTS[name].dtype)
+
+
+def _plain(value: Any) -> Any:
+    return value if isinstance(value, str | int | float) else list(value)
+
+
+def _settings_of(modifier: Any) -> dict[str, Any]:
+    props = modifier.bl_rna.properties
+    names = [p.identifier for p in props if not p.is_readonly and p.identifier != "active"]
+    settings = {name: _plain(getattr(modifier, name)) for name in ("type", *names)}
+    if modifier.type == "ENVELOPE":
+        settings["points"] = [[p.frame, p.min, p.max] for p in modifier.control_points]
+    return settings
+
+
+def _add_modifier(curve: FCurve, settings: dict[str, Any]) -> None:
+    modifier: Any = curve.modifiers.new(settings["type"])
+    # Some settings limit others, such as the two ends of a range, so go over them twice.
+    for name, value in 2 * list(settings.items()):
+        if hasattr(modifier, name) and _plain(getattr(modifier, name)) != value:
+            if name == "coefficients":  # Their number follows other settings only on an update.
+                modifier.coefficients = (value + [0.0] * 32)[: len(modifier.coefficients)]
+            else:
+                setattr(modifier, name, value)
+    for frame, least, most in settings.get("points", ()):
+        point = modifier.control_points.add(frame)
+        point.min, point.max = least, most

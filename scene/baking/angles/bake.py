@@ -1,0 +1,195 @@
+"""Key the angles into the custom properties `hab_heading`, `hab_attitude` and `hab_bank`."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from ....core.errors import HabError, counted, listed
+from ....core.frames import Span, covers, key_frames, span_of
+from ....core.jobs import Job, Progress
+from ....core.rotations import Array
+from ....core.timing import Timing
+from ...animation import ANGLE_PROPS, Clip, Keys, is_driven, keyed_span, link_of, remove_link
+from ...keying import Edit, check_keys_would_play
+from ...outcome import Outcome
+from ...sampling import (
+    Now,
+    Source,
+    Stage,
+    Take,
+    described_takes,
+    record_closely,
+    seen_matrices,
+    takes_for,
+)
+from ...targets import (
+    Target,
+    current_frame,
+    described,
+    distinct_targets,
+    owner_of,
+    owners_of,
+    quoted,
+)
+from ...timeline import unkeyed_poses_kept
+from ...view import View, baked_view, has_baked_view
+from ..thinning import KeyStyle
+from .keys import AngleKeys, Sampled
+from .properties import (
+    add_angle_properties,
+    angle_colours,
+    angle_curves_in,
+    check_angle_properties,
+    show_angle_curves,
+)
+
+
+def bake_angles(
+    targets: Any,
+    frames: Iterable[float] | None,
+    view: View,
+    *,
+    continuous: bool = True,
+    style: KeyStyle = KeyStyle(),  # noqa: B008
+    actions: Any = None,
+    step: float = 1.0,
+) -> Job[Outcome]:
+    outcome, targets = Outcome(), distinct_targets(targets)
+    keyed = None if frames is None else key_frames(frames, len(targets))
+    takes = takes_for(targets, keyed, actions, step)
+    _check(takes, view, outcome)
+    driven = [(t, prop) for t in targets if is_driven(t) for prop in ANGLE_PROPS]
+
+    def reads(source: Source) -> None:
+        for target in targets:
+            seen_matrices(source, target, view)
+        for request in driven:
+            source(*request)
+
+    staged = [*targets, *view.references]
+    with unkeyed_poses_kept(owners_of(staged)):
+        with Stage(staged, outcome, values=driven, keeps_unkeyed_poses=False) as stage:
+            sampled = []
+            for take in takes:
+                with stage.playing(take):
+                    sampled.append((yield from _sampled(stage, take, reads, continuous, style)))
+                yield Progress("Sampling", len(sampled) / len(takes))
+        return (yield from _write(sampled, view, outcome, continuous, style))
+
+
+def key_angles(targets: Any, view: View) -> Job[Outcome]:
+    """Key the scene as it stands on the current frame."""
+    outcome, targets = Outcome(), distinct_targets(targets)
+    (take,) = takes_for(targets, [current_frame()], None)
+    _check([take], view, outcome)
+    sampled = Sampled(take, Timing.plain(take.frames), Now([*targets, *view.references]))
+    with unkeyed_poses_kept(owners_of(targets)):
+        return (yield from _write([sampled], view, outcome, True, KeyStyle()))
+
+
+def _sampled(
+    stage: Stage, take: Take, reads: Callable[[Source], None], continuous: bool, style: KeyStyle
+) -> Job[Sampled]:
+    if not continuous:  # Wrapped angles jump, so nothing is known of the time between frames.
+        return Sampled(
+            take, Timing.plain(take.frames), (yield from stage.record(take.frames, reads))
+        )
+    activity = stage.activity(take.frames)
+    timing = activity.timing(take.frames, style.parts)
+    timing, source = yield from record_closely(stage, timing, reads, activity, style.longest_turn)
+    return Sampled(take, timing, source)
+
+
+def _check(takes: list[Take], view: View, outcome: Outcome) -> None:
+    targets = list(dict.fromkeys(target for take in takes for target in take.targets))
+    for take in takes:
+        check_keys_would_play(take.clips.values(), None if take.is_solo else span_of(take.frames))
+    for target in targets:
+        check_angle_properties(target)
+    changed = [t for t in targets if has_baked_view(t) and not _is_baked_in(t, view)]
+    if linked := list(filter(is_driven, changed)):
+        outcome.warn(f"The angles that drive {described(linked)} were keyed as they are linked")
+    changed = [target for target in changed if target not in linked]
+    if not changed:
+        return
+    spans = {clip: span_of(take.frames) for take in takes for clip in take.clips.values()}
+    for obj in owners_of(changed):
+        own = [target for target in changed if owner_of(target) == obj]
+        left = []
+        for clip in takes[0].repertoire.clips(obj):
+            for target, curves in zip(own, angle_curves_in(clip.curves(), own), strict=True):
+                if clip not in spans:
+                    left += [clip.name] * any(curves)
+                elif _has_keys_outside(curves, spans[clip]):
+                    raise HabError(
+                        f"{quoted(target)} has angles on other frames that were baked with other "
+                        "settings; clear them first, or bake over all of them"
+                    )
+        if left:
+            outcome.warn(
+                f"The angles in {listed(dict.fromkeys(left))} were baked with other settings; "
+                "bake those actions again"
+            )
+
+
+def _is_baked_in(target: Target, view: View) -> bool:
+    try:
+        return baked_view(target) == view.fixed_for(target)
+    except HabError:
+        return False
+
+
+def _has_keys_outside(curves: list[Any], span: Span) -> bool:
+    keyed = keyed_span(curves)
+    return keyed is not None and not covers(span, keyed)
+
+
+def _write(
+    sampled: list[Sampled], view: View, outcome: Outcome, continuous: bool, style: KeyStyle
+) -> Job[Outcome]:
+    takes = [each.take for each in sampled]
+    targets = list(dict.fromkeys(target for take in takes for target in take.targets))
+    keys, colours = AngleKeys(targets, view, continuous, style, outcome), angle_colours()
+    done, total = 0, sum(len(take.targets) for take in takes)
+    with Edit(outcome, backup=False) as edit:
+        for each, ready in zip(sampled, list(map(keys.of_many, sampled)), strict=True):
+            for clip, batch in _batches(edit, each, keys, ready):
+                for made in edit.overlay(clip, ANGLE_PROPS, batch, span_of(each.take.frames)):
+                    show_angle_curves(made, colours)
+                yield Progress("Keying", (done := done + len(batch)) / total)
+        for target in targets:
+            if link_of(target) == "FOLLOW":
+                remove_link(target, edit.on_undo)
+                edit.tell("The keys replace the link of", quoted(target))
+            if not is_driven(target):
+                add_angle_properties(edit, target, view)
+    outcome.summary = (
+        f"Baked the angles of {described(targets)} {described_takes(takes)}: "
+        f"{counted(outcome.keys, 'key')}{style}"
+    )
+    return outcome
+
+
+def _batches(
+    edit: Edit, sampled: Sampled, keys: AngleKeys, ready: dict[Target, list[Keys]]
+) -> Iterator[tuple[Clip, dict[Target, list[Keys]]]]:
+    """A clip's `ready` keys come together, and the others a target at a time."""
+    take, span = sampled.take, span_of(sampled.take.frames)
+    for clip, own in take.targets_by_clip():
+        edit.expect(clip, take.repertoire.curves_in(clip))
+        batch = {}
+        for target, old in zip(own, angle_curves_in(edit.curves(clip), own), strict=True):
+            if (near := _value_to_join(target, old, span)) is None and target in ready:
+                batch[target] = ready[target]
+            else:
+                yield clip, {target: keys.of_one(sampled, target, near)}
+        if batch:
+            yield clip, batch
+
+
+def _value_to_join(target: Target, curves: list[Any], span: Span) -> Array | None:
+    """What an earlier bake gives on the first frame, so that new keys keep its count of turns."""
+    if not (all(curves) and has_baked_view(target) and _has_keys_outside(curves, span)):
+        return None
+    return np.array([curve.evaluate(span[0]) for curve in curves])

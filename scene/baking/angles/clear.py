@@ -1,0 +1,87 @@
+"""Remove baked angles."""
+
+from typing import Any
+
+import bpy
+
+from ....core.errors import HabError
+from ... import compat
+from ...animation import (
+    ANGLE_NAMES,
+    ANGLE_PROPS,
+    Clip,
+    Repertoire,
+    animated_paths,
+    is_driven,
+    link_of,
+    remove_link,
+)
+from ...keying import Edit, check_clip_editable
+from ...outcome import Outcome
+from ...sampling import takes_for
+from ...targets import described, distinct_targets, owner_of, owners_of, path_of, quoted
+from ...timeline import unkeyed_poses_kept
+from ...view import has_baked_view
+from .properties import angle_curves_in, has_baked_angles
+
+
+def clear_angles(targets: Any, actions: Any = None) -> Outcome:
+    outcome, targets = Outcome(), distinct_targets(targets)
+    takes = takes_for(targets, [0], actions)
+    repertoire = takes[0].repertoire
+    keyed = [
+        (clip, target)
+        for take in takes
+        for clip, own in take.targets_by_clip()
+        for target, curves in zip(own, angle_curves_in(clip.curves(), own), strict=True)
+        if any(curves)
+    ]
+    targets = list(dict.fromkeys([*filter(has_baked_angles, targets), *(t for _, t in keyed)]))
+    if not targets:
+        raise HabError("Nothing here has baked angles; select what was baked")
+    for target in filter(is_driven, targets):
+        raise HabError(f"The angles of {quoted(target)} drive its rotation; set Link to None first")
+    owners = owners_of(targets)
+    for obj in owners:
+        check_clip_editable(repertoire.active[obj])
+    with unkeyed_poses_kept(owners), Edit(outcome, backup=False) as edit:
+        for target in targets:
+            if link_of(target) == "FOLLOW":
+                remove_link(target, edit.on_undo)
+        for clip, target in keyed:
+            for prop in ANGLE_PROPS:
+                edit.remove(clip, target, prop, 0)
+    for clip in dict.fromkeys(clip for clip, _ in keyed):
+        _remove_action_if_empty(clip)
+    _remove_unused_properties(targets, outcome)
+    outcome.summary = f"Cleared the baked angles of {described(targets)}"
+    return outcome
+
+
+def _remove_unused_properties(targets: list[Any], outcome: Outcome) -> None:
+    repertoire = Repertoire(owners_of(targets))
+    in_use = {
+        obj: animated_paths(obj).union(path for path, _ in repertoire.keyed(obj))
+        for obj in owners_of(targets)
+    }
+    kept = []
+    for target in targets:
+        if any(path_of(target, prop) in in_use[owner_of(target)] for prop in ANGLE_PROPS):
+            kept.append(target)
+            continue
+        for name in ANGLE_NAMES:
+            target.pop(name, None)
+        if has_baked_view(target):
+            target.hab.property_unset("baked")
+    if kept:
+        outcome.warn(
+            f"The angle properties of {described(kept)} stay, as another action, a strip or a "
+            "driver sets them"
+        )
+
+
+def _remove_action_if_empty(clip: Clip) -> None:
+    action: Any = clip.action
+    is_empty = not any(len(bag.fcurves) for bag in compat.bags_in(action))
+    if is_empty and clip.is_active and action.users == 1:
+        bpy.data.actions.remove(action)

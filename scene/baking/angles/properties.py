@@ -1,0 +1,77 @@
+"""The custom properties that hold the angles, and the look of their curves."""
+
+from typing import Any
+
+import bpy
+from bpy.types import FCurve
+
+from ....core.errors import HabError
+from ...animation import ANGLE_NAMES, ANGLE_PROPS, Channel, is_link_driver
+from ...keying import Edit
+from ...targets import Target, owner_of, path_of, quoted
+from ...view import View, baked_view_fields
+
+
+def has_baked_angles(target: Any) -> bool:
+    return any(name in target for name in ANGLE_NAMES)
+
+
+def add_angle_properties(edit: Edit, target: Any, view: View) -> None:
+    """Along with the view that says what they mean."""
+    for name, prop, label in zip(ANGLE_NAMES, ANGLE_PROPS, view.rules.angle_labels, strict=True):
+        if name in target:
+            edit.on_undo(target.__setitem__, name, target[name])
+        else:
+            target[name] = 0.0
+            edit.on_undo(target.pop, name)
+            target.property_overridable_library_set(prop, True)
+        target.id_properties_ui(name).update(subtype="ANGLE", description=f"Baked {label.lower()}")
+    if not target.is_property_set("hab"):
+        edit.on_undo(target.property_unset, "hab")
+    baked = target.hab.baked
+    for name, value in baked_view_fields(view.fixed_for(target)).items():
+        edit.set(baked, name, value)
+
+
+def check_angle_properties(target: Any) -> None:
+    for name, prop in zip(ANGLE_NAMES, ANGLE_PROPS, strict=True):
+        if not isinstance(target.get(name, 0.0), float):
+            raise HabError(
+                f"{quoted(target)} has a {name} that is not a float; rename or remove it"
+            )
+        is_overridable = name in target and target.is_property_overridable_library(prop)
+        if owner_of(target).override_library and not is_overridable:
+            raise HabError(
+                f"{quoted(target)} is a library override, and Blender does not save new "
+                "properties on those; key its angles once in the library's own file, or export them"
+            )
+        if name in target and _has_own_driver(target, prop):
+            raise HabError(f"A driver sets {name} on {quoted(target)}; remove the driver")
+
+
+def _has_own_driver(target: Target, prop: str) -> bool:
+    data = owner_of(target).animation_data
+    curve = data and data.drivers.find(path_of(target, prop))
+    return bool(curve) and not is_link_driver(curve)
+
+
+def angle_curves_in(curves: dict[Channel, FCurve], targets: list[Target]) -> list[list[Any]]:
+    if not any(path.endswith(ANGLE_PROPS) for path, _ in curves):
+        return [[None] * 3] * len(targets)
+    return [[curves.get((path_of(target, p), 0)) for p in ANGLE_PROPS] for target in targets]
+
+
+def angle_colours() -> list[Any]:
+    """Those of the overlay: the axes that a level object turns about."""
+    preferences: Any = bpy.context.preferences
+    interface = preferences.themes[0].user_interface
+    return [interface.axis_z[:3], interface.axis_y[:3], interface.axis_x[:3]]
+
+
+def show_angle_curves(curves: list[FCurve | None], colours: list[Any]) -> None:
+    group = None
+    for curve, colour in zip(curves, colours, strict=True):
+        if curve:
+            curve.color_mode, curve.color, group = "CUSTOM", colour, group or curve.group
+    if group and not (group.show_expanded and group.show_expanded_graph):
+        group.show_expanded = group.show_expanded_graph = True

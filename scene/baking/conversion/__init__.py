@@ -1,0 +1,1 @@
+"""Convert rotation keys to another rotation mode, or to other channels."""

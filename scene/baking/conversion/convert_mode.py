@@ -1,0 +1,226 @@
+"""Convert Rotation Mode: the same motion in another mode, in every action, with few keys."""
+
+from collections.abc import Callable
+from math import radians
+from typing import Any
+
+import numpy as np
+
+from ....core.channels import ROTATION_MODES
+from ....core.errors import HabError, check_choice, counted, listed
+from ....core.fitting import checked_tolerance
+from ....core.jobs import Job, Progress
+from ....core.rotations import Array
+from ....core.timing import within
+from ...animation import (
+    Repertoire,
+    drivers_of,
+    has_playing_strips,
+    is_driven,
+    is_link_driver,
+    usual_path,
+)
+from ...checking import (
+    LEVERAGE,
+    MOST_DRIFT,
+    SLIGHT,
+    Deviation,
+    Reader,
+    Witness,
+    frames_to_look_at,
+    pin_variables,
+    warn_of,
+)
+from ...keying import Edit
+from ...outcome import Outcome
+from ...sampling import Stage, solos, timeline
+from ...targets import (
+    Target,
+    check_editable,
+    check_not_tweaking,
+    described,
+    distinct_targets,
+    owner_of,
+    owners_of,
+    quoted,
+    rotation_path,
+)
+from ...timeline import unkeyed_poses_kept
+from ..thinning import chain_lengths
+from .curves import EXACT, Allowance
+from .mode_change import change_mode, check_mode_change
+
+DEFAULT_TOLERANCE = radians(0.1)
+# IK can turn a small error in a control into a large one in a limb. The fit is then tightened.
+_TIGHTENINGS = (1, 1 / 4, 1 / 32)
+_FADES_DIFFER = "where a strip fades by another way; to keep that too, Restore and Bake Rotation"
+
+
+class _TooLooseError(Exception):
+    pass
+
+
+def convert_rotation_mode(
+    targets: Any, mode: str, tolerance: float = DEFAULT_TOLERANCE
+) -> Job[Outcome]:
+    asked = distinct_targets(targets)
+    check_choice("mode", mode, ROTATION_MODES)
+    return convert_modes(dict.fromkeys(asked, mode), tolerance)
+
+
+def convert_modes(modes: dict[Target, str], tolerance: float = DEFAULT_TOLERANCE) -> Job[Outcome]:
+    """Each target into a mode of its own. Constraints stay live."""
+    tolerance, outcome = checked_tolerance(tolerance), Outcome()
+    modes = {target: mode for target, mode in modes.items() if target.rotation_mode != mode}
+    if driven := _driven(list(modes)):
+        outcome.warn(
+            f"Drivers set the rotation of {listed(map(quoted, driven))}, so that keeps its mode; "
+            "Bake Rotation can turn them into keys in any mode"
+        )
+    modes = {target: mode for target, mode in modes.items() if target not in driven}
+    if not modes:
+        outcome.summary = "There was no rotation mode to change"
+        return outcome
+    owners = owners_of(modes)
+    for obj in owners:
+        check_editable(obj)
+        check_not_tweaking(obj)
+    repertoire = Repertoire(owners)
+    check_mode_change(repertoire, list(modes), outcome)
+
+    def convert(edit: Edit, witness: Witness, allowances: dict[Target, Allowance]) -> Job[None]:
+        pin_variables(edit, witness.readers, modes)
+        for done, (target, mode) in enumerate(modes.items()):
+            change_mode(edit, repertoire, target, mode, allowances[target])
+            yield Progress("Converting", done / len(modes))
+
+    yield from convert_checked(list(modes), repertoire, outcome, tolerance, convert)
+    first, *others = set(modes.values())
+    outcome.summary = (
+        f"Converted {described(list(modes))} to {'new modes' if others else _mode_text(first)}: "
+        f"{counted(outcome.keys, 'key')}, within {np.degrees(max(tolerance, MOST_DRIFT)):.3g}°"
+    )
+    return outcome
+
+
+def convert_checked(
+    targets: list[Target],
+    repertoire: Repertoire,
+    outcome: Outcome,
+    tolerance: float,
+    convert: Callable[[Edit, Any, dict[Target, Allowance]], Job[None]],
+    *,
+    backup: bool = True,
+) -> Job[None]:
+    """Run `convert` with a `Witness`, and keep its work if every action plays as it did."""
+    owners, witness = owners_of(targets), Witness(targets)
+    with (
+        unkeyed_poses_kept(owners, on_error_only=True),
+        Stage(
+            targets,
+            outcome,
+            watched=witness.watched,
+            values=witness.values,
+            keeps_unkeyed_poses=False,
+        ) as stage,
+    ):
+        # The timeline shows an active action, unless strips are mixed in with it.
+        rest = [
+            clip
+            for obj in owners
+            for clip in repertoire.clips(obj)
+            if not clip.is_active or has_playing_strips(obj)
+        ]
+        whole = timeline(repertoire, targets, np.empty(0))
+        fades = _fades(owners)
+        for take in (whole, *solos(repertoire, targets, rest)):
+            with stage.playing(take):
+                frames = frames_to_look_at(take, stage.activity(take.frames))
+                is_fading = within(frames, fades) & (take is whole)
+                yield from witness.look(stage, take, frames[~is_fading])
+                yield from witness.look(stage, take, frames[is_fading])
+        for share in _TIGHTENINGS:
+            try:
+                with Edit(outcome, backup=backup) as edit:
+                    allowances = _allowances(repertoire, targets, tolerance * share)
+                    yield from convert(edit, witness, allowances)
+                    edit.refresh()
+                    repertoire.forget_keys()
+                    allowed = max(tolerance, MOST_DRIFT)
+                    deviations = yield from witness.deviations(stage, edit, tolerance=allowed)
+                    is_last = share == _TIGHTENINGS[-1] or not tolerance
+                    faded = [d for d in deviations if d.take is whole and within(d.frame, fades)]
+                    others = [deviation for deviation in deviations if deviation not in faded]
+                    _judge(others, witness, tolerance, outcome, is_last=is_last)
+                    if faded and faded[0].size > allowed:
+                        warn_of(faded[0], outcome, _FADES_DIFFER)
+                break
+            except _TooLooseError:
+                outcome.keys = 0
+                repertoire.forget_keys()
+
+
+def _fades(owners: list[Any]) -> Array:
+    """(n, 2) spans in which strips fade. Each mode takes its own way from one pose to another."""
+    spans = []
+    for obj in filter(has_playing_strips, owners):
+        for strip in (s for track in obj.animation_data.nla_tracks for s in track.strips):
+            first, last = strip.frame_start, strip.frame_end
+            if strip.type == "TRANSITION":
+                spans.append((first, last))
+            spans += [(first, first + strip.blend_in), (last - strip.blend_out, last)]
+    return np.array([span for span in spans if span[0] < span[1]]).reshape(-1, 2)
+
+
+def _mode_text(mode: str) -> str:
+    return f"{mode} Euler" if len(mode) == 3 else mode.replace("_", " ").title()
+
+
+def _allowances(
+    repertoire: Repertoire, targets: list[Target], tolerance: float
+) -> dict[Target, Allowance]:
+    """Errors add up down a chain, so its keyed members share the tolerance."""
+    keyed = {obj: {path for path, _ in repertoire.keyed(obj)} for obj in owners_of(targets)}
+    lengths = chain_lengths(
+        [t for t in targets if rotation_path(t) in keyed[owner_of(t)] or is_driven(t)]
+    )
+    shares = {target: tolerance / (1 + sum(lengths.get(target, ()))) for target in targets}
+    return {target: Allowance(s, s) if s else EXACT for target, s in shares.items()}
+
+
+def _judge(
+    deviations: list[Deviation],
+    witness: Witness,
+    tolerance: float,
+    outcome: Outcome,
+    *,
+    is_last: bool,
+) -> None:
+    if not deviations or deviations[0].size <= max(tolerance, MOST_DRIFT):
+        return
+    if not is_last:
+        raise _TooLooseError
+    worst = deviations[0]
+    if worst.size <= SLIGHT + LEVERAGE * tolerance:
+        warn_of(worst, outcome)
+    elif (
+        isinstance(worst.subject, Reader)
+        or worst.take.is_solo
+        or not any(map(has_playing_strips, worst.take.clips))
+    ):
+        raise witness.refusal(worst, "conversion")
+    else:
+        raise HabError(
+            f"Strips blend differently in the new channels, which would move {worst.what}, so "
+            "nothing was changed; use Bake Rotation first, which keys the blend"
+        )
+
+
+def _driven(targets: list[Target]) -> list[Target]:
+    paths = {
+        (obj, usual_path(obj, curve.data_path))
+        for obj in owners_of(targets)
+        for curve in drivers_of(obj)
+        if not (curve.mute or is_link_driver(curve))
+    }
+    return [target for target in targets if (owner_of(target), rotation_path(target)) in paths]

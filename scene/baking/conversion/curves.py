@@ -1,0 +1,331 @@
+"""Express a rotation's curves in other channels, with their keys, steps and loops kept."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from bpy.types import FCurve
+
+from ....core.channels import CHANNELS, rest_values
+from ....core.fitting import Fitted, fit_rotations
+from ....core.frames import KEY_SPACING, Span, frame_text, hull, span_text
+from ....core.rotations import Array, angle_between
+from ....core.timing import Timing, divided, within
+from ...animation import (
+    ANGLE_PROPS,
+    Clip,
+    Curve,
+    Repertoire,
+    aim_ends,
+    has_playing_strips,
+    keyed_span,
+    keys_from,
+    plays,
+    read_keys,
+    steady_keys,
+    value_at,
+    values_on,
+)
+from ...keying import Edit, activity_of, close_timing, key_times
+from ...targets import Target, owner_of, path_of, quoted, shot_range
+from ..thinning import CLOSE
+
+# The error can be a little larger between the samples than on them.
+_MARGIN = 0.9
+_REFITS = 7
+# Near gimbal lock angles race, and are sampled again wherever they step further than this.
+_LONG_STEP, _RACING = 0.25, 0.1
+# A loop may take this many of the old ones to come round, and this many frames.
+_MOST_LOOPS, _LONGEST_LOOP = 8, 20_000
+_LOOPS_TRIED = np.array([1, 2, 3, 8, 17])
+_NEAR = 1e-4
+# Keys cannot be closer than a hundredth of a frame. A miss between those is named past this.
+_WORTH_A_WORD = math.radians(0.25)
+_DETOUR = math.radians(60)
+
+
+class Conversion(NamedTuple):
+    old: list[tuple[str, int]]
+    """The channels that hold the rotation now, as (property, index)."""
+    new: list[tuple[str, int]]
+    values: Callable[[Array, Any], Array]
+    """From (n, old) values to (n, new) ones with no flips, starting near the second if not None."""
+    rotations: Callable[[Array], Array]
+    """From new values to (n, 3, 3) rotations."""
+
+
+class Allowance(NamedTuple):
+    """In radians."""
+
+    on_frames: float
+    between: float
+
+
+# For conversions that come with a bake, which keeps whole frames to rounding.
+EXACT = Allowance(2e-6, CLOSE)
+
+
+def convert_curves(
+    edit: Edit,
+    repertoire: Repertoire,
+    target: Target,
+    conversion: Conversion,
+    allowance: Allowance,
+    clips: Iterable[Clip] | None = None,
+) -> None:
+    """In all the rig's actions, unless `clips` are given. Unkeyed values are left to the caller."""
+    obj = owner_of(target)
+    old = [(path_of(target, prop), index) for prop, index in conversion.old]
+    is_keyed = not repertoire.keyed(obj).isdisjoint(old)
+    standing = np.array([_number(target, *channel) for channel in conversion.old])
+    unkeyed = np.array([repertoire.unkeyed_value(obj, channel) for channel in old])
+    for clip in repertoire.clips(obj, of_constraints=True) if clips is None else clips:
+        own = edit.curves(clip)
+        curves = [own.get(channel) for channel in old]
+        is_layered = clip.is_in_playing_strip or (clip.is_active and has_playing_strips(obj))
+        stills = standing if clip.is_active and not is_layered else unkeyed
+        if clip.is_part_of_rig:
+            stills, is_layered = np.array(_at_rest(conversion.old)), True
+        if any(curve and not curve.is_empty for curve in curves):
+            new = _Converter(curves, stills, conversion, allowance).curves(edit, clip, target)
+        elif is_keyed and not is_layered and not _is_at_rest(conversion, unkeyed):
+            # Channels that no action keyed are about to be keyed by the others.
+            first = (keyed_span(own.values()) or (1, 1))[0]
+            new = [Curve(steady_keys(first, v)) for v in conversion.values(stills[None], None)[0]]
+        else:
+            new = []
+        if any(map(plays, curves)):  # Else they are converted, and stay muted.
+            for prop, index in conversion.old:
+                if prop not in ANGLE_PROPS:  # Those outlast their link.
+                    edit.give_up_if_muted(clip, target, prop, index)
+        # Curves of the new channels lay idle, and would now play.
+        for prop, index in dict.fromkeys([*conversion.old, *conversion.new]):
+            is_replaced = new and (prop, index) in conversion.new
+            if (path_of(target, prop), index) in own and not is_replaced:
+                edit.remove(clip, target, prop, index)
+        for (prop, index), curve in zip(conversion.new, new, strict=False):
+            edit.put(clip, target, prop, index, curve)
+        if new:
+            edit.tell("Converted", clip.name)
+
+
+class _Converter:
+    def __init__(
+        self, curves: list[Any], stills: Array, conversion: Conversion, allowance: Allowance
+    ) -> None:
+        self._is_muted = not any(map(plays, curves))
+        self._curves = [c if plays(c) or (self._is_muted and c) else None for c in curves]
+        self._present: list[FCurve] = [curve for curve in self._curves if curve]
+        self._stills, self._conversion, self._allowance = stills, conversion, allowance
+        self._activity, self._keys = activity_of(self._present), key_times(self._present)
+        self._miss = (0.0, 0.0)  # The most that the keys are off between samples, and where.
+        self._activity.flips = self._true_flips(self._activity.flips)
+
+    def curves(self, edit: Edit, clip: Clip, target: Target) -> list[Curve]:
+        span = keyed_span(self._present) or shot_range()
+        ways: list[Any] = [None, None]
+        for tried in self._spans_to_try(span):
+            timing, values = self._sampled(tried)
+            if not self._activity.is_endless:
+                break
+            ways = [self._way_on(timing, values, way) for way in (-1, 1)]
+            if all(way is not None for way in ways):
+                break
+        else:
+            strips = [p for p in clip.players() if hasattr(p, "action_frame_start")]
+            played = ((strip.action_frame_start, strip.action_frame_end) for strip in strips)
+            span = hull(span, shot_range(), *played)
+            (timing, values), ways = self._sampled(span), [None, None]
+            edit.tell(
+                "No loop fits in the new channels, so the motion holds beyond the keys of",
+                f"{quoted(target)} in {clip.name} (frames {span_text(*span)})",
+            )
+        if len(self._activity.flips):
+            edit.tell("Took the short way where keys flipped on", quoted(target))
+        fitted = self._fit(timing, values)
+        if self._miss[0] > max(self._allowance.between, _WORTH_A_WORD):
+            edit.warn(
+                f"{quoted(target)} turns, or passes gimbal lock, too fast for keys, which are "
+                f"{math.degrees(self._miss[0]):.2g}° off near frame {frame_text(self._miss[1])} of "
+                f"{clip.name}; slow that turn down, or choose another mode"
+            )
+        return self._finished(fitted, ways)
+
+    def _fit(self, timing: Timing, values: Array) -> list[Fitted]:
+        """Checked half way between the samples too, which then become samples where it fails."""
+        (on_frames, between), conversion = self._allowance, self._conversion
+        required = self._keys
+        for tries in range(_REFITS):
+            fitted, _ = fit_rotations(
+                timing,
+                values,
+                conversion.rotations,
+                np.where(timing.main, min(on_frames, _MARGIN * between), _MARGIN * between),
+                required=np.isin(timing.frames, required),
+                smooth=True,
+            )
+            probes = _probes(timing)
+            probes = probes[~within(probes, self._activity.flips)]
+            if not len(probes):
+                break
+            played = np.column_stack([one.played_on(probes) for one in fitted])
+            errors = self._errors(self._old_on(probes), played)
+            self._miss = errors.max(), probes[errors.argmax()]
+            failing = probes[errors > (1 + _MARGIN) / 2 * between]
+            if not len(failing):
+                break
+            if tries > 1:  # Where angles race past gimbal lock, only straight keys are safe.
+                after = np.searchsorted(timing.frames, failing)
+                races = np.abs(values[after] - values[after - 1]).max(axis=1) > _RACING
+                around = timing.frames[[after[races] - 1, after[races]]].ravel()
+                required = np.concatenate([required, around, failing[races]])
+            timing = timing.with_more(failing)
+            values = conversion.values(self._old_on(timing.frames), values[0])
+        return fitted
+
+    def _finished(self, fitted: list[Fitted], ways: list[Any]) -> list[Curve]:
+        first = self._present[0]
+        slopes = [np.zeros(len(fitted)) if w is None or isinstance(w, str) else w for w in ways]
+        modes = [way if isinstance(way, str) else "NONE" for way in ways]
+        loop = {"type": "CYCLES", "mute": False, "mode_before": modes[0], "mode_after": modes[1]}
+        settings = {"mute": self._is_muted, "lock": first.lock}
+        curves = []
+        for one, leading_in, leading_out in zip(fitted, *slopes, strict=True):
+            assert one.slopes is not None
+            goes_on = bool(leading_in or leading_out)
+            if goes_on:
+                one.slopes[0, 0], one.slopes[-1, 1] = leading_in, leading_out
+            else:  # Only for the look of the end handles.
+                one.slopes[0, 0], one.slopes[-1, 1] = one.slopes[0, 1], one.slopes[-1, 0]
+            keys = keys_from(one)
+            if goes_on:
+                aim_ends(keys, leading_in, leading_out)
+            for curve in reversed(self._present):
+                old = read_keys(curve, ("co", "type"))
+                _, rows, own = np.intersect1d(
+                    keys["co"][:, 0], old["co"][:, 0], return_indices=True
+                )
+                keys["type"][rows] = old["type"][own]
+            curves.append(
+                Curve(
+                    keys,
+                    settings | {"extrapolation": "LINEAR" if goes_on else "CONSTANT"},
+                    [loop] * (modes != ["NONE", "NONE"]),
+                    first.group.name if first.group and first.group.mute else None,
+                )
+            )
+        return curves
+
+    def _true_flips(self, spans: Array) -> Array:
+        """Near gimbal lock, angles can step far while the rotation goes straight."""
+        if not len(spans):
+            return spans
+        _, _, values, rotations = self._conversion
+        first, middle, last = (
+            rotations(values(self._old_on(spans @ (1 - share, share)), None))
+            for share in (0, 0.5, 1)
+        )
+        detour = (
+            angle_between(first, middle) + angle_between(middle, last) - angle_between(first, last)
+        )
+        return spans[detour > _DETOUR]
+
+    def _old_on(self, frames: Array) -> Array:
+        return np.column_stack(
+            [
+                values_on(curve, frames) if curve else np.full(len(frames), still)
+                for curve, still in zip(self._curves, self._stills, strict=True)
+            ]
+        )
+
+    def _sampled(self, span: Span) -> tuple[Timing, Array]:
+        flips = self._activity.flips
+        timing = close_timing(self._activity, span, self._keys, flips)
+        for _ in range(3):
+            values = self._conversion.values(self._old_on(timing.frames), None)
+            parts = np.ceil(np.abs(np.diff(values, axis=0)).max(axis=1, initial=0) / _LONG_STEP)
+            more = divided(timing.frames[:-1], timing.frames[1:], parts.clip(1, 8))
+            sampled, timing = timing, timing.with_more(more, flips)
+            if len(timing.frames) == len(sampled.frames):
+                break
+        return sampled, values
+
+    def _spans_to_try(self, span: Span) -> Iterator[Span]:
+        """The keys' own, then longer ones after which a loop or a spin may come round."""
+        yield span
+        first, last = span
+        kinds = {m.type for curve in self._present for m in curve.modifiers if not m.mute}
+        if kinds == {"CYCLES"}:
+            lengths = [count * (last - first) for count in range(2, _MOST_LOOPS + 1)]
+        else:
+            rate = np.abs(np.diff(self._old_on(np.array([last, last + 1000])), axis=0)).max() / 1000
+            turn = math.tau / rate if rate and not kinds else math.inf
+            lengths = [turn * max(1, math.ceil((last - first) / turn - _NEAR))]
+        yield from ((first, first + length) for length in lengths if 0 < length <= _LONGEST_LOOP)
+
+    def _way_on(self, timing: Timing, values: Array, way: int) -> Array | str | None:
+        """How keys can go on as the old ones do on one side: slopes, or a Cycles mode."""
+        end = 0 if way < 0 else -1
+        frame, period = timing.frames[end], timing.frames[-1] - timing.frames[0]
+        distances = np.geomspace(0.37, 700, 24)
+        far = self._old_on(frame + way * distances)
+        speed = np.abs(far[-1] - far[-2]).max() / (distances[-1] - distances[-2])
+        steps = way * np.arange(257) * min(1.0, 0.5 / max(speed, _NEAR))
+        ahead = self._conversion.values(self._old_on(frame + steps), values[end])
+        for slopes in (np.zeros(values.shape[1]), (ahead[-1] - ahead[0]) / steps[-1]):
+            if self._agrees(
+                frame + way * distances, values[end] + np.outer(way * distances, slopes)
+            ):
+                return slopes
+        # Beside a jump, rounding decides which side a frame far away falls on.
+        calm = np.flatnonzero(~(timing.jumps | np.roll(timing.jumps, 1))[1:-1]) + 1
+        rows = calm[:: len(calm) // 24 + 1]
+        loops = np.repeat(way * _LOOPS_TRIED, len(rows))
+        rows = np.tile(rows, len(_LOOPS_TRIED))
+        offsets = timing.frames[rows] - timing.frames[0]
+        for mode in ("REPEAT", "REPEAT_OFFSET", "MIRROR") if len(rows) else ():
+            is_mirrored = (mode == "MIRROR") & (loops % 2 == 1)
+            at = (
+                timing.frames[0] + loops * period + np.where(is_mirrored, period - offsets, offsets)
+            )
+            shift = np.outer(loops, values[-1] - values[0]) * (mode == "REPEAT_OFFSET")
+            if self._agrees(at, values[rows] + shift):
+                return mode
+        return None
+
+    def _agrees(self, frames: Array, values: Array) -> bool:
+        old = self._old_on(frames)
+        rounding = _NEAR + 1e-6 * np.maximum(np.abs(old).max(axis=1), np.abs(frames))
+        return bool((self._errors(old, values) <= rounding).all())
+
+    def _errors(self, old: Array, new: Array) -> Array:
+        _, _, values, rotations = self._conversion
+        return angle_between(rotations(values(old, None)), rotations(new))
+
+
+def _probes(timing: Timing) -> Array:
+    """Half way through each gap; off centre too where no sample fits, and much may happen."""
+    starts, gaps = (
+        each[~timing.jumps[:-1]] for each in (timing.frames[:-1], np.diff(timing.frames))
+    )
+    narrow = gaps < 3 * KEY_SPACING
+    sides = starts[narrow, None] + np.outer(gaps[narrow], (0.25, 0.75))
+    return np.append(starts + gaps / 2, sides)
+
+
+def _number(target: Target, prop: str, index: int) -> float:
+    value = value_at(target, prop)
+    return value[index] if isinstance(value, list) else value
+
+
+def _at_rest(channels: list[tuple[str, int]]) -> list[float]:
+    return [
+        rest_values(prop)[index] if prop.removeprefix("delta_") in CHANNELS else 0.0
+        for prop, index in channels
+    ]
+
+
+def _is_at_rest(conversion: Conversion, old: Array) -> bool:
+    values = np.array([conversion.values(old[None], None)[0], _at_rest(conversion.new)])
+    return bool(angle_between(*conversion.rotations(values)) < 1e-6)

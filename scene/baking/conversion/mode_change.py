@@ -1,0 +1,123 @@
+"""Change a target's rotation mode without leaving any of its animation behind."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from ....core.channels import (
+    channels_from_matrices,
+    euler_order,
+    matrices_from_channels,
+    rest_values,
+    rotation_property,
+)
+from ....core.errors import HabError, listed
+from ....core.rotations import Array
+from ...animation import (
+    Clip,
+    Repertoire,
+    add_drive,
+    constraint_path,
+    is_driven,
+    remove_link,
+    value_at,
+)
+from ...keying import Edit
+from ...outcome import Outcome
+from ...targets import Target, is_bone, owner_of, owners_of, path_of, quoted, rotation_path
+from .curves import Allowance, Conversion, convert_curves
+
+# Settings of a constraint whose AUTO means its owner's Euler order.
+_ORDER_SETTINGS = ("euler_order", "to_euler_order", "from_rotation_mode")
+
+
+def check_mode_change(repertoire: Repertoire, targets: list[Target], outcome: Outcome) -> None:
+    for obj in owners_of(targets):
+        own = [target for target in targets if owner_of(target) == obj]
+        paths = {rotation_path(t): t for t in own}
+        modes = {path_of(target, "rotation_mode"): target for target in own}
+        for clip in repertoire.clips(obj, of_constraints=True):
+            if keyed := _keyed_in(clip, modes):
+                raise HabError(
+                    f"The rotation mode of {quoted(keyed)} is animated in {clip.name}; "
+                    "remove those keys"
+                )
+            if clip.is_linked and (keyed := _keyed_in(clip, paths)):
+                raise HabError(
+                    f"The linked action {clip.name} turns {quoted(keyed)} and cannot be converted; "
+                    "make the action local"
+                )
+        if unknown := [clip.name for clip in repertoire.unclaimed(obj) if _keyed_in(clip, paths)]:
+            outcome.warn(
+                f"Nothing says whose {listed(unknown, most=20)} is, so it was not converted; "
+                f'if it is for "{obj.name}", Restore, stash it there, and try again'
+            )
+
+
+def change_mode(
+    edit: Edit,
+    repertoire: Repertoire,
+    target: Target,
+    mode: str,
+    allowance: Allowance,
+    clips: Iterable[Clip] | None = None,
+) -> None:
+    """`clips` are those whose rotation curves to convert, if not all."""
+    old_mode, changes = target.rotation_mode, {}
+    is_linked = is_driven(target)
+    edit.remember(target, rotation_property(old_mode))
+    edit.remember(target, rotation_property(mode))
+    for prefix, conversion in conversions(target, old_mode, mode).items():
+        convert_curves(edit, repertoire, target, conversion, allowance, None if prefix else clips)
+        standing = np.array([value_at(target, conversion.old[0][0])])
+        changes[conversion.new[0][0]] = conversion.values(standing, None)[0].tolist()
+    if old_mode == "AXIS_ANGLE" and not is_bone(target):  # The new mode's delta lay idle.
+        changes[f"delta_{rotation_property(mode)}"] = list(rest_values(rotation_property(mode)))
+    if euler_order(old_mode) != euler_order(mode):
+        _pin_constraints(edit, target)
+    if is_linked:
+        remove_link(target, edit.on_undo)
+    edit.change(target, "rotation_mode", mode)
+    for prop, values in changes.items():
+        edit.change(target, prop, values)
+    if is_linked:
+        add_drive(target, edit.on_undo)
+
+
+def conversions(target: Target, old_mode: str, mode: str) -> dict[str, Conversion]:
+    """That of the rotation under "", and that of an object's delta rotation under "delta_"."""
+    has_delta = not is_bone(target) and old_mode != "AXIS_ANGLE"
+    before = np.eye(3)
+    if has_delta and mode == "AXIS_ANGLE":  # It has no delta, so the rotation takes that in.
+        delta = value_at(target, f"delta_{rotation_property(old_mode)}")
+        before, has_delta = matrices_from_channels(np.array([delta]), old_mode), False
+
+    def values(old: Array, near: Array | None) -> Array:
+        return channels_from_matrices(before @ matrices_from_channels(old, old_mode), mode, near)
+
+    return {
+        prefix: Conversion(
+            channels_of(prefix + rotation_property(old_mode)),
+            channels_of(prefix + rotation_property(mode)),
+            values,
+            lambda new: matrices_from_channels(new, mode),
+        )
+        for prefix in ("", "delta_")[: 1 + has_delta]
+    }
+
+
+def channels_of(prop: str) -> list[tuple[str, int]]:
+    return [(prop, index) for index in range(len(rest_values(prop)))]
+
+
+def _pin_constraints(edit: Edit, target: Target) -> None:
+    for constraint in target.constraints:
+        for name in _ORDER_SETTINGS:
+            if getattr(constraint, name, None) == "AUTO":
+                order = euler_order(target.rotation_mode)
+                edit.change(target, constraint_path(constraint, name), order)
+                edit.tell("Set to the old Euler order:", f'"{constraint.name}" on {quoted(target)}')
+
+
+def _keyed_in(clip: Clip, by_path: dict[str, Target]) -> Target | None:
+    return next((by_path[path] for path, _ in clip.curves() if path in by_path), None)

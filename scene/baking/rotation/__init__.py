@@ -1,0 +1,1 @@
+"""Keys on a target's own rotation channels: from its visible motion, or from given angles."""

@@ -1,0 +1,71 @@
+"""Curves that play what drivers did."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from ....core.channels import CHANNELS
+from ....core.frames import Span, hull, span_text
+from ....core.jobs import Job
+from ....core.rotations import Array
+from ...animation import Activity, Curve, Keys, aim_ends, keyed_span, steady_keys
+from ...keying import close_timing, copied_keys
+from ...outcome import Outcome
+from ...sampling import Source, Stage, Take
+from ...targets import Target, quoted, shot_range
+
+# Frames from either end, on which to see whether an endless motion goes on in a straight line.
+_FAR = np.array([-1000.0, -377.0, 377.0, 1000.0])
+
+
+def driven_curves(
+    stage: Stage,
+    take: Take,
+    activity: Activity,
+    asked: Span | None,
+    channels: Sequence[tuple[Target, str, int]],
+    outcome: Outcome,
+) -> Job[list[Curve]]:
+    """One for each channel, over all of the take, which is playing."""
+
+    def reads(source: Source) -> list[Array]:
+        return [source(target, prop)[:, index] for target, prop, index in channels]
+
+    own = keyed_span(curve for clip in take.clips.values() for curve in clip.curves().values())
+    span = hull(activity.extent(shot_range()), asked, own, None if own or asked else (1, 1))
+    timing = close_timing(activity, span, np.empty(0))
+    source = yield from stage.record(timing.frames, reads)
+    far = None
+    if activity.is_endless and stage.is_isolated:
+        far = reads((yield from stage.record(_FAR + np.repeat(span, 2), reads)))
+    curves = []
+    for number, ((target, prop, _), values) in enumerate(zip(channels, reads(source), strict=True)):
+        is_switch = prop not in CHANNELS
+        keys = _stepped(timing.frames, values) if is_switch else copied_keys(timing, values)
+        curve = Curve(keys)
+        if activity.is_endless and not (far and _goes_on(curve, far[number])):
+            outcome.note(
+                f"What drove {quoted(target)} is keyed on frames {span_text(*span)}, "
+                "and holds beyond"
+            )
+        curves.append(curve)
+    return curves
+
+
+def _stepped(frames: Array, values: Array) -> Keys:
+    changes = np.flatnonzero(np.diff(values, prepend=np.nan))
+    keys = steady_keys(frames[changes], 0.0)
+    keys["co"][:, 1] = values[changes]
+    return keys
+
+
+def _goes_on(curve: Curve, far: Iterable[float]) -> bool:
+    """Draws the curve's ends out, if that gives the values that were sampled far beyond them."""
+    rises = np.fromiter(far, float) - np.repeat(curve.values[[0, -1]], 2)
+    slopes = (rises / _FAR).reshape(2, 2)
+    if not np.allclose(slopes[:, 0], slopes[:, 1], rtol=1e-5, atol=1e-8):
+        return False
+    if rises.any() and "handle_left" in curve.keys:
+        curve.settings["extrapolation"] = "LINEAR"
+        aim_ends(curve.keys, slopes[0, 0], slopes[1, 1])
+    return True

@@ -1,0 +1,307 @@
+"""Carry what a whole rig shares through the actions and frames that were not asked for.
+
+- A constraint is muted only if nothing else needs it. Otherwise its switch is keyed: off where the
+  new keys replace it, and as it was everywhere else.
+- A driver cannot be switched by keys, so it becomes keys in every action.
+- Blender leaves an unkeyed channel as the last action left it, so a channel that gets its first
+  keys gets one key in each other action, with the value that it had there.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from bpy.types import Object
+
+from ....core.channels import CHANNELS, rest_values, rotation_property
+from ....core.errors import listed
+from ....core.frames import Span
+from ....core.jobs import Job
+from ...animation import (
+    Activity,
+    Clip,
+    Curve,
+    Keys,
+    Repertoire,
+    has_playing_strips,
+    plays,
+    steady_keys,
+    value_at,
+)
+from ...checking import Influences, Switch, Witness, frames_to_look_at, pin_variables
+from ...keying import Edit, Outside, can_be_confined, hidden_strip_error, strips_by_path
+from ...outcome import Outcome
+from ...sampling import Stage, Take, solos, timeline
+from ...targets import Target, owner_of, owners_of, path_of, quoted
+from ..conversion.curves import EXACT
+from ..conversion.mode_change import change_mode, channels_of, conversions
+from .driver_keys import driven_curves
+
+
+@dataclass
+class Part:
+    """A take, and what is keyed in it."""
+
+    take: Take
+    span: Span
+    activity: Activity
+    keyed: dict[Target, set[str]] = field(default_factory=dict)
+    overridden: set[Target] = field(default_factory=set)
+    """Those whose keys take the place of their constraints."""
+    kept_sides: Outside = Outside(True, True)  # noqa: RUF009
+    """Where the frames beyond the span are meant to play as before."""
+
+    @property
+    def outside(self) -> Outside:
+        return Outside(*self.activity.reaches(self.span))
+
+
+class _Channel(NamedTuple):
+    target: Target
+    prop: str
+    place: int
+
+    @property
+    def path(self) -> tuple[str, int]:
+        return path_of(self.target, self.prop), self.place
+
+
+class Carrying:
+    """`look` before the edit; within it `begin`, then `key` for each channel, then `end`."""
+
+    def __init__(
+        self,
+        parts: list[Part],
+        influences: Influences,
+        new_modes: dict[Target, str],
+        outcome: Outcome,
+    ) -> None:
+        self._parts, self._influences, self._new_modes = parts, influences, new_modes
+        self._repertoire: Repertoire = parts[0].take.repertoire
+        self._outcome = outcome
+        self._part_of = {clip: part for part in parts for clip in part.take.clips.values()}
+        keyed: dict[Target, set[str]] = {}
+        for part in parts:
+            for target, props in part.keyed.items():
+                keyed.setdefault(target, set()).update(self._as_now(target, p) for p in props)
+        self._targets, self._owners = list(keyed), owners_of(keyed)
+        self._channels = [
+            _Channel(target, *channel)
+            for target, props in keyed.items()
+            for prop in sorted(props.intersection(CHANNELS))
+            for channel in channels_of(prop)
+        ]
+        self._overridden = set[Target]().union(*(part.overridden for part in parts))
+        self._switches = [s for t in keyed if t in self._overridden for s in influences.switches(t)]
+        switched = [_Channel(switch.target, switch.prop, 0) for switch in self._switches]
+        idle = [
+            _Channel(target, *channel)
+            for target, mode in new_modes.items()
+            for channel in channels_of(rotation_property(mode))
+        ]
+        candidates = dict.fromkeys([*self._channels, *switched, *idle])
+        self._driven = {c: d for c in candidates if (d := influences.driver_on(*c))}
+        self._driver_keys: list[tuple[Clip, _Channel, Curve]] = []
+        self._holds = list(self._holds_needed())
+        self._stills = {
+            (part.take.is_solo, target, prop): self._still(part, target, prop)
+            for part in parts[:1]
+            for target in keyed
+            for prop in {p for each in parts for p in each.keyed.get(target, ())}
+        }
+
+    def look(self, stage: Stage, witness: Witness) -> Job[None]:
+        """Sample the drivers, and show the witness all that the edit will reach into."""
+        for part in self._parts:
+            if any(part.outside) or not part.take.is_solo:
+                with stage.playing(part.take):
+                    frames = frames_to_look_at(part.take, part.activity, part.span)
+                    is_kept = np.where(frames < part.span[0], *part.kept_sides[:2])
+                    yield from witness.look(stage, part.take, frames[is_kept])
+                    if any(part.outside):
+                        yield from self._sample_drivers(stage, part.take, part.activity, part.span)
+        for take in self._other_takes():
+            with stage.playing(take):
+                activity = stage.activity(take.frames)
+                yield from witness.look(stage, take, frames_to_look_at(take, activity))
+                if take.is_solo:
+                    yield from self._sample_drivers(stage, take, activity, None)
+
+    def begin(self, edit: Edit, witness: Witness, *, pins_all: bool = False) -> None:
+        """`pins_all` frees drivers from the Euler channels even where the mode stays."""
+        pinned = {t: t.rotation_mode for t in self._overridden if pins_all}
+        pin_variables(edit, witness.readers, pinned | self._new_modes)
+        for channel, driver in self._driven.items():
+            edit.remember(channel.target, channel.prop)
+            edit.mute_driver(channel.target, channel.prop, driver)
+        for clip, channel, curve in self._driver_keys:
+            edit.put(clip, *channel, curve)
+            edit.tell("Keyed what the drivers did in", clip.name)
+        for clip, channel, value in self._holds:
+            self._hold(edit, clip, channel, value)
+        for target, mode in self._new_modes.items():
+            clips = self._repertoire.clips(owner_of(target), of_constraints=True)
+            # Where the new keys take the place of all the old ones, those just go.
+            for clip in [
+                c for c in clips if c in self._part_of and not any(self._part_of[c].outside)
+            ]:
+                clips.remove(clip)
+                for prop, index in channels_of(rotation_property(target.rotation_mode)):
+                    edit.give_up_if_muted(clip, target, prop, index)
+                    edit.remove(clip, target, prop, index)
+            change_mode(edit, self._repertoire, target, mode, EXACT, clips)
+        for chain in self._influences.chains:
+            for bone, other in zip(chain, [*chain[1:], chain[0]], strict=True):
+                edit.tie(bone, other)
+
+    def key(
+        self,
+        edit: Edit,
+        part: Part,
+        target: Target,
+        prop: str,
+        curves: list[Keys],
+        outside: Outside,
+    ) -> None:
+        """Raises a `HiddenStripError` if the keys would stop a strip outside their span."""
+        obj = owner_of(target)
+        clip, path = part.take.clips[obj], path_of(target, prop)
+        own = edit.curves(clip)
+        is_new = [not plays(own.get((path, index))) for index in range(len(curves))]
+        strips = {}
+        if any(is_new) and not part.take.is_solo and has_playing_strips(obj):
+            strips = strips_by_path(obj)
+            if strip := strips_by_path(obj, part.span).get(path):
+                if not can_be_confined(obj, part.span):
+                    raise hidden_strip_error(obj, strip, part.span)
+                edit.confine(clip)
+        stills = self._stills[part.take.is_solo, target, prop]
+        for index, keys in enumerate(curves):
+            sides = Outside(False, False) if is_new[index] and path in strips else outside
+            edit.key(clip, target, prop, index, keys, sides, stills[index])
+
+    def end(self, edit: Edit) -> None:
+        for obj in self._owners:
+            switches = [switch for switch in self._switches if owner_of(switch.target) == obj]
+            if switches:
+                self._switch_off(edit, obj, switches)
+        for target in self._influences.simulated:
+            edit.change(target, "rigid_body.kinematic", True)
+            edit.tell("Set to Animated:", f"the rigid body {quoted(target)}")
+        edit.refresh()
+        self._repertoire.forget_keys()
+
+    def _switch_off(self, edit: Edit, obj: Object, switches: list[Switch]) -> None:
+        clips = self._repertoire.clips(obj)
+        own = [part for part in self._parts if obj in part.take.clips]
+        has_strips = own[0].take.is_solo and has_playing_strips(obj)
+        for target, name, prop, off in switches:
+            channel, description = _Channel(target, prop, 0), f'"{name}" on {quoted(target)}'
+            parts = [part for part in own if target in part.overridden]
+            replaced = {part.take.clips[obj] for part in parts}
+            others = [clip for clip in clips if clip not in replaced]
+            is_needed = others or has_strips or any(any(part.outside) for part in parts)
+            if not is_needed and not any(plays(edit.curves(c).get(channel.path)) for c in clips):
+                edit.change(target, prop, off)
+                edit.tell("Muted:", description)
+                continue
+            unkeyed = self._repertoire.unkeyed_value(obj, channel.path)
+            for part in parts:
+                still = unkeyed if part.take.is_solo else value_at(target, prop)
+                keys = steady_keys(part.span, off)
+                edit.key(part.take.clips[obj], *channel, keys, part.outside, still)
+            for clip in others:
+                self._hold(edit, clip, channel, unkeyed)
+            edit.tell("Keyed off, on the new keys' frames only:", description)
+        if unknown := [clip.name for clip in self._repertoire.unclaimed(obj)]:
+            self._outcome.note(f"Left as it is, as nothing says whose it is: {listed(unknown)}")
+
+    def _hold(self, edit: Edit, clip: Clip, channel: _Channel, value: float) -> None:
+        curves = edit.curves(clip)
+        if plays(curves.get(channel.path)):
+            return
+        if clip.is_linked:
+            self._outcome.warn(
+                f"The linked action {clip.name} takes no keys, so it may play differently now; "
+                "Restore, make it local, and try again"
+            )
+            return
+        first = next((curve.range()[0] for curve in curves.values() if not curve.is_empty), 1.0)
+        edit.put(clip, *channel, Curve(steady_keys(first, value)))
+        if clip not in self._part_of:
+            edit.tell("Added keys that keep the old pose in", clip.name)
+
+    def _holds_needed(self) -> Iterator[tuple[Clip, _Channel, float]]:
+        for obj in self._owners:
+            clips = self._repertoire.clips(obj)
+            if len(clips) < 2 and all(clip in self._part_of for clip in clips):
+                continue
+            keyed = self._repertoire.keyed(obj)
+            values = {
+                channel: self._repertoire.unkeyed_value(obj, channel.path)
+                for channel in self._channels
+                if owner_of(channel.target) == obj and channel not in self._driven
+            }
+            needed = {
+                channel: channel.path
+                for channel, value in values.items()
+                if channel.target in self._overridden
+                or value != rest_values(channel.prop)[channel.place]
+            }
+            for clip in clips:
+                part, own = self._part_of.get(clip), clip.curves()
+                # There, a channel that it leaves out is for the strips below to set.
+                is_layered = clip.is_in_playing_strip or (
+                    clip.is_active and has_playing_strips(obj)
+                )
+                for channel, path in needed.items():
+                    written = part.keyed.get(channel.target, ()) if part else ()
+                    if not (
+                        plays(own.get(path))
+                        or (is_layered and path in keyed)
+                        or any(self._as_now(channel.target, p) == channel.prop for p in written)
+                    ):
+                        yield clip, channel, values[channel]
+
+    def _other_takes(self) -> list[Take]:
+        """Those that were not asked for, but that the edit reaches into."""
+        shared: tuple[Switch | _Channel, ...] = (
+            *self._switches,
+            *self._driven,
+            *(channel for _, channel, _ in self._holds),
+        )
+        reached = owners_of([*(each.target for each in shared), *self._new_modes])
+        clips = [
+            c for obj in reached for c in self._repertoire.clips(obj) if c not in self._part_of
+        ]
+        takes = solos(self._repertoire, self._targets, clips)
+        if self._parts[0].take.is_solo and any(map(has_playing_strips, self._owners)):
+            takes.append(timeline(self._repertoire, self._targets, np.empty(0)))
+        return takes
+
+    def _sample_drivers(
+        self, stage: Stage, take: Take, activity: Activity, asked: Span | None
+    ) -> Job[None]:
+        if channels := [c for c in self._driven if owner_of(c.target) in take.clips]:
+            curves = yield from driven_curves(stage, take, activity, asked, channels, self._outcome)
+            for channel, curve in zip(channels, curves, strict=True):
+                self._driver_keys.append((take.clips[owner_of(channel.target)], channel, curve))
+
+    def _as_now(self, target: Target, prop: str) -> str:
+        """The property that holds the same thing before a change of mode."""
+        return rotation_property(target.rotation_mode) if prop.startswith("rotation") else prop
+
+    def _still(self, part: Part, target: Target, prop: str) -> list[float]:
+        """What the property holds in the part where it has no curve, after any change of mode."""
+        if prop not in CHANNELS:
+            return [value_at(target, prop)]
+        old = self._as_now(target, prop)
+        values = value_at(target, old)
+        if part.take.is_solo:
+            channels = [(path_of(target, old), index) for index in range(len(values))]
+            values = [self._repertoire.unkeyed_value(owner_of(target), c) for c in channels]
+        if target in self._new_modes and prop.startswith("rotation"):
+            conversion = conversions(target, target.rotation_mode, self._new_modes[target])[""]
+            return conversion.values(np.array([values]), None)[0].tolist()
+        return values

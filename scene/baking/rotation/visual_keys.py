@@ -1,0 +1,69 @@
+"""The keys that show what some targets show now."""
+
+from ....core.frames import span_of
+from ....core.jobs import Job, Progress
+from ....core.timing import Timing
+from ...animation import Keys
+from ...checking import Influences
+from ...outcome import Outcome
+from ...sampling import Source, world_matrices
+from ...targets import Target, ancestors, owner_of, parent_of, parents_first
+from ..thinning import ChainThinner, KeyStyle
+from .rig_wide_changes import Part
+from .visual_pose import PoseSolver, Shortfalls
+
+PoseKeys = dict[tuple[Target, str], list[Keys]]
+
+
+class Poses:
+    """`reads` asks a source for what `keys` will need of it."""
+
+    def __init__(
+        self,
+        influences: Influences,
+        outcome: Outcome,
+        style: KeyStyle,
+        new_modes: dict[Target, str],
+    ) -> None:
+        self._influences, self._style, self._new_modes = influences, style, new_modes
+        self.shortfalls = Shortfalls(outcome)
+        self.children = influences.loose_children()
+        """Bones that were not asked for, but get keys if their parents lose shear under them."""
+        self.dragged: dict[Target, None] = {}
+        """Those that were solved against a parent that loses some shear."""
+
+    def reads(self, source: Source, targets: list[Target]) -> None:
+        solver, overridden = PoseSolver(source), self._influences.overridden
+        for target in self._with_children(targets):
+            may_be = bool(overridden) and not overridden.isdisjoint((target, *ancestors(target)))
+            solver.rehearse(target, may_be_overridden=may_be)
+            if self._style.tolerance and (parent := parent_of(target)):
+                world_matrices(source, parent)
+
+    def keys(
+        self, part: Part, targets: list[Target], timing: Timing, source: Source
+    ) -> Job[PoseKeys]:
+        solver, keys, children = PoseSolver(source), {}, set(self.children)
+        ordered = parents_first(self._with_children(targets))
+        thinner = ChainThinner(ordered, source, timing, self._style, span_of(part.take.frames))
+        for done, target in enumerate(ordered):
+            is_dragged = solver.is_dragged(target)
+            if target in children and not (is_dragged and solver.would_move(target)):
+                continue
+            if is_dragged:
+                self.dragged[target] = None
+            if is_overridden := is_dragged or target in self._influences.overridden:
+                part.overridden.add(target)
+            mode = self._new_modes.get(target, target.rotation_mode)
+            channels, pose = solver.channels(target, mode, is_overridden=is_overridden)
+            self.shortfalls.add(target, pose, timing.frames, timing.main, part.take.where)
+            part.keyed[target] = set(channels)
+            is_solved = is_overridden or mode != target.rotation_mode
+            for prop, values in channels.items():
+                keys[target, prop] = thinner.keys(target, prop, mode, values, is_solved=is_solved)
+            yield Progress("Solving", done / len(ordered))
+        return keys
+
+    def _with_children(self, targets: list[Target]) -> list[Target]:
+        owners = set(map(owner_of, targets)) if self.children else set()
+        return [*targets, *(child for child in self.children if owner_of(child) in owners)]

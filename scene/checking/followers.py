@@ -1,0 +1,161 @@
+"""What reads some targets directly. If all of that stays as it was, so does all beyond it."""
+
+import re
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
+
+import bpy
+from bpy.types import ID, Object
+
+from ...core.channels import EULER_ORDERS, euler_order, rotation_property
+from ..animation import (
+    all_data_blocks,
+    bone_named_in,
+    constraint_inputs,
+    constraints_in,
+    driver_inputs,
+    drivers_of,
+    may_mix,
+    runs_python,
+    value_at,
+)
+from ..keying import Edit
+from ..sampling import has_frame_handlers
+from ..targets import Target, bones_of, is_bone, owner_of, owners_of
+from .bone_dependencies import bones_reached
+
+_CHANNEL = re.compile(r"(?:^|\]\.)(rotation_euler|rotation_quaternion)(?:\[(\d)\]|\.([wxyz]))$")
+# A path that ends so reads the pose, or something that no bake touches.
+_NOT_A_CHANNEL = re.compile(r'(?:^|\]\.)(?:matrix(?!_basis)|head|tail|data\b)|"\](?:\[\d+\])?$')
+
+
+class Reader(NamedTuple):
+    """A driver that reads a target's channels, or its pose by way of its rotation mode."""
+
+    owner: ID
+    curve: Any
+    path: str
+    """To the one number that it sets."""
+
+    @property
+    def name(self) -> str:
+        return f'"{self.owner.name}" (its driver of {self.path})'
+
+
+def followers_of(targets: list[Target]) -> list[Target]:
+    """What they can move in their rigs, their children, and all that has a constraint to them."""
+    owners, wanted = set(owners_of(targets)), set(targets)
+    found: list[Target] = []
+    for obj in bpy.data.objects:
+        # An edit can change how strips mix for any bone, and a handler can read anything.
+        if obj in owners and not (obj in wanted or may_mix(obj) or has_frame_handlers()):
+            found += [obj, *bones_reached(obj, (t for t in targets if owner_of(t) == obj))]
+        elif obj in owners or any(
+            source in owners for c in constraints_in(obj) for source, _ in constraint_inputs(c)
+        ):
+            found += [obj, *bones_of(obj)]
+        elif obj.parent in wanted or (obj.parent in owners and obj.parent_type == "BONE"):
+            found.append(obj)
+    return found
+
+
+def readers_of(targets: list[Target]) -> list[Reader]:
+    wanted, owners, readers = set(targets), set(owners_of(targets)), []
+    for data_block in all_data_blocks():
+        for curve in drivers_of(data_block):
+            if curve.mute or not (
+                any(target in wanted for _, _, target in channel_inputs(curve))
+                or _names_any(data_block, curve, owners)
+            ):
+                continue
+            try:
+                value = value_at(data_block, curve.data_path)
+            except (ValueError, TypeError):
+                continue  # It drives nothing.
+            if not isinstance(value, list):
+                readers.append(Reader(data_block, curve, curve.data_path))
+            elif curve.array_index < len(value):
+                readers.append(Reader(data_block, curve, f"{curve.data_path}[{curve.array_index}]"))
+    return readers
+
+
+def channel_inputs(curve: Any) -> Iterator[tuple[Any, Any, Target]]:
+    """(variable, its settings, what it reads) where a bake that keeps the pose may change it."""
+    for variable, source in driver_inputs(curve):
+        obj = source.id
+        if not isinstance(obj, Object):
+            continue
+        if variable.type == "SINGLE_PROP" and not _NOT_A_CHANNEL.search(source.data_path):
+            bone = bone_named_in(obj, source.data_path)
+        elif variable.type == "TRANSFORMS" and (
+            _reads_channels(source) or _reads_auto_euler(source)
+        ):
+            bone = source.bone_target if obj.pose and source.bone_target else None
+        else:
+            continue
+        if target := obj if bone is None else obj.pose and obj.pose.bones.get(bone):
+            yield variable, source, target
+
+
+def pin_variables(edit: Edit, readers: Iterable[Reader], new_modes: dict[Target, str]) -> None:
+    """Make drivers read these targets in their present modes, whatever the modes become."""
+    for reader in readers:
+        if reader.owner.library:
+            continue
+        for variable, source, target in list(channel_inputs(reader.curve)):
+            if target in new_modes and (settings := _pinned(variable, source, target)):
+                old = {name: getattr(source, name) for name in ("data_path", *settings)}
+                where = [reader.curve.data_path, reader.curve.array_index, variable.name]
+                edit.backup_of(target).variables.append(
+                    {"where": where, "type": variable.type, "old": old, "new": settings}
+                )
+                edit.on_undo(set_variable, variable, variable.type, old)
+                set_variable(variable, "TRANSFORMS", settings)
+                reader.owner.update_tag()
+                edit.tell("Set to the old rotation mode:", reader.name)
+
+
+def set_variable(variable: Any, kind: str, settings: dict[str, str]) -> None:
+    if variable.type != kind:  # Setting it, even to the same, resets the space.
+        variable.type = kind
+    for name, value in settings.items():
+        setattr(variable.targets[0], name, value)
+
+
+def _pinned(variable: Any, source: Any, target: Target) -> dict[str, str] | None:
+    mode = target.rotation_mode
+    if variable.type == "TRANSFORMS":
+        return {"rotation_mode": euler_order(mode)} if _reads_auto_euler(source) else None
+    channel = _CHANNEL.search(source.data_path)
+    if not channel or channel[1] != rotation_property(mode):
+        return None
+    axes = "XYZ" if mode in EULER_ORDERS else "WXYZ"
+    axis = channel[3].upper() if channel[3] else axes[int(channel[2]) % len(axes)]
+    return {
+        "bone_target": target.name if is_bone(target) else "",
+        "transform_type": f"ROT_{axis}",
+        "transform_space": "TRANSFORM_SPACE",
+        "rotation_mode": mode,
+    }
+
+
+def _reads_channels(source: Any) -> bool:
+    """With no parent, Blender measures an object's Local Space from its own rotation channels."""
+    has_no_parent = not (source.id.parent or (source.id.pose and source.bone_target))
+    return source.transform_space in ("TRANSFORM_SPACE", "LOCAL_SPACE" if has_no_parent else "")
+
+
+def _reads_auto_euler(source: Any) -> bool:
+    return source.transform_type.startswith("ROT") and source.rotation_mode == "AUTO"
+
+
+def _names_any(data_block: ID, curve: Any, owners: set[Object]) -> bool:
+    """Python can read an object with no variable for it."""
+    if not runs_python(curve):
+        return False
+    driver = curve.driver
+    return (
+        (driver.use_self and data_block in owners)
+        or any(source.id in owners for _, source in driver_inputs(curve))
+        or any(obj.name in driver.expression for obj in owners)
+    )

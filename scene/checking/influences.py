@@ -1,0 +1,196 @@
+"""What turns a target besides its keys: constraints, IK chains, drivers and rigid bodies."""
+
+from collections.abc import Collection
+from itertools import islice, takewhile
+from typing import Any, NamedTuple
+
+from bpy.types import Constraint, FCurve, Object
+
+from ...core.errors import HabError, listed
+from ...core.frames import Span
+from ..animation import Repertoire, animated_paths, constraint_path, drivers_of, usual_path
+from ..outcome import Outcome
+from ..targets import (
+    Target,
+    ancestors,
+    bones_of,
+    check_posable,
+    current_scene,
+    is_bone,
+    owner_of,
+    owners_of,
+    path_of,
+    quoted,
+)
+
+SOLVERS = ("IK", "SPLINE_IK")
+# These leave rotation and scale alone, so rotation keys do not replace them.
+_LOCATION_ONLY = {"CLAMP_TO", "COPY_LOCATION", "FLOOR", "LIMIT_DISTANCE", "LIMIT_LOCATION"}
+# Each way to switch a constraint off. `enabled` is `mute` the other way round.
+_OFF = {"mute": True, "enabled": False, "influence": 0.0}
+
+
+class Switch(NamedTuple):
+    """How one constraint is switched off."""
+
+    target: Target
+    name: str
+    prop: str
+    """From the target."""
+    off: float
+
+
+class Influences:
+    """Decides what rotation keys on some targets replace, and refuses what they cannot.
+
+    The location of those in `placed` is keyed too, so any constraint overrides them.
+    """
+
+    def __init__(
+        self, targets: list[Target], repertoire: Repertoire, placed: Collection[Target] = ()
+    ) -> None:
+        self._drivers = {obj: _live_drivers(obj) for obj in owners_of(targets)}
+        self._animated = {
+            obj: {path for path, _ in (*repertoire.keyed(obj), *drivers)}
+            for obj, drivers in self._drivers.items()
+        }
+        self._switched = {
+            obj: {path.rpartition(".")[0] for path in paths if path.endswith(tuple(_OFF))}
+            for obj, paths in self._animated.items()
+        }
+        self._all_chains = self._chains_in(owners_of(filter(is_bone, targets)))
+        self.chains = _touching(self._all_chains, targets)
+        in_chains = dict.fromkeys(bone for chain in self.chains for bone in chain)
+        self.targets = list(dict.fromkeys([*targets, *in_chains]))
+        """The targets asked for, and the other bones of their IK chains."""
+        self._added = self.targets[len(targets) :]
+        self.simulated = [target for target in self.targets if _is_simulated(target)]
+        self.overridden = {
+            target
+            for target in self.targets
+            if target in in_chains
+            or any(c.type not in _LOCATION_ONLY or target in placed for c in self._live(target))
+        }.union(self.simulated)
+        """The targets whose channels do not show their pose."""
+
+    def check_replaceable(self, outcome: Outcome) -> None:
+        for target in self.targets:
+            self._check(target)
+        self._check_rigid_bodies()
+        if self._added:
+            outcome.note(f"Keyed the rest of the IK chain too: {listed(map(quoted, self._added))}")
+
+    def loose_children(self) -> list[Target]:
+        """The other bones that hang from overridden ones, and that nothing else holds in place."""
+        taken = set(self.targets).union(*self._all_chains)
+        return [
+            bone
+            for obj in owners_of(filter(is_bone, self.overridden))
+            for bone in bones_of(obj)
+            if bone.parent in self.overridden and bone not in taken and not _is_pinned(bone)
+        ]
+
+    def simulated_span(self) -> Span | None:
+        """A simulation cannot be switched off for a part of its run and then go on as it did."""
+        cache = current_scene().rigidbody_world.point_cache if self.simulated else None
+        return cache and (cache.frame_start, cache.frame_end)
+
+    def switches(self, target: Target) -> list[Switch]:
+        """A switch that a driver sets is the last choice, as the driver would have to go."""
+        animated, switches = self._animated[owner_of(target)], []
+        for constraint in self._live(target):
+            name = "enabled" if constraint.path_from_id("enabled") in animated else "mute"
+            if self.driver_on(target, constraint_path(constraint, name)) and not self.driver_on(
+                target, constraint_path(constraint, "influence")
+            ):
+                name = "influence"
+            prop = constraint_path(constraint, name)
+            switches.append(Switch(target, constraint.name, prop, _OFF[name]))
+        return switches
+
+    def driver_on(self, target: Target, prop: str, index: int = 0) -> FCurve | None:
+        drivers = self._drivers[owner_of(target)]
+        return drivers.get((path_of(target, prop), index)) if drivers else None
+
+    def _live(self, target: Target) -> list[Constraint]:
+        """Its constraints that may act, in any action."""
+        return [c for c in target.constraints if self._may_act(c)]
+
+    def _may_act(self, constraint: Any) -> bool:
+        if not constraint.mute and constraint.influence:
+            return True
+        if constraint.path_from_id() not in self._switched[constraint.id_data]:
+            return False
+        animated = {
+            n for n in _OFF if constraint.path_from_id(n) in self._animated[constraint.id_data]
+        }
+        may_be_on = not constraint.mute or bool(animated - {"influence"})
+        return may_be_on and bool(constraint.influence or "influence" in animated)
+
+    def _chains_in(self, armatures: list[Object]) -> list[list[Target]]:
+        return [
+            chain_of(bone, constraint)
+            for armature in armatures
+            for bone in bones_of(armature)
+            for constraint in bone.constraints
+            if constraint.type in SOLVERS and self._may_act(constraint)
+        ]
+
+    def _check(self, target: Target) -> None:
+        animated = self._animated[owner_of(target)]
+        check_posable(target)
+        if path_of(target, "rotation_mode") in animated:
+            raise HabError(f"The rotation mode of {quoted(target)} is animated; remove those keys")
+        if "rigid_body.kinematic" in animated and target in self.simulated:
+            raise HabError(
+                f"{quoted(target)} has keys on its rigid body's Animated switch; "
+                "use Object > Rigid Body > Bake to Keyframes"
+            )
+
+    def _check_rigid_bodies(self) -> None:
+        if self.simulated:
+            objects = current_scene().objects
+            if others := [o for o in objects if _is_simulated(o) and o not in self.simulated]:
+                raise HabError(
+                    "Keying a rigid body would change the simulation of "
+                    f"{listed(map(quoted, others))}; select all the rigid bodies together"
+                )
+
+
+def _touching(chains: list[list[Target]], targets: list[Target]) -> list[list[Target]]:
+    """A solver moves its whole chain, so the chain is keyed whole or not at all."""
+    reached, found = set(targets), list[list[Target]]()
+    while more := [c for c in chains if c not in found and not reached.isdisjoint(c)]:
+        found += more
+        reached.update(*more)
+    return found
+
+
+def _is_pinned(bone: Any) -> bool:
+    return any(
+        c.type == "COPY_TRANSFORMS"
+        and (c.mix_mode, c.influence, c.mute) == ("REPLACE", 1, False)
+        and c.owner_space in ("WORLD", "POSE")
+        for c in bone.constraints
+    )
+
+
+def _live_drivers(obj: Object) -> dict[tuple[str, int], FCurve]:
+    drivers = (curve for curve in drivers_of(obj) if not curve.mute)
+    return {(usual_path(obj, curve.data_path), curve.array_index): curve for curve in drivers}
+
+
+def chain_of(bone: Target, constraint: Any) -> list[Target]:
+    """The bone with the constraint, and those that the solver turns."""
+    parents = takewhile(is_bone, ancestors(bone))
+    counts_itself = getattr(constraint, "use_tail", True)
+    length = constraint.chain_count - counts_itself if constraint.chain_count else None
+    return [bone, *islice(parents, length)]
+
+
+def _is_simulated(target: Any) -> bool:
+    body = getattr(target, "rigid_body", None)
+    world = body and current_scene().rigidbody_world
+    if not (body and world and world.enabled and body.type == "ACTIVE"):
+        return False
+    return not body.kinematic or "rigid_body.kinematic" in animated_paths(target)

@@ -1,0 +1,213 @@
+"""Play everything before and after an edit, as a net under its reasoning."""
+
+from collections.abc import Iterable, Iterator
+from math import degrees, radians
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.axes import body_axes
+from ...core.errors import HabError
+from ...core.frames import Span, frame_text, hull
+from ...core.jobs import Job
+from ...core.rotations import Array, cross, determinants, lengths, normalised, transposed
+from ...core.timing import whole_frames
+from ..animation import Activity, keyed_span
+from ..keying import Edit
+from ..outcome import Outcome
+from ..sampling import Recording, Source, Stage, Take, world_matrices
+from ..targets import Target, is_bone, owner_of, path_of, quoted, shot_range
+from ..view import kept_axes
+from .followers import Reader, followers_of, readers_of
+
+# Single precision drifts this far down a long chain of bones.
+MOST_DRIFT = radians(0.01)
+# A solver that is left live can answer mere rounding with this much. It is worth a warning.
+SLIGHT = radians(0.25)
+# What aims at a target, or reaches for it, may turn further than the target does.
+LEVERAGE = 10
+_FLAT = 1e-6
+# Every frame of an action is played. Of the rest of the timeline, at most this many.
+_MOST_OTHER_FRAMES = 500
+
+
+class Deviation(NamedTuple):
+    """The most that one thing moved in one part of a take."""
+
+    subject: Target | Reader
+    size: float
+    """In radians; for a position or a driver's value, as a share of its size."""
+    frame: float
+    take: Take
+    was_asked: bool
+    """Whether that frame is one of those that the user asked for."""
+
+    @property
+    def what(self) -> str:
+        name = self.subject.name if isinstance(self.subject, Reader) else quoted(self.subject)
+        return f"{name} on frame {frame_text(self.frame)}{self.take.where}"
+
+
+class _Sight(NamedTuple):
+    take: Take
+    frames: Array
+    recording: Recording
+    rows: Array | slice
+    was_asked: bool
+
+
+class Witness:
+    """Watches the targets and all that follows them by a parent, a constraint or a driver."""
+
+    def __init__(self, targets: list[Target]) -> None:
+        self._targets = set(targets)
+        self.watched = list(dict.fromkeys([*followers_of(targets), *targets]))
+        self.readers = readers_of(targets)
+        # A driver on a target's own channel or constraint shows in the target's pose.
+        own = {(owner_of(t), path_of(t, "")) for t in targets if is_bone(t)}
+        self._read = [
+            reader
+            for reader in self.readers
+            if not (reader.owner in self._targets and _sets_pose(reader.path))
+            and not any(o == reader.owner and _sets_pose(reader.path, start) for o, start in own)
+        ]
+        self.values = [(reader.owner, reader.path) for reader in self._read]
+        self._matrices = [(t, "matrix" if is_bone(t) else "matrix_world") for t in self.watched]
+        self._sights: list[_Sight] = []
+
+    def reads(self, source: Source) -> None:
+        for request in (*self._matrices, *self.values):
+            source(*request)
+
+    def keep(self, take: Take, frames: Array, recording: Recording, rows: Array) -> None:
+        """The frames that were asked for, from a recording that `reads` had a part in."""
+        self._sights.append(
+            _Sight(take, frames, recording, slice(None) if rows.all() else rows, True)
+        )
+
+    def look(self, stage: Stage, take: Take, frames: Array) -> Job[None]:
+        """At other frames, with the take playing."""
+        if len(frames):
+            recording = yield from stage.record(frames, self.reads)
+            self._sights.append(_Sight(take, frames, recording, slice(None), False))
+
+    def deviations(
+        self,
+        stage: Stage,
+        edit: Edit,
+        *,
+        has_dropped_shear: bool = False,
+        tolerance: float = 0.0,
+    ) -> Job[list[Deviation]]:
+        """All that is past rounding, the worst first; but no shift that the tolerance explains."""
+        found: list[Deviation] = []
+        for sight in self._sights:
+            with stage.playing(sight.take):
+                after = yield from stage.check(sight.frames, self.reads, edit.known_keys)
+            compared = self._compared(sight, after, has_dropped_shear, tolerance)
+            found += _past_rounding(sight, compared)
+        return sorted(found, key=lambda deviation: -deviation.size)
+
+    def refusal(self, deviation: Deviation, work: str = "bake") -> HabError:
+        if isinstance(deviation.subject, Reader):
+            verb = "move" if _sets_pose(deviation.subject.path) else "change"
+            remedy = "have it read a Transform Channel in World Space, or a bone's Local Space"
+        elif deviation.subject in self._targets:
+            verb, remedy = (
+                "move",
+                "look for a handler, a driver or a dependency cycle that moves it",
+            )
+        else:
+            verb, remedy = "move", "select it too, or change how it follows"
+        return HabError(
+            f"The {work} would {verb} {deviation.what}, so nothing was changed; {remedy}"
+        )
+
+    def _compared(
+        self, sight: _Sight, after: Recording, has_dropped_shear: bool, tolerance: float
+    ) -> Iterator[tuple[Target | Reader, Array]]:
+        old, new = (
+            sight.recording.matrices(self._matrices)[sight.rows],
+            after.matrices(self._matrices),
+        )
+        # Most things have not moved at all, which is far quicker to tell than by how much.
+        change = np.abs(difference := new - old, out=difference).max(axis=0).max(axis=(1, 2))
+        is_still = change <= MOST_DRIFT / 4 * lengths(old[[0, len(old) // 2, -1], :, :3]).min(
+            axis=(0, 2)
+        )
+        moved = {target for target, still in zip(self.watched, is_still, strict=True) if not still}
+        # Thinned rotations move whatever they carry.
+        sway = LEVERAGE * tolerance * self._reach(sight.recording) if tolerance and moved else 0.0
+        for target in self.watched:
+            if target in moved or owner_of(target) in moved:
+                before = world_matrices(sight.recording, target)[sight.rows]
+                axes = body_axes(*kept_axes(target)) if has_dropped_shear else None
+                yield target, _movement(before, world_matrices(after, target), axes, sway)
+        for reader, request in zip(self._read, self.values, strict=True):
+            before = sight.recording(*request)[sight.rows, 0]
+            yield reader, np.abs(after(*request)[:, 0] - before) / max(1, np.abs(before).max())
+
+    def _reach(self, recording: Recording) -> float:
+        """Across all that is watched, so at least the length of any lever."""
+        corners = []
+        for target in self.watched:
+            matrices = world_matrices(recording, target)
+            places, size = matrices[:, :3, 3], np.abs(matrices[:, :3, :3]).max()
+            corners += [places.min(axis=0) - size, places.max(axis=0) + size]
+        return float(lengths(np.ptp(corners, axis=0)))
+
+
+def _past_rounding(
+    sight: _Sight, compared: Iterable[tuple[Target | Reader, Array]]
+) -> Iterator[Deviation]:
+    for subject, sizes in compared:
+        worst = int(sizes.argmax())
+        if sizes[worst] > MOST_DRIFT:
+            place = float(sight.frames[worst]), sight.take, sight.was_asked
+            yield Deviation(subject, float(sizes[worst]), *place)
+
+
+def warn_of(deviation: Deviation, outcome: Outcome, why: str = "") -> None:
+    is_value = isinstance(deviation.subject, Reader)
+    size = f"{deviation.size:.2%}" if is_value else f"{degrees(deviation.size):.3g}°"
+    text = f"The result is up to {size} from what played before: {deviation.what}"
+    outcome.warn(f"{text}, {why}" if why else text)
+
+
+def frames_to_look_at(take: Take, activity: Activity, skipped: Span | None = None) -> Array:
+    """The take's whole frames, less those within `skipped`, and a few beyond its ends."""
+    keyed = [keyed_span(clip.curves().values()) for clip in take.clips.values()]
+    first, last = hull(
+        activity.extent(shot_range()), skipped, *keyed, None if any(keyed) else (1, 1)
+    )
+    margin = 0 if activity.is_endless else 2  # What never ends is only followed through the shot.
+    others = whole_frames(first - margin, last + margin)
+    parts = [others[:: len(others) // _MOST_OTHER_FRAMES + 1], others[-3:]]
+    parts += [whole_frames(*span) for span in set(keyed) if span]
+    parts += [others[np.abs(others - end) <= 2] for end in skipped or ()]
+    frames = np.unique(np.concatenate(parts))
+    return frames[(frames < skipped[0]) | (frames > skipped[1])] if skipped else frames
+
+
+def _sets_pose(path: str, start: str = "") -> bool:
+    channels = ("location", "rotation", "scale", "constraints")
+    return path.startswith(tuple(start + channel for channel in channels))
+
+
+def _movement(old: Array, new: Array, kept_axes: Array | None, sway: float) -> Array:
+    """On each frame. A shift within `sway` is none, nor is shear that leaves the `kept_axes`."""
+    before, after = (transposed(matrices)[..., :3] for matrices in (old, new))
+    sizes = lengths(before)
+    largest = sizes[:, :3].max(axis=1)
+    with np.errstate(all="ignore"):
+        if kept_axes is None:
+            turned = (lengths(after - before)[:, :3] / sizes[:, :3]).max(axis=1)
+        else:
+            noses, tops = (np.array([old, new])[..., :3, :3] @ kept_axes[:, n] for n in (0, 1))
+            pairs = normalised(noses), normalised(cross(noses, tops))
+            turned = np.maximum(*(lengths(pair[1] - pair[0]) for pair in pairs))
+        shifts = lengths(after[:, 3] - before[:, 3])
+        moved = np.maximum(turned, np.where(shifts <= sway, 0.0, shifts / (sizes[:, 3] + largest)))
+    # What has no volume has no rotation to keep.
+    has_volume = np.abs(determinants(before)) > _FLAT * largest**3
+    return np.where(has_volume, np.nan_to_num(moved, nan=2.0), 0.0)

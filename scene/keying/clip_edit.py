@@ -1,0 +1,187 @@
+"""The curves of one clip while an edit changes them."""
+
+from collections.abc import Iterable
+from contextlib import ExitStack
+from dataclasses import replace
+from typing import Any
+
+import bpy
+from bpy.types import Action, FCurve
+
+from ...core.frames import Span, covers, hull
+from .. import compat
+from ..animation import (
+    Channel,
+    Clip,
+    Curve,
+    Keys,
+    data_of,
+    deselect,
+    fill_curves,
+    keyed_span,
+    read_curve,
+    write_curve,
+)
+from .obstacles import check_clip_editable
+
+# What a new curve has, and so what an old one gets unless the data say otherwise.
+_AS_NEW = {"mute": False, "extrapolation": "CONSTANT"}
+
+
+class Workplace:
+    """Makes the clip's action, or a copy of it if others play it. `undo` gets every way back."""
+
+    def __init__(self, clip: Clip, curves: dict[Channel, FCurve], undo: ExitStack) -> None:
+        check_clip_editable(clip)
+        self.clip, self._undo = clip, undo
+        self.original: Action | None = clip.action
+        self.old_range: Span | None = None
+        self.asked: Span | None = None
+        """The frames that the user asked to have keyed."""
+        self.given_up: Span | None = None
+        """The frames of the muted keys that have gone."""
+        if clip.action is None or clip.is_shared():
+            self._move_to_new_action()
+        elif clip.bag is None:
+            self._play_on(clip.action)
+        if self.original and any(len(bag.fcurves) for bag in compat.bags_in(self.original)):
+            first, last = self.original.frame_range[:]
+            self.old_range = first, last
+        self.action: Any = clip.action
+        self.bag = compat.ensure_bag(clip.owner, clip.action, clip.slot)
+        self.curves = curves if self.action == self.original else clip.curves()
+        self._groups = dict(self.bag.groups.items())
+        self._reached: Span | None = None
+        self._old: dict[Channel, Curve | None] = {}
+        self._set_aside: dict[Channel, FCurve] = {}
+        self._regrouped: dict[Channel, str] = {}
+        self._made: list[FCurve] = []
+        undo.callback(self._delete, self._made)
+
+    def as_found(self, channel: Channel) -> Curve | None:
+        """The curve before this edit. Asking is what lets it be changed."""
+        if channel not in self._old:
+            curve = self.curves.get(channel)
+            old = self._old[channel] = read_curve(curve) if curve else None
+            if curve and old:
+                self._undo.callback(write_curve, curve, old)
+        return self._old[channel]
+
+    def as_it_is(self, channel: Channel) -> Curve:
+        is_changed = channel in self._old
+        return (not is_changed and self.as_found(channel)) or read_curve(self.curves[channel])
+
+    def put(self, channel: Channel, data: Curve, usual_group: str) -> FCurve:
+        self.as_found(channel)
+        if channel in self._set_aside:
+            self.curves[channel] = self._set_aside.pop(channel)
+        if channel not in self.curves:
+            group_name = self._unless_muted(usual_group) if data.group is None else data.group
+            self._new_curves({channel: group_name})
+        else:
+            data = replace(data, settings=_AS_NEW | data.settings)
+            if data.group is not None:
+                self._regrouped[channel] = data.group
+        write_curve(self.curves[channel], data)
+        return self.curves[channel]
+
+    def add(self, new: dict[Channel, tuple[Keys, str]]) -> dict[Channel, FCurve]:
+        """`put` for channels that never had a curve, given with their keys and groups."""
+        groups = {name: self._unless_muted(name) for name in {name for _, name in new.values()}}
+        made = self._new_curves({channel: groups[name] for channel, (_, name) in new.items()})
+        self._old |= dict.fromkeys(new)
+        fill_curves(list(made.values()), [keys for keys, _ in new.values()])
+        return made
+
+    def remove(self, channel: Channel) -> None:
+        """It is only muted until the end, so that taking the edit back keeps the curves' order."""
+        self.as_found(channel)
+        self._set_aside[channel] = self.curves.pop(channel)
+        self._set_aside[channel].mute = True
+
+    def reach(self, data: Curve) -> None:
+        """Note keys that may lie beyond what was asked for."""
+        if len(data.frames):
+            self._reached = hull(self._reached, (float(data.frames[0]), float(data.frames[-1])))
+
+    def needed_range(self) -> Span | None:
+        """A manual range for the action, if keys that only keep other frames would lengthen it,
+        or the loss of muted ones would shorten it."""
+        if not (self._reached and (self.old_range or self.asked)):
+            return None
+        wanted = hull(self.old_range, self.asked)
+        left = self.given_up and keyed_span(self.curves.values())
+        is_shorter = self.given_up and left and not covers(left, self.given_up)
+        return wanted if is_shorter or not covers(wanted, self._reached) else None
+
+    def finish(self) -> None:
+        for channel, name in self._regrouped.items():
+            curve = self.curves.get(channel)
+            if curve and (curve.group.name if curve.group else "") != name:
+                data = read_curve(curve)  # Blender 4.2 cannot take a curve out of its group.
+                self._delete([curve])
+                self._groups = dict(self.bag.groups.items())
+                write_curve(self._new_curves({channel: name})[channel], data)
+        self._delete(self._set_aside.values())
+        written = [self.curves[channel] for channel in self._old if channel in self.curves]
+        if written and not compat.deselect_keys(self.action):
+            for curve in written:
+                deselect(curve)
+
+    def _move_to_new_action(self) -> None:
+        clip, owner = self.clip, self.clip.owner
+        if clip.action:
+            action = clip.action.copy()
+            action.use_fake_user = not clip.players() or clip.action.use_fake_user
+        else:
+            action = bpy.data.actions.new(f"{owner.name}Action")
+        self._undo.callback(bpy.data.actions.remove, action)
+        self._play_on(action)
+
+    def _play_on(self, action: Any) -> None:
+        clip, owner = self.clip, self.clip.owner
+        if clip.action is None and data_of(owner) is None:
+            owner.animation_data_create()
+            self._undo.callback(owner.animation_data_clear)
+        players = clip.players() if clip.action else [owner.animation_data]
+        slot = compat.slot_in(compat.ensure_bag(owner, action, clip.slot if clip.action else 0))
+        for player in players:
+            self._undo.callback(compat.assign_action, player, clip.action, clip.slot)
+            compat.assign_action(player, action, slot)
+        self._undo.callback(vars(clip).update, dict(vars(clip)))
+        clip.action, clip.slot = action, slot
+
+    def _unless_muted(self, group_name: str) -> str:
+        """A new curve stays out of a muted group, where it might not play."""
+        group = self._groups.get(group_name)
+        return "" if group and group.mute else group_name
+
+    def _new_curves(self, groups: dict[Channel, str]) -> dict[Channel, FCurve]:
+        """Each in the group of that name, if any."""
+        made, new = {}, self.bag.fcurves.new
+        for channel in groups:
+            made[channel] = new(channel[0], index=channel[1])
+            self._made.append(made[channel])
+        for curve, name in zip(made.values(), groups.values(), strict=True):
+            if name:
+                if name not in self._groups:
+                    self._groups[name] = self.bag.groups.new(name)
+                curve.group = self._groups[name]
+        for (path, _), curve in made.items():
+            # Linear keys ignore their handles, and smoothing them costs more than writing the keys.
+            curve.auto_smoothing = "NONE"
+            if not path.endswith("]"):
+                curve.color_mode = "AUTO_YRGB" if path.endswith("quaternion") else "AUTO_RGB"
+        self.curves |= made
+        return made
+
+    def _delete(self, curves: Iterable[FCurve]) -> None:
+        for curve in curves:
+            group_name, is_muted = (g.name, g.mute) if (g := curve.group) else ("", False)
+            self.bag.fcurves.remove(curve)
+            # Some versions remove an emptied group themselves.
+            group = self.bag.groups.get(group_name)
+            if is_muted:  # It stays, for Restore to put the curves back into.
+                (group or self.bag.groups.new(group_name)).mute = True
+            elif group and not group.channels:
+                self.bag.groups.remove(group)

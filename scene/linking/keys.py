@@ -1,0 +1,156 @@
+"""The keys that go with a link: rotation keys into angle keys and back, in every action."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ...core.channels import (
+    channels_from_matrices,
+    matrices_from_channels,
+    rest_values,
+    rotation_property,
+)
+from ...core.linking.driving import Drive
+from ...core.rotations import Array
+from ..animation import ANGLE_PROPS, ELASTIC, HANDLES, Clip, Curve, Repertoire, read_curve, value_at
+from ..baking import Allowance, Conversion, angle_colours, convert_curves, show_angle_curves
+from ..keying import Edit
+from ..targets import Target, owner_of, path_of
+
+# These do the same to a curve whatever its sign and its zero.
+_TIMING_MODIFIERS = ("CYCLES", "STEPPED")
+_STILL = 1e-6
+
+
+@dataclass(frozen=True)
+class Channels:
+    """What holds a target's rotation: the channels of its mode, or the angles of a drive."""
+
+    mode: str
+    drive: Drive | None = None
+
+    @property
+    def places(self) -> list[tuple[str, int]]:
+        if self.drive:
+            return [(prop, 0) for prop in ANGLE_PROPS]
+        prop = rotation_property(self.mode)
+        return [(prop, index) for index in range(len(rest_values(prop)))]
+
+    @property
+    def to_euler(self) -> tuple[Array, Array] | None:
+        """(matrix, offset), if each of these is one of the mode's Euler channels."""
+        if self.drive:
+            return self.drive.straight_map(self.mode)
+        return (np.eye(3), np.zeros(3)) if len(self.places) == 3 else None
+
+    def rotations(self, values: Array) -> Array:
+        drive = self.drive
+        return drive.rotations(values) if drive else matrices_from_channels(values, self.mode)
+
+    def values(self, rotations: Array, near: Any = None) -> Array:
+        if self.drive:
+            return self.drive.angles(rotations, near)
+        return channels_from_matrices(rotations, self.mode, near)
+
+    def standing(self, target: Target) -> Array:
+        props = dict.fromkeys(prop for prop, _ in self.places)
+        return np.hstack([value_at(target, prop) for prop in props]).astype(float)
+
+    def put(
+        self, target: Target, values: Array, change: Callable[[Target, str, Any], None]
+    ) -> None:
+        if self.drive:
+            for prop, value in zip(ANGLE_PROPS, values.tolist(), strict=True):
+                change(target, prop, value)
+        else:
+            change(target, rotation_property(self.mode), values.tolist())
+
+
+class Move:
+    """Of a rotation from some channels into others."""
+
+    def __init__(self, old: Channels, new: Channels) -> None:
+        self.old, self.new = old, new
+        self._straight = None
+        if (there := old.to_euler) and (back := new.to_euler):
+            offset = back[0].T @ (there[1] - back[1])
+            self._straight = back[0].T @ there[0], np.where(np.abs(offset) < _STILL, 0.0, offset)
+
+    def values(self, old: Array, near: Any = None) -> Array:
+        if self._straight:  # Whole turns are kept.
+            return old @ self._straight[0].T + self._straight[1]
+        return self.new.values(self.old.rotations(old), near)
+
+    def convert_keys(
+        self, edit: Edit, repertoire: Repertoire, target: Target, allowance: Allowance
+    ) -> None:
+        """Angle curves that no longer drive anything stay, as something else may read them."""
+        clips = repertoire.clips(owner_of(target), of_constraints=True)
+        before = {clip: _curves_in(edit, clip, target, self.old.places) for clip in clips}
+        copied = {clip: new for clip, old in before.items() if (new := self._copies(old))}
+        conversion = Conversion(self.old.places, self.new.places, self.values, self.new.rotations)
+        others = [clip for clip in clips if clip not in copied]
+        convert_curves(edit, repertoire, target, conversion, allowance, others)
+        for clip, curves in copied.items():
+            for place in _curves_in(edit, clip, target, [*self.old.places, *self.new.places]):
+                edit.remove(clip, target, *place)
+            for place, curve in curves.items():
+                edit.put(clip, target, *place, curve)
+            edit.tell("Converted", clip.name)
+        for clip, old in before.items():
+            for place, curve in old.items() if not self.new.drive else ():
+                edit.put(clip, target, *place, curve)
+            if self.new.drive:
+                _colour(edit, clip, target)
+
+    def _copies(self, old: dict[tuple[str, int], Curve]) -> dict[tuple[str, int], Curve] | None:
+        """The animator's own keys and handles, where only a sign and a zero have to change."""
+        if not self._straight:
+            return None
+        copies = {}
+        for place, row, offset in zip(self.new.places, *self._straight, strict=True):
+            source = int(np.abs(row).argmax())
+            if curve := old.get(self.old.places[source]):
+                if not (copy := _scaled(curve, float(row[source]), float(offset))):
+                    return None
+                copies[place] = copy
+        return copies
+
+
+def remove_angle_curves(edit: Edit, repertoire: Repertoire, target: Target) -> None:
+    for clip in repertoire.clips(owner_of(target), of_constraints=True):
+        for prop in ANGLE_PROPS:
+            if (path_of(target, prop), 0) in edit.curves(clip):
+                edit.remove(clip, target, prop, 0)
+
+
+def _curves_in(
+    edit: Edit, clip: Clip, target: Target, places: list[tuple[str, int]]
+) -> dict[tuple[str, int], Curve]:
+    curves = edit.curves(clip)
+    found = {place: curves.get((path_of(target, place[0]), place[1])) for place in places}
+    return {place: read_curve(curve) for place, curve in found.items() if curve}
+
+
+def _scaled(curve: Curve, sign: float, offset: float) -> Curve | None:
+    keys, modifiers = dict(curve.keys), []
+    for modifier in curve.modifiers:
+        if modifier["type"] == "NOISE" and modifier["blend_type"] != "MULTIPLY":
+            modifiers.append(modifier | {"strength": sign * modifier["strength"]})
+        elif modifier["type"] in _TIMING_MODIFIERS or (sign, offset) == (1, 0):
+            modifiers.append(modifier)
+        else:
+            return None
+    if sign < 0 and (keys["interpolation"] == ELASTIC).any():  # It is not symmetric.
+        return None
+    for name in ("co", *HANDLES):
+        keys[name] = (keys[name] * (1, sign) + (0, offset)).astype(np.float32)
+    settings = {name: value for name, value in curve.settings.items() if "color" not in name}
+    return replace(curve, keys=keys, settings=settings, modifiers=modifiers, group=None)
+
+
+def _colour(edit: Edit, clip: Clip, target: Target) -> None:
+    curves = [edit.curves(clip).get((path_of(target, prop), 0)) for prop in ANGLE_PROPS]
+    show_angle_curves(curves, angle_colours())

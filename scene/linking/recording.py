@@ -1,0 +1,65 @@
+"""Where drivers set the angles there are no keys to convert, so a link ends in what played."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.fitting import Fitted
+from ...core.frames import frame_range
+from ...core.jobs import Job
+from ...core.rotations import Array
+from ..animation import ANGLE_PROPS, Clip, Curve, Repertoire, keys_from, value_at
+from ..baking import angle_colours, show_angle_curves
+from ..keying import Edit, check_keys_would_play
+from ..outcome import Outcome
+from ..sampling import Stage, solos, timeline
+from ..targets import Target, owner_of, owners_of, shot_range
+
+_STILL = 1e-6
+# A driven custom property misses a frame now and then. In the real scene, readings outvote that.
+_READINGS = 5
+
+
+class Played(NamedTuple):
+    clip: Clip
+    target: Target
+    frames: Array
+    angles: Array
+
+
+def played_angles(
+    repertoire: Repertoire, targets: list[Target], outcome: Outcome
+) -> Job[list[Played]]:
+    """Over the shot, and in each other action. Targets whose angles never move are left out."""
+    rest = [c for obj in owners_of(targets) for c in repertoire.clips(obj) if not c.is_active]
+    takes = [timeline(repertoire, targets, frame_range(*shot_range()))]
+    takes += solos(repertoire, targets, [clip for clip in rest if not clip.is_linked])
+    requests = [(target, prop) for target in targets for prop in ANGLE_PROPS]
+    standing = {target: [value_at(target, prop) for prop in ANGLE_PROPS] for target in targets}
+    played = []
+    with Stage(targets, outcome, values=requests) as stage:
+        readings = 1 if stage.is_isolated else _READINGS
+        for take in takes:
+            frames = np.repeat(take.frames, readings)
+            with stage.playing(take):
+                source = yield from stage.record(frames, lambda s: [s(*r) for r in requests])
+            for target in take.targets:
+                seen = np.hstack([source(target, prop) for prop in ANGLE_PROPS])
+                angles = np.median(seen.reshape(-1, readings, 3), axis=1)
+                played.append(Played(take.clips[owner_of(target)], target, take.frames, angles))
+    moving = {p.target for p in played if np.abs(p.angles - standing[p.target]).max() > _STILL}
+    check_keys_would_play([repertoire.active[obj] for obj in owners_of(moving)], shot_range())
+    return [one for one in played if one.target in moving]
+
+
+def key_played(edit: Edit, played: Played, places: list[tuple[str, int]], values: Array) -> None:
+    colours = dict(zip(ANGLE_PROPS, angle_colours(), strict=True))
+    for (prop, index), column in zip(places, values.T, strict=True):
+        moves = np.abs(np.diff(column)) > 0
+        keep = np.append(True, moves) | np.append(moves, True)
+        # Following angles wrap, and must not sweep back between two frames.
+        held = np.append(np.abs(np.diff(column[keep])) > np.pi, False) if prop in colours else None
+        keys = keys_from(Fitted(played.frames[keep], column[keep], held))
+        curve = edit.put(played.clip, played.target, prop, index, Curve(keys))
+        if prop in colours:
+            show_angle_curves([curve], [colours[prop]])

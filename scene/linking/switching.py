@@ -1,0 +1,246 @@
+"""Make, change and end links, with the pose and the motion kept."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ...core.channels import rotation_property
+from ...core.errors import HabError, check_choice
+from ...core.fitting import checked_tolerance
+from ...core.frames import span_text
+from ...core.jobs import Job, Progress
+from ...core.linking.formulas import Sheet
+from ...core.rotations import Array, angle_between
+from ..animation import (
+    ANGLE_NAMES,
+    ANGLE_PROPS,
+    KINDS,
+    Repertoire,
+    add_drive,
+    add_drivers,
+    drive_of,
+    driven_property,
+    drivers_of,
+    link_of,
+    remove_link,
+    set_value_at,
+)
+from ..baking import DEFAULT_TOLERANCE, Allowance, add_angle_properties, convert_checked
+from ..keying import PARKED, Edit, has_backup
+from ..outcome import Outcome
+from ..targets import Target, described, distinct_targets, owner_of, owners_of, path_of, shot_range
+from ..timeline import unkeyed_poses_kept
+from ..view import View, baked_view
+from .checks import check_link, drivers_in_the_way
+from .keys import Channels, Move, remove_angle_curves
+from .recording import Played, key_played, played_angles
+from .views import drive_for, follow_expressions, view_for_driving
+
+_SUMMARIES = {
+    "NONE": "Ended the link of {}",
+    "DRIVE": "The angles of {} now drive the rotation",
+    "FOLLOW": "The angles of {} now follow the rotation",
+}
+_SAME_POSE = 1e-6
+
+
+def link(targets: Any, kind: str, view: View, tolerance: float = DEFAULT_TOLERANCE) -> Job[Outcome]:
+    check_choice("The link", kind, KINDS)
+    tolerance, outcome = checked_tolerance(tolerance), Outcome()
+    targets = [t for t in distinct_targets(targets) if kind != "NONE" or link_of(t) != "NONE"]
+    if not targets:
+        return Outcome("There was no link to end")
+    repertoire = Repertoire(owners_of(targets))
+    for target in targets:
+        check_link(repertoire, target, kind, outcome)
+    yield from _Linking(targets, kind, view, repertoire, outcome).run(tolerance)
+    outcome.summary = _SUMMARIES[kind].format(described(targets))
+    return outcome
+
+
+def staleness(target: Any, view: View) -> str | None:
+    """Why the target's link is not the one that this view would make, if it is not."""
+    kind = link_of(target)
+    if kind == "DRIVE" and _is_left_behind(target):
+        return "The rotation mode has changed since it was linked"
+    if kind != "NONE" and target.hab.baked.is_relative and not target.hab.baked.relative_to:
+        return "What it was measured from is gone"
+    try:
+        linked = kind != "NONE" and baked_view(target, needs_reference=False)
+        is_current = not linked or linked == _view_for(target, kind, view)
+    except HabError:
+        return None  # Linking again would be refused.
+    return None if is_current else "Linked with another convention, front or space"
+
+
+def _is_left_behind(target: Any) -> bool:
+    mode = target.rotation_mode
+    return (target.hab.baked.drive_mode, driven_property(target)) != (mode, rotation_property(mode))
+
+
+def _are_angles_driven(target: Target) -> bool:
+    paths = {path_of(target, prop) for prop in ANGLE_PROPS}
+    return any(c.data_path in paths and not c.mute for c in drivers_of(owner_of(target)))
+
+
+def _view_for(target: Target, kind: str, view: View) -> View:
+    return (view_for_driving(target, view) if kind == "DRIVE" else view).fixed_for(target)
+
+
+class _Linking:
+    def __init__(
+        self, targets: list[Target], kind: str, view: View, repertoire: Repertoire, outcome: Outcome
+    ) -> None:
+        self._kind, self._repertoire, self._outcome = kind, repertoire, outcome
+        self._was = {target: link_of(target) for target in targets}
+        self._views = {} if kind == "NONE" else {t: _view_for(t, kind, view) for t in targets}
+        self._moves: dict[Target, Move] = {}
+        for target, was in self._was.items():
+            old = drive_of(target) if was == "DRIVE" else None
+            new = drive_for(target, self._views[target]) if kind == "DRIVE" else None
+            if old or new:
+                self._moves[target] = Move(*(Channels(target.rotation_mode, d) for d in (old, new)))
+        self._standing = {t: move.old.standing(t) for t, move in self._moves.items()}
+        self._recorded = [t for t in targets if kind == "NONE" and _are_angles_driven(t)]
+        self._played: list[Played] = []
+        self._replaced = [t for t in self._views if self._was[t] == "NONE" and self._is_baked(t)]
+        if local := [t for t, own in self._views.items() if own != view.fixed_for(t)]:
+            outcome.note(f"The angles of {described(local)} are measured from the parent")
+        if self._replaced:
+            outcome.note("The baked angles were replaced; Restore brings them back")
+
+    def run(self, tolerance: float) -> Job[None]:
+        outcome = self._outcome
+        if self._recorded:
+            self._played = yield from played_angles(self._repertoire, self._recorded, outcome)
+        if self._played:
+            outcome.note(f"What drivers gave was keyed on frames {span_text(*shot_range())}")
+        converted = [target for target in self._moves if target not in self._recorded]
+        backup = bool(self._replaced) or any(map(self._needs_backup, self._moves))
+        with self._poses_kept():
+            if converted:
+                yield from convert_checked(
+                    converted, self._repertoire, outcome, tolerance, self._relink, backup=backup
+                )
+            else:
+                with Edit(outcome, backup=backup) as edit:
+                    yield from self._relink(edit, None, {})
+
+    def _needs_backup(self, target: Target) -> bool:
+        # Old curves in a backup are only right under the link that they were made for.
+        if has_backup(target):
+            return True
+        # Muted keys are no part of the motion, so ending the link would not bring them back.
+        move, repertoire = self._moves[target], self._repertoire
+        channels = [(path_of(target, p), i) for p, i in (*move.old.places, *move.new.places)]
+        clips = repertoire.clips(owner_of(target), of_constraints=True)
+        curves = (repertoire.curves_in(clip).get(channel) for clip in clips for channel in channels)
+        return any(curve and curve.mute for curve in curves)
+
+    def _is_baked(self, target: Target) -> bool:
+        keyed = self._repertoire.keyed(owner_of(target))
+        return any((path_of(target, prop), 0) in keyed for prop in ANGLE_PROPS)
+
+    @contextmanager
+    def _poses_kept(self) -> Iterator[None]:
+        """New keys would overwrite what the user has turned but not keyed."""
+        with Edit(Outcome(), backup=False) as edit, unkeyed_poses_kept(owners_of(self._was)):
+            # A drive that a change of mode has left behind plays again before it is compared.
+            for target in self._moves:
+                if self._was[target] == "DRIVE" and _is_left_behind(target):
+                    remove_link(target, edit.on_undo)
+                    add_drive(target, edit.on_undo)
+            yield
+        context: Any = bpy.context
+        context.view_layer.update()
+        for target, move in self._moves.items():
+            now, before = move.new.standing(target), self._standing[target][None]
+            if (
+                angle_between(move.new.rotations(now[None]), move.old.rotations(before))
+                > _SAME_POSE
+            ):
+                move.new.put(target, move.values(before, now)[0], set_value_at)
+                owner_of(target).update_tag(refresh={"OBJECT"})
+        context.view_layer.update()
+
+    def _relink(self, edit: Edit, _: object, allowances: dict[Target, Allowance]) -> Job[None]:
+        for done, (target, was) in enumerate(self._was.items()):
+            move = self._moves.get(target)
+            if move or target in self._replaced:
+                _remember_link(edit, target)
+            remove_link(target, edit.on_undo)
+            edit.set(target.hab.baked, "drive_mode", "")  # type: ignore[union-attr]
+            if target in self._views:
+                _add_properties(edit, target, self._views[target])
+            if move:
+                self._move(edit, target, move, allowances.get(target))
+            if self._kind == "FOLLOW":
+                remove_angle_curves(edit, self._repertoire, target)
+                _add_follow(edit, target, self._views[target])
+            elif was == "DRIVE" and self._kind == "NONE":
+                self._outcome.note("The angle curves stay, and drive nothing; Clear removes them")
+            yield Progress("Linking", done / len(self._was))
+        for played in self._played:
+            if move := self._moves.get(played.target):
+                key_played(edit, played, move.new.places, move.values(played.angles))
+            else:
+                key_played(edit, played, [(prop, 0) for prop in ANGLE_PROPS], played.angles)
+
+    def _move(self, edit: Edit, target: Any, move: Move, allowance: Allowance | None) -> None:
+        drive = move.new.drive
+        if drive and not move.old.drive:
+            remove_angle_curves(edit, self._repertoire, target)
+        if drive != move.old.drive:
+            if allowance:
+                move.convert_keys(edit, self._repertoire, target, allowance)
+            move.new.put(target, move.values(self._standing[target][None])[0], edit.change)
+        if drive:
+            _set_defaults(edit, target, _at_rest(move.new))
+            edit.set(target.hab.baked, "drive_before", drive.before)
+            edit.set(target.hab.baked, "drive_after", drive.after)
+            for curve in drivers_in_the_way(target):
+                edit.set(curve, "array_index", curve.array_index + PARKED)
+            add_drive(target, edit.on_undo)
+
+
+def _remember_link(edit: Edit, target: Any) -> None:
+    """For Restore, if the edit keeps a backup."""
+    for prop in target.hab.baked.bl_rna.properties:
+        if prop.is_runtime and prop.type != "POINTER":
+            edit.remember(target, f"hab.baked.{prop.identifier}")
+
+
+def _add_properties(edit: Edit, target: Any, view: View) -> None:
+    reference = target.hab.baked.relative_to
+    add_angle_properties(edit, target, view)
+    if not view.relative_to:  # A backup cannot hold a pointer.
+        edit.set(target.hab.baked, "relative_to", reference)
+    for name, label in zip(ANGLE_NAMES, view.rules.angle_labels, strict=True):
+        description = f"{label}, linked to the rotation"
+        target.id_properties_ui(name).update(description=description, step=100, precision=4)
+
+
+def _at_rest(channels: Channels) -> Array:
+    straight = channels.to_euler
+    return -straight[0].T @ straight[1] if straight else channels.values(np.eye(3)[None])[0]
+
+
+def _set_defaults(edit: Edit, target: Any, angles: Array) -> None:
+    """Strips blend from a property's default, and an action that leaves it out means the same."""
+
+    def set_default(name: str, value: float) -> None:
+        target.id_properties_ui(name).update(default=value)
+
+    for name, angle in zip(ANGLE_NAMES, angles.tolist(), strict=True):
+        edit.on_undo(set_default, name, target.id_properties_ui(name).as_dict()["default"])
+        set_default(name, angle + 0.0)
+
+
+def _add_follow(edit: Edit, target: Target, view: View) -> None:
+    sheet = Sheet()
+    expressions = follow_expressions(sheet, target, view)
+    places = [(prop, 0) for prop in ANGLE_PROPS]
+    add_drivers(target, sheet, dict(zip(places, expressions, strict=True)), edit.on_undo)

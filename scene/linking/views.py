@@ -1,0 +1,119 @@
+"""From a view to a link: what its drivers read, and the constants in them."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from bpy.types import PoseBone
+
+from ...core.axes import body_axes
+from ...core.errors import HabError
+from ...core.linking.driving import Drive, quaternion_of
+from ...core.linking.following import NoseAndTop, angle_expressions, frame_of, taken_out, turned
+from ...core.linking.formulas import Sheet, Values, dot, transformed
+from ...core.rotations import Array, rotations_from_nose_and_top
+from ..animation import LocalChannel, Property
+from ..sampling import Now, delta_scales, rotations_for_reading
+from ..targets import Target, ancestors, kind_of, owner_of, path_of, quoted
+from ..view import View
+
+
+def view_for_driving(target: Target, view: View) -> View:
+    """Rotation channels are measured from the parent, so the angles that drive them are too."""
+    parent = next(ancestors(target), None)
+    if view.relative_to not in (None, parent):
+        raise HabError(
+            f"Angles can drive {quoted(target)} only from its parent, not from "
+            f"{quoted(view.references[0])}; parent it to that, or clear Relative To"
+        )
+    if parent is None or view.space == "LOCAL":
+        return view
+    # At rest a camera looks straight down, so measured from rest a level one is at gimbal lock.
+    if (view.relative_to or kind_of(target) == "AIMED") and _is_carried_rigidly(target, parent):
+        return replace(view, relative_to=parent)
+    return replace(view, space="LOCAL", relative_to=None, reference_axes=None)
+
+
+def drive_for(target: Target, view: View) -> Drive:
+    """With the deltas and the scale as they are now."""
+    now = Now([target, *view.references])
+    scale = (now(target, "scale") * delta_scales(now, target))[0]
+    body = np.where(scale == 0, 1.0, scale)[:, None] * body_axes(*view.axes_of(target))
+    after = rotations_from_nose_and_top(body).T
+    before = rotations_for_reading(now, target, view, np.eye(3)[None])[0] @ after.T
+    if not np.isfinite(before).all():
+        raise HabError(f"The parent of {quoted(target)} has zero scale; give it another scale")
+    return Drive(view.rules, view.inverse, quaternion_of(before), quaternion_of(after))
+
+
+def follow_expressions(sheet: Sheet, target: Target, view: View) -> list[str]:
+    body = body_axes(*view.axes_of(target))
+    frame: Any
+    if view.space == "LOCAL":
+        axes, frame = _local_axes(sheet, target, body), body.T.tolist()
+    else:
+        axes, frame = _world_axes(sheet, target, body), view.rules.world_frame.T.tolist()
+    if view.relative_to and (of_reference := view.axes_of_reference()):
+        frame = frame_of(sheet, _world_axes(sheet, view.relative_to, body_axes(*of_reference)))
+    seen = [transformed(frame, sheet.kept(axis)) for axis in axes]
+    return angle_expressions(sheet, seen, view.rules, view.inverse)
+
+
+def _is_carried_rigidly(target: Any, parent: Any) -> bool:
+    """Whether one constant rotation leads from the parent's nose and top to the channels."""
+    if isinstance(target, PoseBone):
+        is_attached = target.bone.use_inherit_rotation
+    else:
+        is_attached = target.parent_type in ("OBJECT", "BONE", "ARMATURE", "LATTICE")
+        is_attached &= not getattr(target.parent.data, "use_path_follow", False)
+    world = np.array(owner_of(parent).matrix_world)[:3, :3]
+    if isinstance(parent, PoseBone):
+        world = world @ np.array(parent.matrix)[:3, :3]
+    sizes = np.linalg.svd(world, compute_uv=False)
+    return bool(is_attached and np.linalg.det(world) > 0 and sizes[2] > 0.9999 * sizes[0])
+
+
+def _matrix(sheet: Sheet, target: Target, prop: str) -> list[Values]:
+    """Rows first. A Transform Channel variable that reads its own object is a frame late."""
+    owner, path = owner_of(target), path_of(target, prop)
+    return [
+        [sheet.input(Property(owner, f"{path}[{column}][{row}]")) for column in range(3)]
+        for row in range(3)
+    ]
+
+
+def _through(rows: Any, axes: NoseAndTop) -> NoseAndTop:
+    return [transformed(rows, axis) for axis in axes]
+
+
+def _world_axes(sheet: Sheet, target: Target, body: Array) -> NoseAndTop:
+    axes = body.T[:2].tolist()
+    if isinstance(target, PoseBone):
+        axes = _through(_matrix(sheet, target, "matrix"), axes)
+    return _through(_matrix(sheet, owner_of(target), "matrix_world"), axes)
+
+
+def _local_axes(sheet: Sheet, target: Target, body: Array) -> NoseAndTop:
+    axes = body.T[:2].tolist()
+    if not isinstance(target, PoseBone):
+        axes = _through(_matrix(sheet, target, "matrix_local"), axes)
+        return taken_out(sheet, _matrix(sheet, target, "matrix_parent_inverse"), axes)
+    rest = target.bone
+    if target.parent and not (rest.use_inherit_rotation and rest.inherit_scale == "FULL"):
+        return _channel_axes(sheet, target, axes)
+    axes = _through(_matrix(sheet, target, "matrix"), axes)
+    if target.parent:
+        axes = taken_out(sheet, _matrix(sheet, target.parent, "matrix"), axes)
+    return [sheet.kept(axis) for axis in _through(np.array(rest.matrix).T.tolist(), axes)]
+
+
+def _channel_axes(sheet: Sheet, bone: PoseBone, axes: NoseAndTop) -> NoseAndTop:
+    """Leave the rarer kinds of inheritance to Blender, which drops any shear or mirror."""
+
+    def channels(kind: str, letters: str) -> list[str]:
+        owner = owner_of(bone)
+        return [sheet.input(LocalChannel(owner, bone.name, f"{kind}_{axis}")) for axis in letters]
+
+    scale = channels("SCALE", "XYZ")
+    scaled = [[dot([a], [b]) for a, b in zip(axis, scale, strict=True)] for axis in axes]
+    return turned(sheet, channels("ROT", "WXYZ"), scaled)

@@ -1,0 +1,117 @@
+"""Step through frames and fill a table, in an isolated scene or in the real one."""
+
+import time
+from collections.abc import Collection, Iterable
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Armature
+
+from ...core.jobs import Job, Progress
+from ...core.rotations import Array
+from ...core.timing import whole_frames
+from ..animation import animated_paths
+from ..targets import current_scene, is_bone, owner_of, owners_of, path_of
+from ..timeline import frame_kept, go_to
+from .dependence import has_frame_handlers
+from .overridden_keys import OverriddenKeys
+from .recording import Playback, Request, Table
+from .temporary_scene import Isolation
+
+_SECONDS_BETWEEN_YIELDS = 0.05
+
+
+def played_in_isolation(
+    isolation: Isolation,
+    overridden: OverriddenKeys,
+    frames: Array,
+    requests: Collection[Request],
+    label: str,
+) -> Job[Playback]:
+    still = unanimated(requests)
+    moving = Table(_without(requests, still), len(frames), isolation.collection)
+    times, row = frames.tolist(), 0
+    while row < len(times):
+        with overridden.muted(isolation, times[row]):
+            isolation.go_to(times[row])
+            readers = moving.readers(isolation.evaluated)
+            deadline = time.monotonic() + _SECONDS_BETWEEN_YIELDS
+            moving.fill(row, readers)
+            while (row := row + 1) < len(times) and time.monotonic() < deadline:
+                isolation.go_to(times[row])
+                moving.fill(row, readers)
+        if row < len(times):
+            yield Progress(label, row / len(times))
+    return Playback(moving, _read_once(still, isolation.evaluated))
+
+
+def played_in_scene(
+    frames: Array, requests: Collection[Request], simulation_start: int | None, label: str
+) -> Job[Playback]:
+    """Handlers and simulations see each frame once."""
+    scene, depsgraph = current_scene(), bpy.context.evaluated_depsgraph_get()
+    still = unanimated(requests)
+    if has_frame_handlers():
+        # A handler may set any channel; only a rig's structure is taken to stay.
+        still = [request for request in still if isinstance(request[0], Armature)]
+    moving = Table(_without(requests, still), len(frames))
+    visits = [(frame, [row]) for row, frame in enumerate(frames.tolist())]
+    if simulation_start is not None:
+        visits = _in_playing_order(frames, simulation_start)
+
+    def evaluated(data_block: Any) -> Any:
+        return data_block.evaluated_get(depsgraph)
+
+    with frame_kept(scene):
+        deadline = time.monotonic() + _SECONDS_BETWEEN_YIELDS
+        for done, (frame, rows) in enumerate(visits):
+            go_to(scene, frame)
+            for row in rows:
+                moving.fill(row, moving.readers(evaluated))
+            if time.monotonic() > deadline:
+                yield Progress(label, done / len(visits))
+                deadline = time.monotonic() + _SECONDS_BETWEEN_YIELDS
+        return Playback(moving, _read_once(still, evaluated))
+
+
+def _without(requests: Iterable[Request], others: Iterable[Request]) -> list[Request]:
+    left_out = set(others)
+    return [request for request in requests if request not in left_out]
+
+
+def _read_once(requests: list[Request], evaluated: Any) -> Table:
+    table = Table(requests, 1)
+    table.fill(0, table.readers(evaluated))
+    return table
+
+
+def _in_playing_order(frames: Array, start: int) -> list[tuple[float, list[int]]]:
+    """A simulation advances a whole frame at a time, and need not keep the frames that it passed.
+
+    Times between frames get a run of their own, as they could change its course.
+    """
+    rows: dict[float, list[int]] = {}
+    for row, frame in enumerate(frames.tolist()):
+        rows.setdefault(frame, []).append(row)
+    run_up = whole_frames(start, np.ceil(frames.max()))
+    is_whole = frames % 1 == 0
+    visits = [(f, rows.pop(f, [])) for f in np.union1d(run_up, frames[is_whole]).tolist()]
+    if rows:
+        visits += [(f, rows.get(f, [])) for f in np.union1d(run_up, frames[~is_whole]).tolist()]
+    return visits
+
+
+def unanimated(requests: Iterable[Request]) -> list[Request]:
+    channels = [request for request in requests if not request[1].startswith("matrix")]
+    paths = {owner: animated_paths(owner) for owner in owners_of(target for target, _ in channels)}
+    # Most of a rig's bones have no animation at all, and working out a bone's path is slow.
+    endings = {owner: {path.rpartition(".")[2] for path in own} for owner, own in paths.items()}
+
+    def is_still(target: Any, prop: str) -> bool:
+        owner = owner_of(target)
+        if is_bone(target) and prop.isidentifier() and prop not in endings[owner]:
+            return True
+        return not prop.endswith("]") and path_of(target, prop) not in paths[owner]
+
+    return [request for request in channels if is_still(*request)]

@@ -1,0 +1,201 @@
+"""Read evaluated properties over many frames, without leaving a trace."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import cached_property, partial
+
+import bpy
+import numpy as np
+from bpy.types import ID, Object
+
+from ...core.errors import HabError, listed
+from ...core.frames import spot_checks
+from ...core.jobs import Job, Progress
+from ...core.rotations import Array
+from ..animation import Activity, KnownKeys, animated_paths, constraints_in, drivers_of
+from ..outcome import Outcome
+from ..targets import (
+    Target,
+    check_evaluated,
+    check_posed,
+    current_scene,
+    is_bone,
+    owner_of,
+    owners_of,
+)
+from ..timeline import unkeyed_poses_kept
+from .dependence import python_driven, simulation_start, why_the_scene_is_needed
+from .from_curves import KeyedPoses, can_be_worked_out
+from .overridden_keys import OverriddenKeys
+from .playback import played_in_isolation, played_in_scene
+from .recording import Recording, Request, Source, read_once, requests_of
+from .takes import Take, played_alone
+from .temporary_scene import Isolation
+
+Reads = Callable[[Source], object]
+
+# Up to this many frames, playing them is as quick as any short cut.
+_FEW_FRAMES = 16
+# How far single precision may drift down a chain, as a share of a column's size.
+_ROUNDING = 1e-5
+
+
+class Stage:
+    """Plays frames, in an isolated scene where that is safe and in the real one otherwise.
+
+    `watched` are sampled too, but may be hidden: they are only compared with themselves.
+    `values` are the other properties that will be read, as (data-block or bone, path).
+    """
+
+    def __init__(
+        self,
+        targets: list[Target],
+        outcome: Outcome,
+        *,
+        watched: Iterable[Target] = (),
+        values: Iterable[Request] = (),
+        isolate: bool = True,
+        keeps_unkeyed_poses: bool = True,
+    ) -> None:
+        _check_in_scene(targets)
+        self._targets, self._cleanup = set(targets), ExitStack()
+        self._requests: dict[Reads, dict[Request, None]] = {}
+        self._must_keep_poses = keeps_unkeyed_poses
+        self._isolation: Isolation | None = None
+        isolation = Isolation([*watched, *targets], values)
+        try:
+            self._needed = isolation.needed
+            reason = why_the_scene_is_needed(self._needed)
+            if isolate and not reason:
+                self._isolation = isolation
+                self._overridden = OverriddenKeys(self._needed)
+                return
+        finally:
+            if self._isolation is None:
+                isolation.remove()
+        self._simulation_start = simulation_start(self._needed)
+        _check_always_evaluated(targets)
+        if reason:
+            outcome.note(f"Played the whole scene, as {reason}")
+        if bpy.app.autoexec_fail and (names := python_driven(self._needed)):
+            outcome.warn(f"Scripts are off, so the Python drivers of {listed(names)} did not run")
+
+    def __enter__(self) -> "Stage":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with self._cleanup:
+            if self._isolation:
+                self._isolation.remove()
+
+    @property
+    def is_isolated(self) -> bool:
+        return self._isolation is not None
+
+    @cached_property
+    def may_amplify(self) -> bool:
+        """Whether a target may move faster than any curve lets on."""
+        return any(map(_amplifies, self._needed))
+
+    @contextmanager
+    def playing(self, take: Take) -> Iterator[None]:
+        if not take.is_solo:
+            yield
+            return
+        if self._must_keep_poses:
+            self._cleanup.enter_context(unkeyed_poses_kept(owners_of(self._targets)))
+            self._must_keep_poses = False
+        with played_alone(take):
+            yield
+
+    def activity(self, frames: Array) -> Activity:
+        """Of all that the stage depends on, for sampling on these frames."""
+        activity = Activity(is_endless=not self.is_isolated)
+        activity.add_data_blocks(self._needed, np.diff(frames).max(initial=0.0))
+        return activity
+
+    def record(
+        self, frames: Array, reads: Reads, activity: Activity | None = None
+    ) -> Job[Recording]:
+        """All that `reads` asks of a source, on these frames. It must always ask the same."""
+        requests = self._requests_of(reads)
+        # An object is quick to play, and playing gives Blender's own rounding.
+        is_for_bones = any(is_bone(target) for target, _ in requests)
+        if is_for_bones and self._can_work_out(frames, requests):
+            known = activity.known_keys if activity else {}
+            return (yield from self._worked_out(frames, requests, "Sampling", known))
+        return (yield from self._played(frames, requests, "Sampling"))
+
+    def check(self, frames: Array, reads: Reads, known: KnownKeys) -> Job[Recording]:
+        """As `record`, after an edit, when what constraints moved may have only keys."""
+        requests = self._requests_of(reads)
+        if self._can_work_out(frames, requests):
+            return (yield from self._worked_out(frames, requests, "Checking", known))
+        return (yield from self._played(frames, requests, "Checking"))
+
+    def own_matrices(self, reads: Reads) -> list[Request]:
+        """What it asks of the targets' matrices."""
+        requests = self._requests_of(reads)
+        return [
+            (t, prop) for t, prop in requests if prop.startswith("matrix") and t in self._targets
+        ]
+
+    def _can_work_out(self, frames: Array, requests: dict[Request, None]) -> bool:
+        is_worth_trying = self.is_isolated and len(frames) > _FEW_FRAMES
+        return is_worth_trying and can_be_worked_out(requests, frames)
+
+    def _requests_of(self, reads: Reads) -> dict[Request, None]:
+        if reads not in self._requests:
+            self._requests[reads] = requests_of(reads)
+        return self._requests[reads]
+
+    def _worked_out(
+        self, frames: Array, requests: dict[Request, None], label: str, known: KnownKeys
+    ) -> Job[Recording]:
+        """Take the poses from the keys. Blender must agree on a few of the frames, as a net."""
+        assert self._isolation
+        isolation, rows = self._isolation, spot_checks(len(frames))
+        played = yield from self._played(frames[rows], requests, label)
+        poses = KeyedPoses(frames, partial(read_once, isolation.depsgraph), known)
+        pairs: dict[tuple[int, ...], list[tuple[Array, Array]]] = {}
+        for done, request in enumerate(requests):
+            expected = played(*request)
+            pairs.setdefault(expected.shape, []).append((expected, poses.on_rows(request, rows)))
+            yield Progress(label, done / len(requests))
+        for expected, found in (np.array(own).swapaxes(0, 1) for own in pairs.values()):
+            noise = _ROUNDING * np.abs(expected).max(axis=2, keepdims=True)
+            if not (np.abs(found - expected) <= noise).all():
+                return (yield from self._played(frames, requests, label))
+        return poses
+
+    def _played(self, frames: Array, requests: dict[Request, None], label: str) -> Job[Recording]:
+        if self._isolation is None:
+            return played_in_scene(frames, requests, self._simulation_start, label)
+        return played_in_isolation(self._isolation, self._overridden, frames, requests, label)
+
+
+def _amplifies(data_block: ID) -> bool:
+    """Whether it can turn a slow motion into a fast one."""
+    constraints = constraints_in(data_block) if isinstance(data_block, Object) else ()
+    return any(not curve.mute for curve in drivers_of(data_block)) or any(
+        constraint.type in ("TRANSFORM", "ACTION") for constraint in constraints
+    )
+
+
+def _check_in_scene(targets: list[Target]) -> None:
+    in_scene = set(current_scene().objects)
+    for target in targets:
+        check_posed(target)
+        if owner_of(target) not in in_scene:
+            raise HabError(f'"{owner_of(target).name}" is not in this scene; link it here first')
+
+
+def _check_always_evaluated(targets: list[Target]) -> None:
+    bpy.context.evaluated_depsgraph_get()
+    for obj in owners_of(targets):
+        check_evaluated(obj)
+        if "hide_viewport" in animated_paths(obj):
+            raise HabError(
+                f'"{obj.name}" has animated visibility, and Blender does not move it while it is '
+                "hidden; remove the animation of Show in Viewports"
+            )

@@ -1,0 +1,88 @@
+"""Register the settings, along with the fields that read and turn the active target."""
+
+from collections.abc import Callable
+from typing import Any
+
+import bpy
+from bpy.app import handlers
+from bpy.props import BoolProperty, PointerProperty, StringProperty
+from bpy.types import Action, Object, PoseBone, PropertyGroup, Scene
+
+from .. import compat, overrides
+from ..inspecting import display
+from ..settings import STORED, HAB_PG_baked_view, HAB_PG_target, ViewProperties
+from . import fields
+
+# Called when an overlay is switched; drawing code adds itself, as this layer cannot import it.
+overlay_listeners: list[Callable[[], None]] = []
+
+
+def _overlay(name: str, description: str) -> Any:
+    def switched(_settings: Any, _context: Any) -> None:
+        for listener in overlay_listeners:
+            listener()
+
+    return BoolProperty(name=name, description=description, update=switched, **STORED)
+
+
+class HAB_PG_scene(ViewProperties, PropertyGroup):
+    heading: fields.of_active_target(0)
+    attitude: fields.of_active_target(1)
+    bank: fields.of_active_target(2)
+    show_indicator: _overlay("Attitude Indicator", "Show an aircraft's attitude indicator")
+    show_axes: _overlay("Nose and Angles", "Draw the nose, the top and the angles on the target")
+
+
+_CLASSES = (HAB_PG_scene, HAB_PG_baked_view, HAB_PG_target)
+_HOLDERS: dict[Any, Any] = {Scene: HAB_PG_scene, Object: HAB_PG_target, PoseBone: HAB_PG_target}
+# What Restore needs.
+_BACKUP_HOLDERS: dict[Any, dict[str, Any]] = {
+    Object: {"override": {"LIBRARY_OVERRIDABLE"}},
+    PoseBone: {"override": {"LIBRARY_OVERRIDABLE"}},
+    Action: {"subtype": "BYTE_STRING"},
+}
+
+
+def _override_hooks() -> list[Any]:
+    after_reload = getattr(handlers, "blend_import_post", [])  # Blender 4.2 has none, and no need.
+    return [handlers.save_pre, handlers.load_post, after_reload]
+
+
+def _is_registered() -> bool:
+    return "hab" in Object.bl_rna.properties
+
+
+def register() -> None:
+    """Does nothing the second time: the API calls it, so that it also works from the wheel."""
+    if _is_registered():
+        return
+    compat.let_python_exit_cleanly()
+    for cls in _CLASSES:
+        bpy.utils.register_class(cls)
+    for holder, group in _HOLDERS.items():
+        holder.hab = PointerProperty(type=group, **STORED)  # type: ignore[func-returns-value]
+    for index, name in enumerate(fields.NAMES):
+        for holder in (Object, PoseBone):
+            setattr(holder, name, fields.of_own_target(index))
+    for holder, options in _BACKUP_HOLDERS.items():
+        holder.hab_backup = StringProperty(options={"HIDDEN"}, **options)  # type: ignore[func-returns-value]
+    for hooks in _override_hooks():
+        hooks.append(handlers.persistent(overrides.keep_all_settings))
+
+
+def unregister() -> None:
+    if not _is_registered():
+        return
+    for hooks in _override_hooks():
+        if overrides.keep_all_settings in hooks:  # A script may have emptied the handlers.
+            hooks.remove(overrides.keep_all_settings)
+    for holder in _HOLDERS:
+        del holder.hab
+    for name in fields.NAMES:
+        for holder in (Object, PoseBone):
+            delattr(holder, name)
+    for holder in _BACKUP_HOLDERS:
+        del holder.hab_backup
+    for cls in reversed(_CLASSES):
+        bpy.utils.unregister_class(cls)
+    display.forget()

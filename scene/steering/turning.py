@@ -1,0 +1,173 @@
+"""Turn a target, now, to given angles."""
+
+from collections.abc import Mapping
+from math import radians, tau
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...core.angles import Angles, checked_angles
+from ...core.channels import (
+    EULER_ORDERS,
+    channels_from_matrices,
+    matrices_from_channels,
+    rotation_property,
+)
+from ...core.errors import HabError
+from ...core.rotations import Array, angle_between, transposed
+from ..animation import (
+    ANGLE_NAMES,
+    ANGLE_PROPS,
+    angle_curves,
+    drive_of,
+    driven_property,
+    drivers_of,
+    driving_view,
+    find_curves,
+    is_driven,
+    is_link_driver,
+)
+from ..baking import check_steerable
+from ..outcome import Outcome
+from ..sampling import Now, read, rotations_for_reading, rotations_read, seen_matrices
+from ..targets import (
+    Target,
+    ancestors,
+    check_editable,
+    check_posable,
+    described,
+    owner_of,
+    path_of,
+    quoted,
+)
+from ..view import View
+from .auto_keying import auto_key
+
+# Two single-precision poses this close are the same.
+SAME_POSE = radians(0.005)
+_NOISE = 2e-6
+
+
+class Aim(NamedTuple):
+    angles: Angles
+    view: View
+    is_level: bool = False  # The channels should look level too.
+
+
+def write(requests: Mapping[Target, Any], view: View) -> Outcome:
+    return turn({target: Aim(checked_angles(angles), view) for target, angles in requests.items()})
+
+
+def level(views: Mapping[Target, View], *, keep_attitude: bool = False) -> Outcome:
+    aims = {}
+    for target, view in views.items():
+        heading, attitude, _ = read(target, view)
+        aims[target] = Aim(Angles(heading, attitude * keep_attitude, 0.0), view, is_level=True)
+    return turn(aims)
+
+
+def turn(aims: dict[Target, Aim]) -> Outcome:
+    """Turn each target to its angles: parents first, as they move the rest."""
+    aims = {t: aim for t, aim in aims.items() if t != aim.view.relative_to} or aims
+    now = Now([*aims, *(reference for aim in aims.values() for reference in aim.view.references)])
+    for target, aim in aims.items():
+        _check(now, target, aim.view, aim.angles)
+    outcome = Outcome(f"Turned {described(list(aims))}")
+    for target in sorted(aims, key=lambda target: sum(1 for _ in ancestors(target))):
+        if shortfall := _turn(target, aims[target]):
+            outcome.warnings.append(f"{shortfall}, so {quoted(target)} did not reach the angles")
+        auto_key(target, outcome)
+    return outcome
+
+
+def _check(now: Now, target: Target, view: View, angles: Angles) -> None:
+    check_editable(target)
+    check_steerable(target, view)
+    check_posable(target)
+    rotation = rotations_for_reading(now, target, view, view.rules.rotations([angles]))
+    if not np.isfinite(rotation).all():
+        raise HabError(
+            f"The parent or reference of {quoted(target)} has zero scale; give it another scale"
+        )
+
+
+def _turn(target: Any, aim: Aim) -> str | None:
+    """Returns what kept the target from getting there, if anything did."""
+    view, wanted = aim.view, aim.view.rules.rotations([aim.angles])
+    mode, prop = target.rotation_mode, rotation_property(target.rotation_mode)
+    near = old = Now([])(target, prop)[0]
+    is_driven = driven_property(target) == prop
+    near_angles = _angles_to_stay_near(target, aim) if is_driven else None
+    if aim.is_level and mode in EULER_ORDERS and not any(target.lock_rotation):
+        near = _whole_turns(old, is_keyed=any(find_curves(target, prop, 3)))
+
+    def attempt(reading: Array) -> tuple[Array, bool]:
+        rotation = rotations_for_reading(Now([]), target, view, reading)
+        free = channels_from_matrices(rotation, mode, near)[0]
+        allowed = _within_locks(target, old, free)
+        if is_driven:
+            _set_angles(target, matrices_from_channels(allowed[None], mode), near_angles)
+        else:
+            setattr(target, prop, allowed.tolist())
+        return rotations_read(seen_matrices(Now([]), target, view), view), allowed is not free
+
+    reached, is_locked = attempt(wanted)
+    if not angle_between(reached, wanted)[0] > SAME_POSE:
+        return None
+    if not is_locked and any(c.type in ("CHILD_OF", "ARMATURE") for c in target.constraints):
+        # These act as a parent does, so aiming off by the miss cancels them.
+        reached, _ = attempt(wanted @ transposed(reached) @ wanted)
+        if not angle_between(reached, wanted)[0] > SAME_POSE:
+            return None
+        attempt(wanted)
+    return "A rotation channel is locked" if is_locked else _override(target, prop)
+
+
+def _whole_turns(angles: Array, *, is_keyed: bool) -> Array:
+    """The count of turns alone. Keys must stay near their neighbours; a still pose need not."""
+    return tau * (np.rint if is_keyed else np.trunc)(angles / tau)
+
+
+def _angles_to_stay_near(target: Any, aim: Aim) -> Array:
+    old = np.array([target[name] for name in ANGLE_NAMES], float)
+    if aim.is_level:
+        return np.array([old[0], *_whole_turns(old[1:], is_keyed=any(angle_curves(target)))])
+    # Angles in the link's own view go in as they are, whole turns and all.
+    return np.array(aim.angles) if aim.view.fixed_for(target) == driving_view(target) else old
+
+
+def _set_angles(target: Any, rotation: Array, near: Any) -> None:
+    angles = drive_of(target).angles(rotation, near)[0]
+    angles = np.where(np.abs(angles - near) < _NOISE, near, angles)
+    for name, angle in zip(ANGLE_NAMES, angles.tolist(), strict=True):
+        target[name] = angle
+    owner_of(target).update_tag(refresh={"OBJECT"})
+
+
+def _within_locks(target: Any, old: Array, new: Array) -> Array:
+    """As Blender's own rotate tool: locks hold Euler angles, unless they are set to 4D."""
+    mode, locks = target.rotation_mode, list(target.lock_rotation)
+    if mode not in EULER_ORDERS and target.lock_rotations_4d:
+        locks.insert(0, target.lock_rotation_w)
+    if not any(locks):
+        return new
+    if len(locks) == len(new):
+        return np.where(locks, old, new)
+    old_euler = channels_from_matrices(matrices_from_channels(old[None], mode), "XYZ")
+    new_euler = channels_from_matrices(matrices_from_channels(new[None], mode), "XYZ", old_euler[0])
+    held = matrices_from_channels(np.where(locks, old_euler, new_euler), "XYZ")
+    return channels_from_matrices(held, mode, old)[0]
+
+
+def _override(target: Target, prop: str) -> str:
+    for constraint in target.constraints:
+        if not constraint.mute and constraint.influence:
+            return f'The constraint "{constraint.name}" overrides the rotation'
+    drivers = [curve for curve in drivers_of(owner_of(target)) if not is_link_driver(curve)]
+    paths = {
+        path_of(target, prop),
+        *(path_of(target, p) for p in ANGLE_PROPS if is_driven(target)),
+    }
+    if any(curve.data_path in paths and not curve.mute for curve in drivers):
+        return "A driver overrides the rotation"
+    return "An IK constraint, a simulation or a script overrides the rotation"
