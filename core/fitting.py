@@ -7,7 +7,7 @@ import numpy as np
 
 from .errors import HabError
 from .rotations import Array, angle_between
-from .timing import Timing
+from .timing import SampleTimes
 
 INTERPOLATIONS = ("LINEAR", "BEZIER")
 
@@ -57,7 +57,7 @@ def checked_tolerance(tolerance: Any) -> float:
 
 
 def fit_rotations(
-    timing: Timing,
+    timing: SampleTimes,
     values: Array,
     rotations_of: Callable[[Array], Array],
     allowance: float | Array,
@@ -80,7 +80,7 @@ def fit_rotations(
 
 
 def fit(
-    timing: Timing,
+    timing: SampleTimes,
     values: Array,
     error_of: Error,
     allowance: float | Array,
@@ -124,7 +124,9 @@ def fit(
 
 
 class _Curve:
-    def __init__(self, timing: Timing, values: Array, required: Array | None, smooth: bool) -> None:
+    def __init__(
+        self, timing: SampleTimes, values: Array, required: Array | None, smooth: bool
+    ) -> None:
         self._timing, self._frames, self._values = timing, timing.frames, values
         self._smooth = smooth
         self._required = np.zeros(len(values), bool) if required is None else required.copy()

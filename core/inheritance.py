@@ -18,7 +18,7 @@ class Options(NamedTuple):
     local_location: bool = True
 
 
-class Carrier(NamedTuple):
+class ParentTransform(NamedTuple):
     """pose = axes · basis · stretch, at `place` · the basis's location."""
 
     axes: Array  # (..., 3, 3)
@@ -26,7 +26,7 @@ class Carrier(NamedTuple):
     stretch: Array  # (..., 3)
 
     @classmethod
-    def plain(cls, matrices: Array) -> "Carrier":
+    def plain(cls, matrices: Array) -> "ParentTransform":
         return cls(matrices[..., :3, :3], matrices, _NO_STRETCH)
 
     def posed(self, basis: Array) -> Array:
@@ -44,19 +44,21 @@ class Carrier(NamedTuple):
         return basis
 
 
-def carrier(offset: Array, parent_rest: Array | None, parent: Array, options: Options) -> Carrier:
+def carrier(
+    offset: Array, parent_rest: Array | None, parent: Array, options: Options
+) -> ParentTransform:
     """`offset` is the bone at rest in its parent's axes, and `parent` the parent's (n, 4, 4) poses.
 
     A bone with no parent has no `parent_rest`, and the identity for `parent`.
     """
     place = parent @ offset
     if options == Options():
-        return Carrier.plain(place)
+        return ParentTransform.plain(place)
     linear, stretch = parent[..., :3, :3], np.ones(3)
     if not options.local_location:
         place[..., :3, :3] = linear
     if parent_rest is None:
-        return Carrier(offset[:3, :3], place, stretch)
+        return ParentTransform(offset[:3, :3], place, stretch)
     volume, sizes = np.abs(determinants(linear)), lengths(transposed(linear))
     if not options.rotation:
         with np.errstate(all="ignore"):
@@ -79,7 +81,7 @@ def carrier(offset: Array, parent_rest: Array | None, parent: Array, options: Op
     if options.scale == "FIX_SHEAR":
         axes, squared_sizes = _squared_up(axes)
         axes = axes * squared_sizes[..., None, :]
-    return Carrier(axes, place, stretch)
+    return ParentTransform(axes, place, stretch)
 
 
 def _squared_up(linear: Array) -> tuple[Array, Array]:

@@ -5,7 +5,7 @@ from typing import NamedTuple, TypeAlias, TypeVar
 
 
 class Progress(NamedTuple):
-    stage: str
+    label: str
     fraction: float
 
 

@@ -11,7 +11,7 @@ from .rotations import (
     quaternions_from_matrices,
     slerp,
 )
-from .timing import Timing, divided
+from .timing import SampleTimes, divided
 
 # From (n, 3, 3) rotations to values with no flips, the first of them near the given ones.
 ValuesOf = Callable[[Array, Array], Array]
@@ -23,13 +23,13 @@ _LONG_STEP = 0.15
 _PROBES = (0.3, 0.7)
 
 
-def with_races_filled_in(
-    timing: Timing,
+def refined_near_poles(
+    timing: SampleTimes,
     values: Array,
     rotations_of: Callable[[Array], Array],
     values_of: ValuesOf,
     allowance: float,
-) -> tuple[Timing, Array]:
+) -> tuple[SampleTimes, Array]:
     """With more samples on the shortest way between two, where values could stray from it."""
     turns = quaternions_from_matrices(rotations_of(values))
     for _ in range(_ROUNDS if len(values) > 1 else 0):

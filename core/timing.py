@@ -9,7 +9,7 @@ from .frames import KEY_SPACING, SEAM
 from .rotations import Array
 
 
-class Timing(NamedTuple):
+class SampleTimes(NamedTuple):
     frames: Array
     main: Array
     """The samples that were asked for. The others lie between them."""
@@ -17,13 +17,15 @@ class Timing(NamedTuple):
     """The samples after which the motion may jump, just before the next."""
 
     @classmethod
-    def plain(cls, frames: Array) -> "Timing":
+    def plain(cls, frames: Array) -> "SampleTimes":
         return cls(frames, np.ones(len(frames), bool), np.zeros(len(frames), bool))
 
-    def only(self, rows: Array) -> "Timing":
-        return Timing(self.frames[rows], self.main[rows], (self.jumps & np.roll(rows, -1))[rows])
+    def only(self, rows: Array) -> "SampleTimes":
+        return SampleTimes(
+            self.frames[rows], self.main[rows], (self.jumps & np.roll(rows, -1))[rows]
+        )
 
-    def with_more(self, frames: Any, avoid: Array | None = None) -> "Timing":
+    def with_more(self, frames: Any, avoid: Array | None = None) -> "SampleTimes":
         """With those frames too that fit between the others, and lie in no span of `avoid`."""
         new = np.unique(frames)
         new = new[(new > self.frames[0]) & (new < self.frames[-1])]
@@ -35,13 +37,13 @@ class Timing(NamedTuple):
         fits = (self.frames[after] - new > room) & (new - self.frames[after - 1] > room)
         fits &= ~self.jumps[after - 1] & (np.diff(new, prepend=-np.inf) > room)
         new, after = new[fits], after[fits]
-        return Timing(
+        return SampleTimes(
             np.insert(self.frames, after, new),
             np.insert(self.main, after, False),
             np.insert(self.jumps, after, False),
         )
 
-    def with_jumps(self, onto: Array, after: Array, avoid: Array | None = None) -> "Timing":
+    def with_jumps(self, onto: Array, after: Array, avoid: Array | None = None) -> "SampleTimes":
         """With samples around the frames that the motion may jump onto, or just after."""
         if not len(onto) + len(after):
             return self

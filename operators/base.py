@@ -193,7 +193,7 @@ def _status_bar(progress: Progress) -> Callable[[Any, Any], None]:
     def draw(header: Any, _context: Any) -> None:
         row = header.layout.row()
         row.ui_units_x = 12
-        row.progress(factor=progress.fraction, text=f"{progress.stage} {progress.fraction:.0%}")
+        row.progress(factor=progress.fraction, text=f"{progress.label} {progress.fraction:.0%}")
         header.layout.label(text="Cancel", icon="EVENT_ESC")
 
     return draw

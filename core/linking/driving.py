@@ -16,7 +16,7 @@ from ..rotations import (
     quaternions_from_matrices,
     transposed,
 )
-from .formulas import Sheet, Values, dot, number
+from .formulas import ExpressionBuilder, Values, dot, number
 
 Quaternion = tuple[float, float, float, float]
 # Poses with nothing special about them, to tell a rule from a coincidence.
@@ -56,7 +56,7 @@ class Drive:
         is_exact = angle_between(played, self.rotations(_PROBES)).max() < _SAME_POSE
         return (matrix, offset) if is_exact else None
 
-    def expressions(self, sheet: Sheet, angles: Values, mode: str) -> list[str]:
+    def expressions(self, builder: ExpressionBuilder, angles: Values, mode: str) -> list[str]:
         """One for each channel of the mode."""
         if straight := self.straight_map(mode):
             rows = np.column_stack(straight).tolist()
@@ -64,11 +64,11 @@ class Drive:
         site = [dot([sign], [angle]) for sign, angle in zip(self.rules.signs, angles, strict=True)]
         mix = self._quaternion_mix()
         if mode in EULER_ORDERS:
-            return _euler(sheet, mix, site, mode)
+            return _euler(builder, mix, site, mode)
         quaternion = [_component(row, site) for row in mix]
         if mode == "QUATERNION":
             return quaternion
-        w, *axis = sheet.kept(quaternion)
+        w, *axis = builder.kept(quaternion)
         return [f"2*atan2(sqrt({dot(axis, axis)}),{w})", *map(str, axis)]
 
     def _quaternion_mix(self) -> Array:
@@ -106,12 +106,12 @@ def _component(weights: Array, site: Values) -> str:
     return "+".join(terms)
 
 
-def _euler(sheet: Sheet, mix: Array, site: Values, order: str) -> list[str]:
+def _euler(builder: ExpressionBuilder, mix: Array, site: Values, order: str) -> list[str]:
     """`_component` backwards, in axes where the order is the site's. It holds at gimbal lock."""
     first, middle, last = (1 + "XYZ".index(axis) for axis in order)
     handedness = 1 if (last - first) % 3 == 1 else -1
     w, x, y, z = mix[0], mix[first], mix[last], handedness * mix[middle]
-    a, b, c, d = sheet.kept([_component(row, site) for row in (w + z, x + y, w - z, y - x)])
+    a, b, c, d = builder.kept([_component(row, site) for row in (w + z, x + y, w - z, y - x)])
     total, difference = (f"atan2({b},{a}){operator}atan2({d},{c})" for operator in "+-")
     tilt = f"2*atan2(sqrt({dot((a, b), (a, b))}),sqrt({dot((c, d), (c, d))}))"
     channels = {

@@ -4,18 +4,18 @@ from collections.abc import Sequence
 
 from ..angles import SINGLE_POLE_WIDTH
 from ..conventions import Convention
-from .formulas import Sheet, Value, Values, cross, dot, negated, transformed
+from .formulas import ExpressionBuilder, Value, Values, cross, dot, negated, transformed
 
 NoseAndTop = Sequence[Values]
 
 
 def angle_expressions(
-    sheet: Sheet, axes: NoseAndTop, rules: Convention, inverse: bool
+    builder: ExpressionBuilder, axes: NoseAndTop, rules: Convention, inverse: bool
 ) -> list[str]:
     """`axes` are in the site's axes, and may have any length."""
     if inverse:
-        axes = list(zip(*frame_of(sheet, axes), strict=True))[:2]
-    nose, top = map(sheet.kept, axes)
+        axes = list(zip(*frame_of(builder, axes), strict=True))[:2]
+    nose, top = map(builder.kept, axes)
     (x, y, z), wing = nose, cross(nose, top)
     level_square = dot((x, z), (x, z))
     at_pole = f"{level_square}<={SINGLE_POLE_WIDTH**2:g}*{y}*{y}"
@@ -32,37 +32,39 @@ def angle_expressions(
     return [_wrapped(heading, rules.compass), attitude, _wrapped(bank, False)]
 
 
-def frame_of(sheet: Sheet, axes: NoseAndTop) -> list[list[Value]]:
+def frame_of(builder: ExpressionBuilder, axes: NoseAndTop) -> list[list[Value]]:
     """The nose, the top and the wing, as unit vectors at right angles."""
-    nose, top = map(sheet.kept, axes)
-    nose, wing = _unit(sheet, nose), _unit(sheet, sheet.kept(cross(nose, top)))
+    nose, top = map(builder.kept, axes)
+    nose, wing = _unit(builder, nose), _unit(builder, builder.kept(cross(nose, top)))
     return [nose, cross(wing, nose), wing]
 
 
-def taken_out(sheet: Sheet, rows: Sequence[Values], axes: NoseAndTop) -> list[list[Value]]:
+def taken_out(
+    builder: ExpressionBuilder, rows: Sequence[Values], axes: NoseAndTop
+) -> list[list[Value]]:
     """The directions that a 3x3 matrix takes to these."""
     x, y, z = zip(*rows, strict=True)
     adjugate = [cross(y, z), cross(z, x), cross(x, y)]
-    (side,) = sheet.kept([f"(-1 if {dot(x, adjugate[0])}<0 else 1)"])
+    (side,) = builder.kept([f"(-1 if {dot(x, adjugate[0])}<0 else 1)"])
     return [
-        sheet.kept([f"{side}*{value}" for value in transformed(adjugate, sheet.kept(axis))])
+        builder.kept([f"{side}*{value}" for value in transformed(adjugate, builder.kept(axis))])
         for axis in axes
     ]
 
 
-def turned(sheet: Sheet, quaternion: Values, axes: NoseAndTop) -> list[list[Value]]:
+def turned(builder: ExpressionBuilder, quaternion: Values, axes: NoseAndTop) -> list[list[Value]]:
     w, *axis = quaternion
     result = []
-    for vector in map(sheet.kept, axes):
-        twice = sheet.kept([dot([2.0], [value]) for value in cross(axis, vector)])
+    for vector in map(builder.kept, axes):
+        twice = builder.kept([dot([2.0], [value]) for value in cross(axis, vector)])
         parts = zip(vector, twice, cross(axis, twice), strict=True)
-        result.append(sheet.kept([dot(part, (1.0, w, 1.0)) for part in parts]))
+        result.append(builder.kept([dot(part, (1.0, w, 1.0)) for part in parts]))
     return result
 
 
-def _unit(sheet: Sheet, vector: Values) -> list[Value]:
+def _unit(builder: ExpressionBuilder, vector: Values) -> list[Value]:
     # One division by zero would switch the driver off for good.
-    return sheet.kept([f"{value}/max(sqrt({dot(vector, vector)}),1e-30)" for value in vector])
+    return builder.kept([f"{value}/max(sqrt({dot(vector, vector)}),1e-30)" for value in vector])
 
 
 def _wrapped(text: str, is_compass: bool) -> str:

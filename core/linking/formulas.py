@@ -27,10 +27,12 @@ class StepValue(NamedTuple):
 
 class Formula(NamedTuple):
     expression: str
-    variables: dict[str, Hashable]  # Each is a `StepValue`, or what was given to `Sheet.input`.
+    variables: dict[
+        str, Hashable
+    ]  # Each is a `StepValue`, or what was given to `ExpressionBuilder.input`.
 
 
-class Sheet:
+class ExpressionBuilder:
     def __init__(self) -> None:
         self.steps: list[list[Formula]] = []
         self._inputs: list[Hashable] = []

@@ -1,6 +1,5 @@
 """Read the animation that is there: actions and whose they are, curves, strips and drivers."""
 
-from .activity import Activity
 from .animation_data import (
     ANGLE_NAMES,
     ANGLE_PROPS,
@@ -29,7 +28,7 @@ from .animation_data import (
     usual_path,
     value_at,
 )
-from .clips import Clip, Repertoire, active_clip
+from .clips import ActionOwners, Clip, active_clip
 from .keyframes import (
     BEZIER,
     CONSTANT,
@@ -72,6 +71,7 @@ from .link_drivers import (
     view_of_fields,
     was_relinked,
 )
+from .motion_profile import MotionProfile
 
 __all__ = [
     "ANGLE_NAMES",
@@ -83,15 +83,15 @@ __all__ = [
     "HANDLES",
     "KINDS",
     "LINEAR",
-    "Activity",
+    "ActionOwners",
     "Channel",
     "Clip",
     "Curve",
     "Keys",
     "KnownKeys",
     "LocalChannel",
+    "MotionProfile",
     "Property",
-    "Repertoire",
     "active_clip",
     "add_drive",
     "add_drivers",

@@ -95,7 +95,7 @@ def active_clip(owner: ID) -> Clip:
     return Clip(owner, data.action, compat.slot_of(data)) if data else Clip(owner, None)
 
 
-class Repertoire:
+class ActionOwners:
     """The actions of some objects: those that they play or stash, and their spare ones."""
 
     def __init__(self, objects: Iterable[Object]) -> None:

@@ -11,7 +11,7 @@ from ...core.rotations import Array
 from .keyframes import BEZIER, ELASTIC, HANDLES, Keys, read_all_keys
 
 
-class Survey:
+class CurveBatch:
     """`curves` leaves out the plainly still ones. `owners` has the number of each key's curve."""
 
     def __init__(self, curves: Iterable[FCurve]) -> None:

@@ -12,7 +12,7 @@ from bpy.types import FCurve, Object
 
 from ...core.channels import rotation_property
 from ...core.linking.driving import Drive
-from ...core.linking.formulas import VARIABLE_PREFIX, Formula, Sheet, StepValue
+from ...core.linking.formulas import VARIABLE_PREFIX, ExpressionBuilder, Formula, StepValue
 from ..targets import Target, is_bone, owner_of, path_of
 from ..view import View, baked_view, has_baked_view
 from .animation_data import ANGLE_NAMES, ANGLE_PROPS, drivers_of
@@ -82,11 +82,11 @@ def is_link_driver(curve: FCurve) -> bool:
 
 def add_drive(target: Target, on_undo: OnUndo) -> None:
     """Drive the channels of the present mode, as the target's stored settings say."""
-    sheet, mode = Sheet(), target.rotation_mode
-    angles = [sheet.input(Property(owner_of(target), path_of(target, p))) for p in ANGLE_PROPS]
-    expressions = drive_of(target).expressions(sheet, angles, mode)
+    builder, mode = ExpressionBuilder(), target.rotation_mode
+    angles = [builder.input(Property(owner_of(target), path_of(target, p))) for p in ANGLE_PROPS]
+    expressions = drive_of(target).expressions(builder, angles, mode)
     channels = [(rotation_property(mode), index) for index in range(len(expressions))]
-    add_drivers(target, sheet, dict(zip(channels, expressions, strict=True)), on_undo)
+    add_drivers(target, builder, dict(zip(channels, expressions, strict=True)), on_undo)
     stored: Any = target
     on_undo(setattr, stored.hab.baked, "drive_mode", stored.hab.baked.drive_mode)
     stored.hab.baked.drive_mode = mode
@@ -111,15 +111,18 @@ def add_stored_drive(target: Any, on_undo: OnUndo) -> None:
 
 
 def add_drivers(
-    target: Target, sheet: Sheet, expressions: dict[tuple[str, int], str], on_undo: OnUndo
+    target: Target,
+    builder: ExpressionBuilder,
+    expressions: dict[tuple[str, int], str],
+    on_undo: OnUndo,
 ) -> None:
     """`expressions` are by property and index. The sheet's steps get drivers too."""
     owner = owner_of(target)
     if owner.animation_data is None:
         owner.animation_data_create()
         on_undo(owner.animation_data_clear)
-    formulas = {place: sheet.formula(text) for place, text in expressions.items()}
-    for number, step in enumerate(sheet.steps):
+    formulas = {place: builder.formula(text) for place, text in expressions.items()}
+    for number, step in enumerate(builder.steps):
         name = _step_name(number)
         _add_step(target, name, len(step))
         on_undo(target.pop, name)

@@ -20,7 +20,7 @@ from .conversion.mode_change import channels_of
 from .dispatch import bake
 from .restoring import can_be_restored, discard_backup, restore
 from .rotation.from_angles import rotation_from_angles
-from .rotation.orientation_tracks import Flight, check_steerable, key_flights
+from .rotation.orientation_tracks import OrientationTrack, check_steerable, key_tracks
 from .rotation.visual_pose import MOST_SHEAR, PoseSolver
 
 __all__ = [
@@ -28,7 +28,7 @@ __all__ = [
     "MOST_SHEAR",
     "Allowance",
     "Conversion",
-    "Flight",
+    "OrientationTrack",
     "PoseSolver",
     "add_angle_properties",
     "angle_colours",
@@ -45,7 +45,7 @@ __all__ = [
     "discard_backup",
     "has_baked_angles",
     "key_angles",
-    "key_flights",
+    "key_tracks",
     "restore",
     "rotation_from_angles",
     "show_angle_curves",

@@ -11,8 +11,8 @@ from bpy.types import Action
 from ...core.errors import HabError
 from .. import compat
 from ..animation import (
+    ActionOwners,
     Clip,
-    Repertoire,
     active_clip,
     add_stored_drive,
     all_data_blocks,
@@ -60,9 +60,11 @@ def can_be_restored(target: Target) -> bool:
 
 def restore(targets: Any) -> Outcome:
     outcome, backups = Outcome(), _backups_of(targets)
-    repertoire = Repertoire(owners_of(backups))
+    action_owners = ActionOwners(owners_of(backups))
     stored: dict[Action | None, ActionBackup] = {}
-    clips = {obj: list(_clips_that_may_hold_backups(repertoire, obj)) for obj in owners_of(backups)}
+    clips = {
+        obj: list(_clips_that_may_hold_backups(action_owners, obj)) for obj in owners_of(backups)
+    }
     with Edit(outcome, backup=False) as edit:
         edit.keeps_ranges = False
         for target, backup in backups.items():
@@ -70,7 +72,7 @@ def restore(targets: Any) -> Outcome:
             for clip in clips[owner_of(target)]:
                 if has_backup(clip.action):
                     modes[clip] = _restore_curves(edit, clip, target, backup, stored)
-            _restore_settings(edit, repertoire, target, backup, modes)
+            _restore_settings(edit, action_owners, target, backup, modes)
     for target in backups:
         store(target, None)
     for clip in (clip for own in clips.values() for clip in own if clip.action in stored):
@@ -82,7 +84,7 @@ def restore(targets: Any) -> Outcome:
 def discard_backup(targets: Any) -> Outcome:
     """What cannot be read is dropped all the same."""
     outcome, chosen = Outcome(), _with_backups(targets)
-    repertoire = Repertoire(owners_of(chosen))
+    action_owners = ActionOwners(owners_of(chosen))
     ids = set()
     for target in chosen:
         with suppress(HabError):
@@ -94,7 +96,7 @@ def discard_backup(targets: Any) -> Outcome:
                     outcome.note("Removed the muted drivers that the keys replaced")
         store(target, None)
     for obj in owners_of(chosen):
-        clips = _clips_that_may_hold_backups(repertoire, obj)
+        clips = _clips_that_may_hold_backups(action_owners, obj)
         for action in {clip.action for clip in clips if clip.action}:
             kept = None
             with suppress(HabError):
@@ -135,9 +137,9 @@ def _backups_of(targets: Any) -> dict[Target, TargetBackup]:
     return backups
 
 
-def _clips_that_may_hold_backups(repertoire: Repertoire, obj: Any) -> Iterator[Clip]:
-    yield from repertoire.clips(obj, of_constraints=True)
-    yield from repertoire.unclaimed(obj)
+def _clips_that_may_hold_backups(action_owners: ActionOwners, obj: Any) -> Iterator[Clip]:
+    yield from action_owners.clips(obj, of_constraints=True)
+    yield from action_owners.unclaimed(obj)
     if obj.type == "CAMERA" and (clip := active_clip(obj.data)).action:
         yield clip
 
@@ -166,7 +168,7 @@ def _restore_curves(
 
 def _restore_settings(
     edit: Edit,
-    repertoire: Repertoire,
+    action_owners: ActionOwners,
     target: Target,
     backup: TargetBackup,
     modes: dict[Clip, str | None],
@@ -174,11 +176,11 @@ def _restore_settings(
     present, values = target.rotation_mode, dict(backup.values)
     mode = values.pop("rotation_mode", present)
     # Actions that were made or first baked since the mode changed are for a later one.
-    for clip in repertoire.clips(owner_of(target), of_constraints=True):
+    for clip in action_owners.clips(owner_of(target), of_constraints=True):
         own = modes.get(clip) or present
         for conversion in conversions(target, own, mode).values() if own != mode else ():
             if any((path_of(target, p), index) in edit.curves(clip) for p, index in conversion.old):
-                convert_curves(edit, repertoire, target, conversion, EXACT, [clip])
+                convert_curves(edit, action_owners, target, conversion, EXACT, [clip])
     relinks = was_relinked(values) or (mode != present and is_driven(target))
     if relinks:
         remove_link(target, edit.on_undo)

@@ -11,9 +11,9 @@ from ...core.channels import channels_from_matrices, matrices_from_channels
 from ...core.errors import check_choice
 from ...core.fitting import INTERPOLATIONS, checked_tolerance, fit, fit_rotations
 from ...core.frames import KEY_SPACING, Span
-from ...core.pole_refinement import ValuesOf, with_races_filled_in
+from ...core.pole_refinement import ValuesOf, refined_near_poles
 from ...core.rotations import Array, lengths
-from ...core.timing import Timing
+from ...core.timing import SampleTimes
 from ..animation import Keys, keys_from, linear_keys
 from ..sampling import Source, world_matrices
 from ..targets import Target, ancestors, parent_of
@@ -60,7 +60,7 @@ class KeyStyle:
 
 
 def rotation_keys(
-    timing: Timing,
+    timing: SampleTimes,
     values: Array,
     rotations_of: Callable[[Array], Array],
     style: KeyStyle,
@@ -79,7 +79,7 @@ def rotation_keys(
     if style.is_smooth:
         if values_of:
             stray = max(style.tolerance / 2, _LEAST_RACE)
-            timing, values = with_races_filled_in(timing, values, rotations_of, values_of, stray)
+            timing, values = refined_near_poles(timing, values, rotations_of, values_of, stray)
         on_frames = _MARGIN * np.interp(timing.frames, sampled, on_frames * np.ones(len(sampled)))
     between = np.maximum(on_frames, CLOSE * (not style.tolerance))
     if not style.is_smooth:
@@ -95,7 +95,9 @@ def rotation_keys(
     return list(map(keys_from, fitted)), error[np.searchsorted(timing.frames, sampled)]
 
 
-def plain_keys(timing: Timing, values: Array, style: KeyStyle, asked: Span | None) -> list[Keys]:
+def plain_keys(
+    timing: SampleTimes, values: Array, style: KeyStyle, asked: Span | None
+) -> list[Keys]:
     """For a location, a scale or a lens."""
     if _is_plain(timing, values, style, asked):
         return _on_main_samples(timing, values)
@@ -128,7 +130,12 @@ class ChainThinner:
     """
 
     def __init__(
-        self, targets: list[Target], source: Source, timing: Timing, style: KeyStyle, asked: Span
+        self,
+        targets: list[Target],
+        source: Source,
+        timing: SampleTimes,
+        style: KeyStyle,
+        asked: Span,
     ) -> None:
         self._source, self._timing, self._style, self._asked = source, timing, style, asked
         self._lengths = chain_lengths(targets) if style.tolerance else {}
@@ -172,7 +179,7 @@ class ChainThinner:
         return float((sizes[:, 0] / sizes[:, -1]).max(initial=1.0))
 
 
-def _is_plain(timing: Timing, values: Array, style: KeyStyle, asked: Span | None) -> bool:
+def _is_plain(timing: SampleTimes, values: Array, style: KeyStyle, asked: Span | None) -> bool:
     """Whether straight keys on the main samples will do, as far as a glance can tell."""
     frames, main = timing.frames, timing.main
     if style.tolerance or style.is_smooth or main.all():
@@ -184,17 +191,17 @@ def _is_plain(timing: Timing, values: Array, style: KeyStyle, asked: Span | None
     return bool(2 * np.abs(strays).sum(axis=0).max() < _GROSS)
 
 
-def _on_main_samples(timing: Timing, values: Array) -> list[Keys]:
+def _on_main_samples(timing: SampleTimes, values: Array) -> list[Keys]:
     rows: Any = slice(None) if timing.main.all() else timing.main
     return linear_keys(timing.frames[rows], values[rows])
 
 
-def _is_asked(timing: Timing, asked: Span | None) -> Array:
+def _is_asked(timing: SampleTimes, asked: Span | None) -> Array:
     first, last = asked or (-np.inf, np.inf)
     return (timing.frames >= first) & (timing.frames <= last)
 
 
-def _leeway(timing: Timing) -> Array:
+def _leeway(timing: SampleTimes) -> Array:
     """A step of over a frame asks for few keys, so nothing adds any there."""
     main = timing.frames[timing.main]
     gaps = np.diff(main, append=np.inf)[(np.cumsum(timing.main) - 1).clip(min=0)]

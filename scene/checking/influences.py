@@ -8,7 +8,7 @@ from bpy.types import Constraint, FCurve, Object
 
 from ...core.errors import HabError, listed
 from ...core.frames import Span
-from ..animation import Repertoire, animated_paths, constraint_path, drivers_of, usual_path
+from ..animation import ActionOwners, animated_paths, constraint_path, drivers_of, usual_path
 from ..outcome import Outcome
 from ..targets import (
     Target,
@@ -47,11 +47,11 @@ class Influences:
     """
 
     def __init__(
-        self, targets: list[Target], repertoire: Repertoire, placed: Collection[Target] = ()
+        self, targets: list[Target], action_owners: ActionOwners, placed: Collection[Target] = ()
     ) -> None:
         self._drivers = {obj: _live_drivers(obj) for obj in owners_of(targets)}
         self._animated = {
-            obj: {path for path, _ in (*repertoire.keyed(obj), *drivers)}
+            obj: {path for path, _ in (*action_owners.keyed(obj), *drivers)}
             for obj, drivers in self._drivers.items()
         }
         self._switched = {

@@ -12,10 +12,10 @@ from ...core.frames import Span, frame_text, hull
 from ...core.jobs import Job
 from ...core.rotations import Array, cross, determinants, lengths, normalised, transposed
 from ...core.timing import whole_frames
-from ..animation import Activity, keyed_span
+from ..animation import MotionProfile, keyed_span
 from ..keying import Edit
 from ..outcome import Outcome
-from ..sampling import Recording, Source, Stage, Take, world_matrices
+from ..sampling import Recording, Sampler, Source, Take, world_matrices
 from ..targets import Target, is_bone, owner_of, path_of, quoted, shot_range
 from ..view import kept_axes
 from .followers import Reader, followers_of, readers_of
@@ -56,7 +56,7 @@ class _Sight(NamedTuple):
     was_asked: bool
 
 
-class Witness:
+class PlaybackCheck:
     """Watches the targets and all that follows them by a parent, a constraint or a driver."""
 
     def __init__(self, targets: list[Target]) -> None:
@@ -85,15 +85,15 @@ class Witness:
             _Sight(take, frames, recording, slice(None) if rows.all() else rows, True)
         )
 
-    def look(self, stage: Stage, take: Take, frames: Array) -> Job[None]:
+    def look(self, sampler: Sampler, take: Take, frames: Array) -> Job[None]:
         """At other frames, with the take playing."""
         if len(frames):
-            recording = yield from stage.record(frames, self.reads)
+            recording = yield from sampler.record(frames, self.reads)
             self._sights.append(_Sight(take, frames, recording, slice(None), False))
 
     def deviations(
         self,
-        stage: Stage,
+        sampler: Sampler,
         edit: Edit,
         *,
         has_dropped_shear: bool = False,
@@ -102,8 +102,8 @@ class Witness:
         """All that is past rounding, the worst first; but no shift that the tolerance explains."""
         found: list[Deviation] = []
         for sight in self._sights:
-            with stage.playing(sight.take):
-                after = yield from stage.check(sight.frames, self.reads, edit.known_keys)
+            with sampler.playing(sight.take):
+                after = yield from sampler.check(sight.frames, self.reads, edit.known_keys)
             compared = self._compared(sight, after, has_dropped_shear, tolerance)
             found += _past_rounding(sight, compared)
         return sorted(found, key=lambda deviation: -deviation.size)
@@ -174,13 +174,11 @@ def warn_of(deviation: Deviation, outcome: Outcome, why: str = "") -> None:
     outcome.warn(f"{text}, {why}" if why else text)
 
 
-def frames_to_look_at(take: Take, activity: Activity, skipped: Span | None = None) -> Array:
+def frames_to_look_at(take: Take, motion: MotionProfile, skipped: Span | None = None) -> Array:
     """The take's whole frames, less those within `skipped`, and a few beyond its ends."""
     keyed = [keyed_span(clip.curves().values()) for clip in take.clips.values()]
-    first, last = hull(
-        activity.extent(shot_range()), skipped, *keyed, None if any(keyed) else (1, 1)
-    )
-    margin = 0 if activity.is_endless else 2  # What never ends is only followed through the shot.
+    first, last = hull(motion.extent(shot_range()), skipped, *keyed, None if any(keyed) else (1, 1))
+    margin = 0 if motion.is_endless else 2  # What never ends is only followed through the shot.
     others = whole_frames(first - margin, last + margin)
     parts = [others[:: len(others) // _MOST_OTHER_FRAMES + 1], others[-3:]]
     parts += [whole_frames(*span) for span in set(keyed) if span]

@@ -18,10 +18,10 @@ from ...core.jobs import Job, Progress
 from ...core.rotations import Array
 from ..outcome import Outcome
 from ..sampling import (
+    Sampler,
     Source,
-    Stage,
     Take,
-    curves_of,
+    angles_over_frames,
     described_takes,
     seen_matrices,
     takes_for,
@@ -69,9 +69,9 @@ def export_file(
         yield from _export_chan(file, takes, view, options.rotation_order, outcome)
     else:
         tracks: list[Track] = []
-        with Stage([*targets, *view.references], outcome) as stage:
+        with Sampler([*targets, *view.references], outcome) as sampler:
             for take in takes:
-                tracks += yield from _tracks(stage, take, view, options, outcome, continuous)
+                tracks += yield from _tracks(sampler, take, view, options, outcome, continuous)
         yield from write_tracks(file, _told_apart(tracks), frames_per_second(), options)
     played = [target for target in targets if any(target in take.targets for take in takes)]
     if idle := [target for target in targets if target not in played]:
@@ -83,7 +83,12 @@ def export_file(
 
 
 def _tracks(
-    stage: Stage, take: Take, view: View, options: WriteOptions, outcome: Outcome, continuous: bool
+    sampler: Sampler,
+    take: Take,
+    view: View,
+    options: WriteOptions,
+    outcome: Outcome,
+    continuous: bool,
 ) -> Job[list[Track]]:
     def reads(source: Source) -> None:
         for target in take.targets:
@@ -91,11 +96,11 @@ def _tracks(
             if options.location:
                 world_matrices(source, target)
 
-    with stage.playing(take):
-        source = yield from stage.record(take.frames, reads)
+    with sampler.playing(take):
+        source = yield from sampler.record(take.frames, reads)
     tracks = []
     for done, target in enumerate(take.targets):
-        defined, angles = curves_of(
+        defined, angles = angles_over_frames(
             source, target, take.frames, view, outcome, continuous=continuous
         )
         frames = take.frames[defined]
@@ -135,12 +140,14 @@ def _export_chan(
     def reads(source: Source) -> list[Array]:
         return [world_matrices(source, target), *(source(*request)[:, 0] for request in optics)]
 
-    with Stage([target], outcome, values=optics) as stage, stage.playing(take):
-        source = yield from stage.record(take.frames, reads)
+    with Sampler([target], outcome, values=optics) as sampler, sampler.playing(take):
+        source = yield from sampler.record(take.frames, reads)
     # Under shear the nose is believed, which for a camera is where it looks.
     nose, top = AUTO_AXES[kind_of(target)]
     raw = View("SITE_Y_UP", nose=nose, top=top)
-    defined, angles = curves_of(source, target, take.frames, raw, outcome, continuous=False)
+    defined, angles = angles_over_frames(
+        source, target, take.frames, raw, outcome, continuous=False
+    )
     rotations = raw.rules.rotations(angles) @ body_axes(nose, top).T
     worlds, *values = (sampled[defined] for sampled in reads(source))
     fields = fields_of_view(camera, *values) if camera else None

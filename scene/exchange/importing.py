@@ -11,7 +11,7 @@ from ...core.files.tracks import Log, Track
 from ...core.frames import LAST_FRAME, span_text
 from ...core.jobs import Job
 from ...core.rotations import Array
-from ..baking import Flight, key_flights
+from ..baking import OrientationTrack, key_tracks
 from ..outcome import Outcome
 from ..targets import (
     Target,
@@ -46,14 +46,14 @@ def import_file(
     log = with_names_mended((yield from read_log(file, options)))
     outcome = Outcome(notes=log.notes, warnings=log.warnings)
     flights = flights_for(log, matches(log, offered, file.name, outcome), frame_start, outcome)
-    yield from key_flights(flights, outcome, replace=replace)
+    yield from key_tracks(flights, outcome, replace=replace)
     sum_up(flights, file.name, outcome)
     return outcome
 
 
 def flights_for(
     log: Log, tracks: dict[Target, Track], frame_start: int | None, outcome: Outcome
-) -> list[Flight]:
+) -> list[OrientationTrack]:
     """With `frame_start` None, a file's own frames stay, and others start with the scene."""
     scene, fps = current_scene(), frames_per_second()
     start = scene.frame_start if frame_start is None else frame_start
@@ -68,7 +68,7 @@ def flights_for(
         if positions is not None and track.in_metres:
             positions = positions / metres_in_a_unit
         view, lens = view_for(target, track.origin), _lens(target, fields, outcome)
-        flights.append(Flight(target, view, frames, rotations, positions, lens))
+        flights.append(OrientationTrack(target, view, frames, rotations, positions, lens))
         _check_action(target, track.origin.action, outcome)
     track = next(iter(tracks.values()))
     if pace := track.other_pace(fps):
@@ -106,11 +106,11 @@ def first_own_frame(log: Log) -> int | None:
     return min((math.floor(frames[0]) for frames in own if frames is not None), default=None)
 
 
-def span_of(flights: list[Flight]) -> tuple[float, float]:
+def span_of(flights: list[OrientationTrack]) -> tuple[float, float]:
     return min(f.frames[0] for f in flights), max(f.frames[-1] for f in flights)
 
 
-def sum_up(flights: list[Flight], file_name: str, outcome: Outcome) -> None:
+def sum_up(flights: list[OrientationTrack], file_name: str, outcome: Outcome) -> None:
     first, last = span_of(flights)
     if last > (end := current_scene().frame_end):
         outcome.notes.append(f"The keys run past the scene's last frame, {end}")

@@ -14,7 +14,7 @@ from ...core.files.options import ReadOptions
 from ...core.files.reading import read_log
 from ...core.files.tracks import Log, Track
 from ...core.jobs import Job
-from ..baking import Flight, key_flights
+from ..baking import OrientationTrack, key_tracks
 from ..outcome import Outcome
 from ..targets import Target, current_scene, described
 from .importing import flights_for, span_of, sum_up
@@ -44,7 +44,7 @@ def replay_file(path: object, options: ReadOptions, replay: Replay) -> Job[Outco
     made = {} if tracks else {_new_carrier(track, file): track for track in log.tracks}
     try:
         flights = flights_for(log, tracks or dict(made.items()), replay.frame_start, outcome)
-        yield from key_flights(flights, outcome, replace=replay.replace)
+        yield from key_tracks(flights, outcome, replace=replay.replace)
     except BaseException:  # A cancel too.
         bpy.data.batch_remove([*made, *(obj.data for obj in made if obj.data)])
         raise
@@ -104,7 +104,7 @@ def _new_carrier(track: Track, file: Path) -> Object:
     return obj
 
 
-def _present(made: list[Any], flights: list[Flight]) -> None:
+def _present(made: list[Any], flights: list[OrientationTrack]) -> None:
     """Select the new carriers, and show their whole track."""
     context: Any = bpy.context
     if context.mode == "OBJECT":

@@ -20,7 +20,7 @@ from ...core.rotations import angle_between
 from .. import steering
 from ..animation import view_of_fields
 from ..baking import MOST_SHEAR
-from ..sampling import Now, angles_of, local_matrices, seen_matrices
+from ..sampling import CurrentFrame, angles_of, local_matrices, seen_matrices
 from ..targets import Target, active_target, check_evaluated, is_bone, owner_of
 from ..view import View, panel_view, stored_axes
 
@@ -131,7 +131,7 @@ def _measured(target: Any, view: View) -> Display:
     if view.space == "WORLD" and not view.relative_to:
         seen = [row[:] for row in Matrix(view.rules.world_frame.T.tolist()) @ body]
     else:
-        now = Now([], update=False)
+        now = CurrentFrame([], update=False)
         seen = seen_matrices(now, target, view)[0].tolist()
         if view.space == "LOCAL":
             own = Matrix(local_matrices(now, target)[0, :3, :3].tolist())

@@ -16,8 +16,8 @@ from ...core.rotations import Array, transposed
 from ...core.timing import whole_frames
 from ..animation import (
     CONSTANT,
+    ActionOwners,
     Channel,
-    Repertoire,
     keyed_span,
     plays,
     read_keys,
@@ -28,7 +28,15 @@ from ..baking import PoseSolver, channels_of
 from ..checking import Influences
 from ..keying import key_times
 from ..outcome import Outcome
-from ..sampling import Source, Stage, Take, curves_of, delta_rotations, seen_matrices, takes_for
+from ..sampling import (
+    Sampler,
+    Source,
+    Take,
+    angles_over_frames,
+    delta_rotations,
+    seen_matrices,
+    takes_for,
+)
 from ..targets import Target, distinct_targets, owner_of, owners_of, path_of
 from ..view import View
 
@@ -46,9 +54,9 @@ def scan(
     takes = takes_for(targets, frames, actions, step)
     if not (isinstance(margin, int | float) and 0 <= margin <= pi / 2):
         raise HabError(f"The margin is {margin!r}; give radians, from 0 to pi/2")
-    overridden = Influences(targets, takes[0].repertoire).overridden
+    overridden = Influences(targets, takes[0].action_owners).overridden
     found: dict[Target, dict[str, GimbalReport]] = {}
-    with Stage([*targets, *view.references], outcome) as stage:
+    with Sampler([*targets, *view.references], outcome) as sampler:
         for take in takes:
             take.frames = np.unique(take.frames)
 
@@ -57,12 +65,12 @@ def scan(
                     seen_matrices(source, target, view)
                     PoseSolver(source).rehearse(target, may_be_overridden=target in overridden)
 
-            with stage.playing(take):
-                source = yield from stage.record(take.frames, reads)
+            with sampler.playing(take):
+                source = yield from sampler.record(take.frames, reads)
             curves = {obj: clip.curves() for obj, clip in take.clips.items()}
             for done, target in enumerate(take.targets):
                 mode = target.rotation_mode
-                defined, angles = curves_of(
+                defined, angles = angles_over_frames(
                     source, target, take.frames, view, outcome, continuous=False
                 )
                 pose = PoseSolver(source).pose(target, is_overridden=target in overridden)
@@ -83,15 +91,15 @@ def scan(
 
 def keyed_clearances(targets: list[Target]) -> Job[dict[Target, dict[str, float]]]:
     """Over all that a conversion takes: the targets' own keys, in every action."""
-    repertoire, clearances = Repertoire(owners_of(targets)), {}
+    action_owners, clearances = ActionOwners(owners_of(targets)), {}
     clips = {
-        obj: [(c, c.curves()) for c in repertoire.clips(obj, of_constraints=True)]
+        obj: [(c, c.curves()) for c in action_owners.clips(obj, of_constraints=True)]
         for obj in owners_of(targets)
     }
     for done, target in enumerate(targets):
         obj, mode = owner_of(target), target.rotation_mode
         standing, channels = value_at(target, rotation_property(mode)), _channels(target)
-        unkeyed, values = [repertoire.unkeyed_value(obj, channel) for channel in channels], []
+        unkeyed, values = [action_owners.unkeyed_value(obj, channel) for channel in channels], []
         for clip, own in clips[obj]:
             curves = [own.get(channel) for channel in channels]
             if span := keyed_span(curves):

@@ -9,7 +9,7 @@ from .obstacles import (
     hidden_strip_error,
     strips_by_path,
 )
-from .resampling import activity_of, close_timing, copied_keys, key_times
+from .resampling import close_timing, copied_keys, key_times, motion_profile_of
 from .splicing import Outside
 from .transaction import PARKED, Edit
 
@@ -21,7 +21,6 @@ __all__ = [
     "Outside",
     "TargetBackup",
     "action_backup",
-    "activity_of",
     "can_be_confined",
     "check_clip_editable",
     "check_keys_would_play",
@@ -30,6 +29,7 @@ __all__ = [
     "has_backup",
     "hidden_strip_error",
     "key_times",
+    "motion_profile_of",
     "store",
     "strips_by_path",
     "target_backup",

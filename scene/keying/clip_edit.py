@@ -28,7 +28,7 @@ from .obstacles import check_clip_editable
 _AS_NEW = {"mute": False, "extrapolation": "CONSTANT"}
 
 
-class Workplace:
+class ClipEdit:
     """Makes the clip's action, or a copy of it if others play it. `undo` gets every way back."""
 
     def __init__(self, clip: Clip, curves: dict[Channel, FCurve], undo: ExitStack) -> None:

@@ -8,8 +8,8 @@ from bpy.types import FCurve
 from ...core.fitting import fit
 from ...core.frames import SEAM, Span, check_size
 from ...core.rotations import Array
-from ...core.timing import Timing, divided, whole_frames
-from ..animation import Activity, Keys, keys_from, read_keys, values_on
+from ...core.timing import SampleTimes, divided, whole_frames
+from ..animation import Keys, MotionProfile, keys_from, read_keys, values_on
 
 # Samples a frame, for smooth curves and for those with noise or bounces.
 _PARTS, _WIGGLY_PARTS = 4, 32
@@ -17,10 +17,10 @@ _PARTS, _WIGGLY_PARTS = 4, 32
 _ON_FRAMES, _BETWEEN = 1e-6, 2e-5
 
 
-def activity_of(curves: Iterable[FCurve | None]) -> Activity:
-    activity = Activity()
-    activity.add_curves(curves)
-    return activity
+def motion_profile_of(curves: Iterable[FCurve | None]) -> MotionProfile:
+    motion = MotionProfile()
+    motion.add_curves(curves)
+    return motion
 
 
 def key_times(curves: Iterable[FCurve]) -> Array:
@@ -28,19 +28,21 @@ def key_times(curves: Iterable[FCurve]) -> Array:
     return np.unique(np.concatenate([[], *frames]))
 
 
-def close_timing(activity: Activity, span: Span, keys: Array, avoid: Array | None = None) -> Timing:
+def close_timing(
+    motion: MotionProfile, span: Span, keys: Array, avoid: Array | None = None
+) -> SampleTimes:
     """The keys and the whole frames within the span as its main samples, and more between."""
-    parts = _WIGGLY_PARTS if activity.is_wiggly else _PARTS
+    parts = _WIGGLY_PARTS if motion.is_wiggly else _PARTS
     check_size(1, int((span[1] - span[0]) * parts))
     ends = np.array(span if span[1] - span[0] > SEAM else span[:1], float)
-    given = Timing.plain(ends).with_more(keys).with_more(whole_frames(*span))
-    main = given.with_more(np.concatenate([[], *activity.corners])).frames
-    timing = activity.timing(main, avoids_flips=avoid is not None)
+    given = SampleTimes.plain(ends).with_more(keys).with_more(whole_frames(*span))
+    main = given.with_more(np.concatenate([[], *motion.corners])).frames
+    timing = motion.timing(main, avoids_flips=avoid is not None)
     counts = np.ceil(np.diff(main) * parts).clip(min=3)
     return timing.with_more(divided(main[:-1], main[1:], counts), avoid)
 
 
-def copied_keys(timing: Timing, values: Array, required: Array | None = None) -> Keys:
+def copied_keys(timing: SampleTimes, values: Array, required: Array | None = None) -> Keys:
     """Bézier keys that play these values, to single precision on the main samples."""
     allowance = np.where(timing.main, _ON_FRAMES, _BETWEEN) * np.maximum(1, np.abs(values) / 4)
     (fitted,), _ = fit(
@@ -60,5 +62,5 @@ def flattened(curve: FCurve, span: Span, period: float = 0.0) -> Keys:
     if period:
         counts = whole_frames((span[0] - keys[-1]) / period, (span[1] - keys[0]) / period)
         keys = np.add.outer(counts * period, keys).ravel()
-    timing = close_timing(activity_of([curve]), span, keys)
+    timing = close_timing(motion_profile_of([curve]), span, keys)
     return copied_keys(timing, values_on(curve, timing.frames), np.isin(timing.frames, keys))

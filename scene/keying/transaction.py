@@ -26,7 +26,7 @@ from ..outcome import Outcome
 from ..targets import Target, is_bone, owner_of, path_of, quoted
 from . import splicing
 from .backup import ActionBackup, OldCurves, TargetBackup, action_backup, store, target_backup
-from .clip_edit import Workplace
+from .clip_edit import ClipEdit
 from .obstacles import check_curve_editable
 from .splicing import Outside
 
@@ -45,12 +45,12 @@ class Edit:
     def __init__(self, outcome: Outcome, *, backup: bool) -> None:
         self._outcome, self._backs_up = outcome, backup
         self._undo = ExitStack()
-        self._places: dict[tuple[ID, Action | None, int], Workplace] = {}
+        self._places: dict[tuple[ID, Action | None, int], ClipEdit] = {}
         self._unchanged: dict[tuple[ID, Action | None, int], dict[Channel, FCurve]] = {}
         self._touched: dict[ID, None] = {}
         self._of_targets: dict[Target, TargetBackup] = {}
         self._of_actions: dict[Action, ActionBackup] = {}
-        self._of_clips: dict[tuple[Workplace, Target], OldCurves] = {}
+        self._of_clips: dict[tuple[ClipEdit, Target], OldCurves] = {}
         self._old_modes: dict[Target, str] = {}
         self.known_keys: KnownKeys = {}
         self.keeps_ranges = True
@@ -217,10 +217,10 @@ class Edit:
         backup.extrapolation = backup.extrapolation or data.action_extrapolation
         self.set(data, "action_extrapolation", "NOTHING")
 
-    def _place(self, clip: Clip) -> Workplace:
+    def _place(self, clip: Clip) -> ClipEdit:
         name = (clip.owner, clip.action, clip.slot)
         if name not in self._places:
-            place = self._places[name] = Workplace(clip, self.curves(clip), self._undo)
+            place = self._places[name] = ClipEdit(clip, self.curves(clip), self._undo)
             self._places[clip.owner, clip.action, clip.slot] = place
             self._touched[clip.owner] = None
             if place.original is None:
@@ -230,7 +230,7 @@ class Edit:
 
     def _opened(
         self, clip: Clip, target: Target, prop: str, index: int
-    ) -> tuple[Workplace, tuple[str, int]]:
+    ) -> tuple[ClipEdit, tuple[str, int]]:
         place, channel = self._place(clip), (path_of(target, prop), index)
         old = place.as_found(channel)
         if self._backs_up:
@@ -242,7 +242,7 @@ class Edit:
                 self.remember(target, path)
         return place, channel
 
-    def _old_curves(self, place: Workplace, target: Target) -> OldCurves:
+    def _old_curves(self, place: ClipEdit, target: Target) -> OldCurves:
         if (place, target) not in self._of_clips:
             whole, own, slot = self._action_backup(place), self.backup_of(target), place.clip.slot
             if not (curves := whole.curves_of(own, slot)):
@@ -250,7 +250,7 @@ class Edit:
             self._of_clips[place, target] = curves
         return self._of_clips[place, target]
 
-    def _action_backup(self, place: Workplace) -> ActionBackup:
+    def _action_backup(self, place: ClipEdit) -> ActionBackup:
         if place.action not in self._of_actions:
             backup = self._of_actions[place.action] = action_backup(place.action)
             if place.original != place.action:

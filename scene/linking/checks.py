@@ -6,7 +6,7 @@ from ...core.channels import CHANNELS, rotation_property
 from ...core.errors import HabError, listed
 from ..animation import (
     ANGLE_PROPS,
-    Repertoire,
+    ActionOwners,
     driver_inputs,
     drivers_of,
     is_driven,
@@ -28,7 +28,7 @@ from ..targets import (
 )
 
 
-def check_link(repertoire: Repertoire, target: Target, kind: str, outcome: Outcome) -> None:
+def check_link(action_owners: ActionOwners, target: Target, kind: str, outcome: Outcome) -> None:
     obj = owner_of(target)
     check_editable(target)
     check_posed(target)
@@ -47,7 +47,7 @@ def check_link(repertoire: Repertoire, target: Target, kind: str, outcome: Outco
     props = list(ANGLE_PROPS)
     if kind == "DRIVE" or is_driven(target):
         props.append(rotation_property(target.rotation_mode))
-    _check_actions(repertoire, target, {path_of(target, prop) for prop in props}, outcome)
+    _check_actions(action_owners, target, {path_of(target, prop) for prop in props}, outcome)
 
 
 def drivers_in_the_way(target: Target) -> list[FCurve]:
@@ -84,16 +84,16 @@ def _check_no_cycle(target: Target) -> None:
 
 
 def _check_actions(
-    repertoire: Repertoire, target: Target, paths: set[str], outcome: Outcome
+    action_owners: ActionOwners, target: Target, paths: set[str], outcome: Outcome
 ) -> None:
     obj = owner_of(target)
-    for clip in repertoire.clips(obj, of_constraints=True):
+    for clip in action_owners.clips(obj, of_constraints=True):
         if clip.is_linked and any(path in paths for path, _ in clip.curves()):
             raise HabError(
                 f"The linked action {clip.name} has keys of {quoted(target)} that cannot be "
                 "changed; make the action local"
             )
-    spare = [c.name for c in repertoire.unclaimed(obj) if any(p in paths for p, _ in c.curves())]
+    spare = [c.name for c in action_owners.unclaimed(obj) if any(p in paths for p, _ in c.curves())]
     if spare:
         outcome.warn(
             f"Nothing says whose {listed(spare)} is, so it was left as it is; "

@@ -14,7 +14,16 @@ from ...core.channels import (
 )
 from ...core.linking.driving import Drive
 from ...core.rotations import Array
-from ..animation import ANGLE_PROPS, ELASTIC, HANDLES, Clip, Curve, Repertoire, read_curve, value_at
+from ..animation import (
+    ANGLE_PROPS,
+    ELASTIC,
+    HANDLES,
+    ActionOwners,
+    Clip,
+    Curve,
+    read_curve,
+    value_at,
+)
 from ..baking import Allowance, Conversion, angle_colours, convert_curves, show_angle_curves
 from ..keying import Edit
 from ..targets import Target, owner_of, path_of
@@ -84,15 +93,15 @@ class Move:
         return self.new.values(self.old.rotations(old), near)
 
     def convert_keys(
-        self, edit: Edit, repertoire: Repertoire, target: Target, allowance: Allowance
+        self, edit: Edit, action_owners: ActionOwners, target: Target, allowance: Allowance
     ) -> None:
         """Angle curves that no longer drive anything stay, as something else may read them."""
-        clips = repertoire.clips(owner_of(target), of_constraints=True)
+        clips = action_owners.clips(owner_of(target), of_constraints=True)
         before = {clip: _curves_in(edit, clip, target, self.old.places) for clip in clips}
         copied = {clip: new for clip, old in before.items() if (new := self._copies(old))}
         conversion = Conversion(self.old.places, self.new.places, self.values, self.new.rotations)
         others = [clip for clip in clips if clip not in copied]
-        convert_curves(edit, repertoire, target, conversion, allowance, others)
+        convert_curves(edit, action_owners, target, conversion, allowance, others)
         for clip, curves in copied.items():
             for place in _curves_in(edit, clip, target, [*self.old.places, *self.new.places]):
                 edit.remove(clip, target, *place)
@@ -119,8 +128,8 @@ class Move:
         return copies
 
 
-def remove_angle_curves(edit: Edit, repertoire: Repertoire, target: Target) -> None:
-    for clip in repertoire.clips(owner_of(target), of_constraints=True):
+def remove_angle_curves(edit: Edit, action_owners: ActionOwners, target: Target) -> None:
+    for clip in action_owners.clips(owner_of(target), of_constraints=True):
         for prop in ANGLE_PROPS:
             if (path_of(target, prop), 0) in edit.curves(clip):
                 edit.remove(clip, target, prop, 0)

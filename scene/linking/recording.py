@@ -8,11 +8,11 @@ from ...core.fitting import Fitted
 from ...core.frames import frame_range
 from ...core.jobs import Job
 from ...core.rotations import Array
-from ..animation import ANGLE_PROPS, Clip, Curve, Repertoire, keys_from, value_at
+from ..animation import ANGLE_PROPS, ActionOwners, Clip, Curve, keys_from, value_at
 from ..baking import angle_colours, show_angle_curves
 from ..keying import Edit, check_keys_would_play
 from ..outcome import Outcome
-from ..sampling import Stage, solos, timeline
+from ..sampling import Sampler, solo_takes, timeline
 from ..targets import Target, owner_of, owners_of, shot_range
 
 _STILL = 1e-6
@@ -28,27 +28,27 @@ class Played(NamedTuple):
 
 
 def played_angles(
-    repertoire: Repertoire, targets: list[Target], outcome: Outcome
+    action_owners: ActionOwners, targets: list[Target], outcome: Outcome
 ) -> Job[list[Played]]:
     """Over the shot, and in each other action. Targets whose angles never move are left out."""
-    rest = [c for obj in owners_of(targets) for c in repertoire.clips(obj) if not c.is_active]
-    takes = [timeline(repertoire, targets, frame_range(*shot_range()))]
-    takes += solos(repertoire, targets, [clip for clip in rest if not clip.is_linked])
+    rest = [c for obj in owners_of(targets) for c in action_owners.clips(obj) if not c.is_active]
+    takes = [timeline(action_owners, targets, frame_range(*shot_range()))]
+    takes += solo_takes(action_owners, targets, [clip for clip in rest if not clip.is_linked])
     requests = [(target, prop) for target in targets for prop in ANGLE_PROPS]
     standing = {target: [value_at(target, prop) for prop in ANGLE_PROPS] for target in targets}
     played = []
-    with Stage(targets, outcome, values=requests) as stage:
-        readings = 1 if stage.is_isolated else _READINGS
+    with Sampler(targets, outcome, values=requests) as sampler:
+        readings = 1 if sampler.uses_temporary_scene else _READINGS
         for take in takes:
             frames = np.repeat(take.frames, readings)
-            with stage.playing(take):
-                source = yield from stage.record(frames, lambda s: [s(*r) for r in requests])
+            with sampler.playing(take):
+                source = yield from sampler.record(frames, lambda s: [s(*r) for r in requests])
             for target in take.targets:
                 seen = np.hstack([source(target, prop) for prop in ANGLE_PROPS])
                 angles = np.median(seen.reshape(-1, readings, 3), axis=1)
                 played.append(Played(take.clips[owner_of(target)], target, take.frames, angles))
     moving = {p.target for p in played if np.abs(p.angles - standing[p.target]).max() > _STILL}
-    check_keys_would_play([repertoire.active[obj] for obj in owners_of(moving)], shot_range())
+    check_keys_would_play([action_owners.active[obj] for obj in owners_of(moving)], shot_range())
     return [one for one in played if one.target in moving]
 
 

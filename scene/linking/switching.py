@@ -12,13 +12,13 @@ from ...core.errors import HabError, check_choice
 from ...core.fitting import checked_tolerance
 from ...core.frames import span_text
 from ...core.jobs import Job, Progress
-from ...core.linking.formulas import Sheet
+from ...core.linking.formulas import ExpressionBuilder
 from ...core.rotations import Array, angle_between
 from ..animation import (
     ANGLE_NAMES,
     ANGLE_PROPS,
     KINDS,
-    Repertoire,
+    ActionOwners,
     add_drive,
     add_drivers,
     drive_of,
@@ -53,10 +53,10 @@ def link(targets: Any, kind: str, view: View, tolerance: float = DEFAULT_TOLERAN
     targets = [t for t in distinct_targets(targets) if kind != "NONE" or link_of(t) != "NONE"]
     if not targets:
         return Outcome("There was no link to end")
-    repertoire = Repertoire(owners_of(targets))
+    action_owners = ActionOwners(owners_of(targets))
     for target in targets:
-        check_link(repertoire, target, kind, outcome)
-    yield from _Linking(targets, kind, view, repertoire, outcome).run(tolerance)
+        check_link(action_owners, target, kind, outcome)
+    yield from _Linking(targets, kind, view, action_owners, outcome).run(tolerance)
     outcome.summary = _SUMMARIES[kind].format(described(targets))
     return outcome
 
@@ -92,9 +92,14 @@ def _view_for(target: Target, kind: str, view: View) -> View:
 
 class _Linking:
     def __init__(
-        self, targets: list[Target], kind: str, view: View, repertoire: Repertoire, outcome: Outcome
+        self,
+        targets: list[Target],
+        kind: str,
+        view: View,
+        action_owners: ActionOwners,
+        outcome: Outcome,
     ) -> None:
-        self._kind, self._repertoire, self._outcome = kind, repertoire, outcome
+        self._kind, self._action_owners, self._outcome = kind, action_owners, outcome
         self._was = {target: link_of(target) for target in targets}
         self._views = {} if kind == "NONE" else {t: _view_for(t, kind, view) for t in targets}
         self._moves: dict[Target, Move] = {}
@@ -115,7 +120,7 @@ class _Linking:
     def run(self, tolerance: float) -> Job[None]:
         outcome = self._outcome
         if self._recorded:
-            self._played = yield from played_angles(self._repertoire, self._recorded, outcome)
+            self._played = yield from played_angles(self._action_owners, self._recorded, outcome)
         if self._played:
             outcome.note(f"What drivers gave was keyed on frames {span_text(*shot_range())}")
         converted = [target for target in self._moves if target not in self._recorded]
@@ -123,7 +128,7 @@ class _Linking:
         with self._poses_kept():
             if converted:
                 yield from convert_checked(
-                    converted, self._repertoire, outcome, tolerance, self._relink, backup=backup
+                    converted, self._action_owners, outcome, tolerance, self._relink, backup=backup
                 )
             else:
                 with Edit(outcome, backup=backup) as edit:
@@ -134,14 +139,16 @@ class _Linking:
         if has_backup(target):
             return True
         # Muted keys are no part of the motion, so ending the link would not bring them back.
-        move, repertoire = self._moves[target], self._repertoire
+        move, action_owners = self._moves[target], self._action_owners
         channels = [(path_of(target, p), i) for p, i in (*move.old.places, *move.new.places)]
-        clips = repertoire.clips(owner_of(target), of_constraints=True)
-        curves = (repertoire.curves_in(clip).get(channel) for clip in clips for channel in channels)
+        clips = action_owners.clips(owner_of(target), of_constraints=True)
+        curves = (
+            action_owners.curves_in(clip).get(channel) for clip in clips for channel in channels
+        )
         return any(curve and curve.mute for curve in curves)
 
     def _is_baked(self, target: Target) -> bool:
-        keyed = self._repertoire.keyed(owner_of(target))
+        keyed = self._action_owners.keyed(owner_of(target))
         return any((path_of(target, prop), 0) in keyed for prop in ANGLE_PROPS)
 
     @contextmanager
@@ -178,7 +185,7 @@ class _Linking:
             if move:
                 self._move(edit, target, move, allowances.get(target))
             if self._kind == "FOLLOW":
-                remove_angle_curves(edit, self._repertoire, target)
+                remove_angle_curves(edit, self._action_owners, target)
                 _add_follow(edit, target, self._views[target])
             elif was == "DRIVE" and self._kind == "NONE":
                 self._outcome.note("The angle curves stay, and drive nothing; Clear removes them")
@@ -192,10 +199,10 @@ class _Linking:
     def _move(self, edit: Edit, target: Any, move: Move, allowance: Allowance | None) -> None:
         drive = move.new.drive
         if drive and not move.old.drive:
-            remove_angle_curves(edit, self._repertoire, target)
+            remove_angle_curves(edit, self._action_owners, target)
         if drive != move.old.drive:
             if allowance:
-                move.convert_keys(edit, self._repertoire, target, allowance)
+                move.convert_keys(edit, self._action_owners, target, allowance)
             move.new.put(target, move.values(self._standing[target][None])[0], edit.change)
         if drive:
             _set_defaults(edit, target, _at_rest(move.new))
@@ -240,7 +247,7 @@ def _set_defaults(edit: Edit, target: Any, angles: Array) -> None:
 
 
 def _add_follow(edit: Edit, target: Target, view: View) -> None:
-    sheet = Sheet()
-    expressions = follow_expressions(sheet, target, view)
+    builder = ExpressionBuilder()
+    expressions = follow_expressions(builder, target, view)
     places = [(prop, 0) for prop in ANGLE_PROPS]
-    add_drivers(target, sheet, dict(zip(places, expressions, strict=True)), edit.on_undo)
+    add_drivers(target, builder, dict(zip(places, expressions, strict=True)), edit.on_undo)

@@ -10,10 +10,10 @@ from ...core.axes import body_axes
 from ...core.errors import HabError
 from ...core.linking.driving import Drive, quaternion_of
 from ...core.linking.following import NoseAndTop, angle_expressions, frame_of, taken_out, turned
-from ...core.linking.formulas import Sheet, Values, dot, transformed
+from ...core.linking.formulas import ExpressionBuilder, Values, dot, transformed
 from ...core.rotations import Array, rotations_from_nose_and_top
 from ..animation import LocalChannel, Property
-from ..sampling import Now, delta_scales, rotations_for_reading
+from ..sampling import CurrentFrame, delta_scales, rotations_for_reading
 from ..targets import Target, ancestors, kind_of, owner_of, path_of, quoted
 from ..view import View
 
@@ -36,7 +36,7 @@ def view_for_driving(target: Target, view: View) -> View:
 
 def drive_for(target: Target, view: View) -> Drive:
     """With the deltas and the scale as they are now."""
-    now = Now([target, *view.references])
+    now = CurrentFrame([target, *view.references])
     scale = (now(target, "scale") * delta_scales(now, target))[0]
     body = np.where(scale == 0, 1.0, scale)[:, None] * body_axes(*view.axes_of(target))
     after = rotations_from_nose_and_top(body).T
@@ -46,17 +46,17 @@ def drive_for(target: Target, view: View) -> Drive:
     return Drive(view.rules, view.inverse, quaternion_of(before), quaternion_of(after))
 
 
-def follow_expressions(sheet: Sheet, target: Target, view: View) -> list[str]:
+def follow_expressions(builder: ExpressionBuilder, target: Target, view: View) -> list[str]:
     body = body_axes(*view.axes_of(target))
     frame: Any
     if view.space == "LOCAL":
-        axes, frame = _local_axes(sheet, target, body), body.T.tolist()
+        axes, frame = _local_axes(builder, target, body), body.T.tolist()
     else:
-        axes, frame = _world_axes(sheet, target, body), view.rules.world_frame.T.tolist()
+        axes, frame = _world_axes(builder, target, body), view.rules.world_frame.T.tolist()
     if view.relative_to and (of_reference := view.axes_of_reference()):
-        frame = frame_of(sheet, _world_axes(sheet, view.relative_to, body_axes(*of_reference)))
-    seen = [transformed(frame, sheet.kept(axis)) for axis in axes]
-    return angle_expressions(sheet, seen, view.rules, view.inverse)
+        frame = frame_of(builder, _world_axes(builder, view.relative_to, body_axes(*of_reference)))
+    seen = [transformed(frame, builder.kept(axis)) for axis in axes]
+    return angle_expressions(builder, seen, view.rules, view.inverse)
 
 
 def _is_carried_rigidly(target: Any, parent: Any) -> bool:
@@ -73,11 +73,11 @@ def _is_carried_rigidly(target: Any, parent: Any) -> bool:
     return bool(is_attached and np.linalg.det(world) > 0 and sizes[2] > 0.9999 * sizes[0])
 
 
-def _matrix(sheet: Sheet, target: Target, prop: str) -> list[Values]:
+def _matrix(builder: ExpressionBuilder, target: Target, prop: str) -> list[Values]:
     """Rows first. A Transform Channel variable that reads its own object is a frame late."""
     owner, path = owner_of(target), path_of(target, prop)
     return [
-        [sheet.input(Property(owner, f"{path}[{column}][{row}]")) for column in range(3)]
+        [builder.input(Property(owner, f"{path}[{column}][{row}]")) for column in range(3)]
         for row in range(3)
     ]
 
@@ -86,34 +86,34 @@ def _through(rows: Any, axes: NoseAndTop) -> NoseAndTop:
     return [transformed(rows, axis) for axis in axes]
 
 
-def _world_axes(sheet: Sheet, target: Target, body: Array) -> NoseAndTop:
+def _world_axes(builder: ExpressionBuilder, target: Target, body: Array) -> NoseAndTop:
     axes = body.T[:2].tolist()
     if isinstance(target, PoseBone):
-        axes = _through(_matrix(sheet, target, "matrix"), axes)
-    return _through(_matrix(sheet, owner_of(target), "matrix_world"), axes)
+        axes = _through(_matrix(builder, target, "matrix"), axes)
+    return _through(_matrix(builder, owner_of(target), "matrix_world"), axes)
 
 
-def _local_axes(sheet: Sheet, target: Target, body: Array) -> NoseAndTop:
+def _local_axes(builder: ExpressionBuilder, target: Target, body: Array) -> NoseAndTop:
     axes = body.T[:2].tolist()
     if not isinstance(target, PoseBone):
-        axes = _through(_matrix(sheet, target, "matrix_local"), axes)
-        return taken_out(sheet, _matrix(sheet, target, "matrix_parent_inverse"), axes)
+        axes = _through(_matrix(builder, target, "matrix_local"), axes)
+        return taken_out(builder, _matrix(builder, target, "matrix_parent_inverse"), axes)
     rest = target.bone
     if target.parent and not (rest.use_inherit_rotation and rest.inherit_scale == "FULL"):
-        return _channel_axes(sheet, target, axes)
-    axes = _through(_matrix(sheet, target, "matrix"), axes)
+        return _channel_axes(builder, target, axes)
+    axes = _through(_matrix(builder, target, "matrix"), axes)
     if target.parent:
-        axes = taken_out(sheet, _matrix(sheet, target.parent, "matrix"), axes)
-    return [sheet.kept(axis) for axis in _through(np.array(rest.matrix).T.tolist(), axes)]
+        axes = taken_out(builder, _matrix(builder, target.parent, "matrix"), axes)
+    return [builder.kept(axis) for axis in _through(np.array(rest.matrix).T.tolist(), axes)]
 
 
-def _channel_axes(sheet: Sheet, bone: PoseBone, axes: NoseAndTop) -> NoseAndTop:
+def _channel_axes(builder: ExpressionBuilder, bone: PoseBone, axes: NoseAndTop) -> NoseAndTop:
     """Leave the rarer kinds of inheritance to Blender, which drops any shear or mirror."""
 
     def channels(kind: str, letters: str) -> list[str]:
         owner = owner_of(bone)
-        return [sheet.input(LocalChannel(owner, bone.name, f"{kind}_{axis}")) for axis in letters]
+        return [builder.input(LocalChannel(owner, bone.name, f"{kind}_{axis}")) for axis in letters]
 
     scale = channels("SCALE", "XYZ")
     scaled = [[dot([a], [b]) for a, b in zip(axis, scale, strict=True)] for axis in axes]
-    return turned(sheet, channels("ROT", "WXYZ"), scaled)
+    return turned(builder, channels("ROT", "WXYZ"), scaled)

@@ -1,10 +1,10 @@
 """Matrices over frames, by the quickest way that is known to be right."""
 
-from .angles import angles_of, curves_of, curves_of_all, read, sample
-from .bones import carrier_of
+from .angles import angles_of, angles_over_frames, curves_of_all, read, sample
+from .bones import parent_transform_of
 from .dependence import has_frame_handlers
-from .recording import Now, Recording, Source
-from .sampler import Stage
+from .recording import CurrentFrame, Recording, Source
+from .sampler import Sampler
 from .spaces import (
     delta_locations,
     delta_rotations,
@@ -17,18 +17,17 @@ from .spaces import (
     seen_matrices,
     world_matrices,
 )
-from .subframes import record_closely
-from .takes import Take, described_takes, solos, takes_for, timeline
+from .subframes import record_with_subframes
+from .takes import Take, described_takes, solo_takes, takes_for, timeline
 
 __all__ = [
-    "Now",
+    "CurrentFrame",
     "Recording",
+    "Sampler",
     "Source",
-    "Stage",
     "Take",
     "angles_of",
-    "carrier_of",
-    "curves_of",
+    "angles_over_frames",
     "curves_of_all",
     "delta_locations",
     "delta_rotations",
@@ -38,13 +37,14 @@ __all__ = [
     "local_matrices",
     "locations_for_positions",
     "object_parent",
+    "parent_transform_of",
     "read",
-    "record_closely",
+    "record_with_subframes",
     "rotations_for_reading",
     "rotations_read",
     "sample",
     "seen_matrices",
-    "solos",
+    "solo_takes",
     "takes_for",
     "timeline",
     "world_matrices",

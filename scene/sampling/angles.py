@@ -16,15 +16,15 @@ from ...core.rotations import Array, transposed
 from ..outcome import Outcome
 from ..targets import Target, checked_targets, is_bone, owner_of, quoted
 from ..view import View
-from .recording import Now, Recording, Source
-from .sampler import Stage
+from .recording import CurrentFrame, Recording, Source
+from .sampler import Sampler
 from .spaces import rotations_read, seen_matrices
 
 # Beyond this many, a target at a time is as quick.
 _FEW_FRAMES = 300
 
 
-class Curves(NamedTuple):
+class SampledAngles(NamedTuple):
     """The angles of one target on the frames where it has an orientation."""
 
     defined: Array
@@ -32,7 +32,7 @@ class Curves(NamedTuple):
 
 
 def read(target: Target, view: View) -> Angles:
-    seen = seen_matrices(Now([target, *view.references]), target, view)
+    seen = seen_matrices(CurrentFrame([target, *view.references]), target, view)
     return angles_of(seen[0].tolist(), target, view)
 
 
@@ -44,7 +44,7 @@ def angles_of(seen: Any, target: Target, view: View) -> Angles:
     return view.rules.shown(site)
 
 
-def curves_of(
+def angles_over_frames(
     source: Source,
     target: Target,
     frames: Array,
@@ -53,7 +53,7 @@ def curves_of(
     *,
     continuous: bool,
     near: Any = None,
-) -> Curves:
+) -> SampledAngles:
     seen = seen_matrices(source, target, view)
     angles, defined = angles_where_defined(seen, SINGLE_POLE_WIDTH)
     if view.inverse:
@@ -64,13 +64,13 @@ def curves_of(
             raise HabError(_no_orientation(target, view, where))
         outcome.warn(f"{quoted(target)} has zero scale, and so no angles,{where}")
         angles = angles[defined]
-    return Curves(defined, view.rules.from_site(angles, continuous=continuous, near=near))
+    return SampledAngles(defined, view.rules.from_site(angles, continuous=continuous, near=near))
 
 
 def curves_of_all(
     recording: Recording, axes: dict[Target, Array], view: View, *, continuous: bool
 ) -> dict[Target, Array]:
-    """The angles of `curves_of` for many in one go; none where it takes more care.
+    """The angles of `angles_over_frames` for many in one go; none where it takes more care.
 
     `axes` has the targets, each with its `body_axes`.
     """
@@ -117,13 +117,15 @@ def sample(
 ) -> Job[Array]:
     targets = checked_targets(targets)
     frames = checked_frames(frames, len(targets))
-    with Stage([*targets, *view.references], outcome, isolate=isolate) as stage:
-        source = yield from stage.record(
+    with Sampler([*targets, *view.references], outcome, isolate=isolate) as sampler:
+        source = yield from sampler.record(
             frames, lambda s: [seen_matrices(s, t, view) for t in targets]
         )
     result = np.empty((len(targets), len(frames), 3))
     for index, target in enumerate(targets):
-        defined, angles = curves_of(source, target, frames, view, outcome, continuous=continuous)
+        defined, angles = angles_over_frames(
+            source, target, frames, view, outcome, continuous=continuous
+        )
         result[index, defined] = angles
         result[index] = result[index, last_good_indices(defined)]
         yield Progress("Converting", index / len(targets))

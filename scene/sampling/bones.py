@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from bpy.types import PoseBone
 
-from ...core.inheritance import SCALE_MODES, Carrier, Options, carrier
+from ...core.inheritance import SCALE_MODES, Options, ParentTransform, carrier
 from ...core.rotations import Array
 from .recording import Source, number_for
 
@@ -28,13 +28,13 @@ def rest_offset(bone: PoseBone) -> Array:
     return offset
 
 
-def carrier_of(source: Source, bone: PoseBone) -> Carrier:
+def parent_transform_of(source: Source, bone: PoseBone) -> ParentTransform:
     """What takes the bone's channels to its pose in the armature."""
     rest: Any = bone.bone
     offset, armature = rest_offset(bone), rest.id_data
     parent = source(bone.parent, "matrix") if bone.parent else np.eye(4)
 
-    def under(options: Options) -> Carrier:
+    def under(options: Options) -> ParentTransform:
         needs_rest = bone.parent and options != Options()
         parent_rest = np.array(rest.parent.matrix_local) if needs_rest else None
         return carrier(offset, parent_rest, parent, options)
@@ -49,7 +49,7 @@ def carrier_of(source: Source, bone: PoseBone) -> Carrier:
     if (chosen == chosen[0]).all():
         return under(_options_from(chosen[0]))
     count = len(chosen)
-    mixed = Carrier(np.empty((count, 3, 3)), np.empty((count, 4, 4)), np.empty((count, 3)))
+    mixed = ParentTransform(np.empty((count, 3, 3)), np.empty((count, 4, 4)), np.empty((count, 3)))
     for row in np.unique(chosen, axis=0):
         rows = (chosen == row).all(axis=1)
         for whole, part in zip(mixed, under(_options_from(row)), strict=True):

@@ -14,7 +14,7 @@ from bpy.types import ID
 from .. import compat
 from ..animation import Channel, data_of, strips_of
 from .dependence import own_property_drivers, reads_any_of
-from .temporary_scene import Isolation
+from .temporary_scene import TemporaryScene
 
 
 class OverriddenKeys:
@@ -25,23 +25,23 @@ class OverriddenKeys:
         self._driven = {block for block in self._animated if own_property_drivers(block)}
 
     @contextmanager
-    def muted(self, isolation: Isolation, frame: float) -> Iterator[None]:
+    def muted(self, temporary_scene: TemporaryScene, frame: float) -> Iterator[None]:
         """Nothing may be edited meanwhile."""
         with ExitStack() as undo:
             if self._driven:
-                isolation.go_to(frame)  # That brings the copies up to date.
-                for curves, channels in self._by_bag(isolation):
+                temporary_scene.go_to(frame)  # That brings the copies up to date.
+                for curves, channels in self._by_bag(temporary_scene):
                     was_muted = np.array([curve.mute for curve in curves], bool)
                     is_overridden = [(c.data_path, c.array_index) in channels for c in curves]
                     undo.callback(curves.foreach_set, "mute", was_muted)
                     curves.foreach_set("mute", was_muted | np.array(is_overridden, bool))
             yield
 
-    def _by_bag(self, isolation: Isolation) -> list[tuple[Any, set[Channel]]]:
+    def _by_bag(self, temporary_scene: TemporaryScene) -> list[tuple[Any, set[Channel]]]:
         """Curves, and the channels that are driven on all that plays them."""
         found: dict[int, tuple[Any, set[Channel]]] = {}
         for block in self._animated:
-            played = isolation.evaluated(block)
+            played = temporary_scene.evaluated(block)
             driven = _driven_channels(played) if block in self._driven else set()
             for player in (data_of(played), *strips_of(played)):
                 if (bag := compat.bag_of(player)) and bag.id_data.is_evaluated:

@@ -16,34 +16,34 @@ from ..targets import current_scene, is_bone, owner_of, owners_of, path_of
 from ..timeline import frame_kept, go_to
 from .dependence import has_frame_handlers
 from .overridden_keys import OverriddenKeys
-from .recording import Playback, Request, Table
-from .temporary_scene import Isolation
+from .recording import Playback, Request, SampleBuffer
+from .temporary_scene import TemporaryScene
 
 _SECONDS_BETWEEN_YIELDS = 0.05
 
 
-def played_in_isolation(
-    isolation: Isolation,
+def played_in_temporary_scene(
+    temporary_scene: TemporaryScene,
     overridden: OverriddenKeys,
     frames: Array,
     requests: Collection[Request],
     label: str,
 ) -> Job[Playback]:
     still = unanimated(requests)
-    moving = Table(_without(requests, still), len(frames), isolation.collection)
+    moving = SampleBuffer(_without(requests, still), len(frames), temporary_scene.collection)
     times, row = frames.tolist(), 0
     while row < len(times):
-        with overridden.muted(isolation, times[row]):
-            isolation.go_to(times[row])
-            readers = moving.readers(isolation.evaluated)
+        with overridden.muted(temporary_scene, times[row]):
+            temporary_scene.go_to(times[row])
+            readers = moving.readers(temporary_scene.evaluated)
             deadline = time.monotonic() + _SECONDS_BETWEEN_YIELDS
             moving.fill(row, readers)
             while (row := row + 1) < len(times) and time.monotonic() < deadline:
-                isolation.go_to(times[row])
+                temporary_scene.go_to(times[row])
                 moving.fill(row, readers)
         if row < len(times):
             yield Progress(label, row / len(times))
-    return Playback(moving, _read_once(still, isolation.evaluated))
+    return Playback(moving, _read_once(still, temporary_scene.evaluated))
 
 
 def played_in_scene(
@@ -55,7 +55,7 @@ def played_in_scene(
     if has_frame_handlers():
         # A handler may set any channel; only a rig's structure is taken to stay.
         still = [request for request in still if isinstance(request[0], Armature)]
-    moving = Table(_without(requests, still), len(frames))
+    moving = SampleBuffer(_without(requests, still), len(frames))
     visits = [(frame, [row]) for row, frame in enumerate(frames.tolist())]
     if simulation_start is not None:
         visits = _in_playing_order(frames, simulation_start)
@@ -80,10 +80,10 @@ def _without(requests: Iterable[Request], others: Iterable[Request]) -> list[Req
     return [request for request in requests if request not in left_out]
 
 
-def _read_once(requests: list[Request], evaluated: Any) -> Table:
-    table = Table(requests, 1)
-    table.fill(0, table.readers(evaluated))
-    return table
+def _read_once(requests: list[Request], evaluated: Any) -> SampleBuffer:
+    buffer = SampleBuffer(requests, 1)
+    buffer.fill(0, buffer.readers(evaluated))
+    return buffer
 
 
 def _in_playing_order(frames: Array, start: int) -> list[tuple[float, list[int]]]:

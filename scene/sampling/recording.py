@@ -24,7 +24,7 @@ _SIZES = {
 }
 
 
-class Now:
+class CurrentFrame:
     """A source of one frame: the scene as it stands, unkeyed changes included."""
 
     def __init__(self, targets: Iterable[Target], *, update: bool = True) -> None:
@@ -51,7 +51,7 @@ def number_for(value: Any) -> float:
     return zlib.crc32(value.encode()) % 2**20 if isinstance(value, str) else value
 
 
-class Table:
+class SampleBuffer:
     """Single-precision values, a row per frame, filled with as little Python as can be.
 
     `collection` is one that the depsgraph evaluates; its objects can be read in one call.
@@ -97,7 +97,7 @@ class Recording(Protocol):
 class Playback:
     """A recording of frames that were played. What cannot have moved was read just once."""
 
-    def __init__(self, moving: Table, still: Table) -> None:
+    def __init__(self, moving: SampleBuffer, still: SampleBuffer) -> None:
         self._moving, self._still = moving, still
 
     def __call__(self, target: Any, prop: str) -> Array:

@@ -12,7 +12,7 @@ from ...core.errors import HabError, listed
 from ...core.frames import spot_checks
 from ...core.jobs import Job, Progress
 from ...core.rotations import Array
-from ..animation import Activity, KnownKeys, animated_paths, constraints_in, drivers_of
+from ..animation import KnownKeys, MotionProfile, animated_paths, constraints_in, drivers_of
 from ..outcome import Outcome
 from ..targets import (
     Target,
@@ -27,10 +27,10 @@ from ..timeline import unkeyed_poses_kept
 from .dependence import python_driven, simulation_start, why_the_scene_is_needed
 from .from_curves import KeyedPoses, can_be_worked_out
 from .overridden_keys import OverriddenKeys
-from .playback import played_in_isolation, played_in_scene
+from .playback import played_in_scene, played_in_temporary_scene
 from .recording import Recording, Request, Source, read_once, requests_of
 from .takes import Take, played_alone
-from .temporary_scene import Isolation
+from .temporary_scene import TemporaryScene
 
 Reads = Callable[[Source], object]
 
@@ -40,7 +40,7 @@ _FEW_FRAMES = 16
 _ROUNDING = 1e-5
 
 
-class Stage:
+class Sampler:
     """Plays frames, in an isolated scene where that is safe and in the real one otherwise.
 
     `watched` are sampled too, but may be hidden: they are only compared with themselves.
@@ -61,18 +61,18 @@ class Stage:
         self._targets, self._cleanup = set(targets), ExitStack()
         self._requests: dict[Reads, dict[Request, None]] = {}
         self._must_keep_poses = keeps_unkeyed_poses
-        self._isolation: Isolation | None = None
-        isolation = Isolation([*watched, *targets], values)
+        self._temporary_scene: TemporaryScene | None = None
+        temporary_scene = TemporaryScene([*watched, *targets], values)
         try:
-            self._needed = isolation.needed
+            self._needed = temporary_scene.needed
             reason = why_the_scene_is_needed(self._needed)
             if isolate and not reason:
-                self._isolation = isolation
+                self._temporary_scene = temporary_scene
                 self._overridden = OverriddenKeys(self._needed)
                 return
         finally:
-            if self._isolation is None:
-                isolation.remove()
+            if self._temporary_scene is None:
+                temporary_scene.remove()
         self._simulation_start = simulation_start(self._needed)
         _check_always_evaluated(targets)
         if reason:
@@ -80,17 +80,17 @@ class Stage:
         if bpy.app.autoexec_fail and (names := python_driven(self._needed)):
             outcome.warn(f"Scripts are off, so the Python drivers of {listed(names)} did not run")
 
-    def __enter__(self) -> "Stage":
+    def __enter__(self) -> "Sampler":
         return self
 
     def __exit__(self, *_: object) -> None:
         with self._cleanup:
-            if self._isolation:
-                self._isolation.remove()
+            if self._temporary_scene:
+                self._temporary_scene.remove()
 
     @property
-    def is_isolated(self) -> bool:
-        return self._isolation is not None
+    def uses_temporary_scene(self) -> bool:
+        return self._temporary_scene is not None
 
     @cached_property
     def may_amplify(self) -> bool:
@@ -108,21 +108,21 @@ class Stage:
         with played_alone(take):
             yield
 
-    def activity(self, frames: Array) -> Activity:
+    def motion_profile(self, frames: Array) -> MotionProfile:
         """Of all that the stage depends on, for sampling on these frames."""
-        activity = Activity(is_endless=not self.is_isolated)
-        activity.add_data_blocks(self._needed, np.diff(frames).max(initial=0.0))
-        return activity
+        motion = MotionProfile(is_endless=not self.uses_temporary_scene)
+        motion.add_data_blocks(self._needed, np.diff(frames).max(initial=0.0))
+        return motion
 
     def record(
-        self, frames: Array, reads: Reads, activity: Activity | None = None
+        self, frames: Array, reads: Reads, motion: MotionProfile | None = None
     ) -> Job[Recording]:
         """All that `reads` asks of a source, on these frames. It must always ask the same."""
         requests = self._requests_of(reads)
         # An object is quick to play, and playing gives Blender's own rounding.
         is_for_bones = any(is_bone(target) for target, _ in requests)
         if is_for_bones and self._can_work_out(frames, requests):
-            known = activity.known_keys if activity else {}
+            known = motion.known_keys if motion else {}
             return (yield from self._worked_out(frames, requests, "Sampling", known))
         return (yield from self._played(frames, requests, "Sampling"))
 
@@ -141,7 +141,7 @@ class Stage:
         ]
 
     def _can_work_out(self, frames: Array, requests: dict[Request, None]) -> bool:
-        is_worth_trying = self.is_isolated and len(frames) > _FEW_FRAMES
+        is_worth_trying = self.uses_temporary_scene and len(frames) > _FEW_FRAMES
         return is_worth_trying and can_be_worked_out(requests, frames)
 
     def _requests_of(self, reads: Reads) -> dict[Request, None]:
@@ -153,10 +153,10 @@ class Stage:
         self, frames: Array, requests: dict[Request, None], label: str, known: KnownKeys
     ) -> Job[Recording]:
         """Take the poses from the keys. Blender must agree on a few of the frames, as a net."""
-        assert self._isolation
-        isolation, rows = self._isolation, spot_checks(len(frames))
+        assert self._temporary_scene
+        temporary_scene, rows = self._temporary_scene, spot_checks(len(frames))
         played = yield from self._played(frames[rows], requests, label)
-        poses = KeyedPoses(frames, partial(read_once, isolation.depsgraph), known)
+        poses = KeyedPoses(frames, partial(read_once, temporary_scene.depsgraph), known)
         pairs: dict[tuple[int, ...], list[tuple[Array, Array]]] = {}
         for done, request in enumerate(requests):
             expected = played(*request)
@@ -169,9 +169,11 @@ class Stage:
         return poses
 
     def _played(self, frames: Array, requests: dict[Request, None], label: str) -> Job[Recording]:
-        if self._isolation is None:
+        if self._temporary_scene is None:
             return played_in_scene(frames, requests, self._simulation_start, label)
-        return played_in_isolation(self._isolation, self._overridden, frames, requests, label)
+        return played_in_temporary_scene(
+            self._temporary_scene, self._overridden, frames, requests, label
+        )
 
 
 def _amplifies(data_block: ID) -> bool:

@@ -9,7 +9,7 @@ from ...core.channels import EULER_ORDERS, matrices_from_channels, rotation_prop
 from ...core.rotations import Array, between_axes, inverted, rotations_from_nose_and_top, transposed
 from ..targets import Target, is_bone, owner_of
 from ..view import View
-from .bones import carrier_of
+from .bones import parent_transform_of
 from .recording import Source
 
 _IDENTITY = np.eye(3)
@@ -26,7 +26,7 @@ def local_matrices(source: Source, target: Any) -> Array:
     All NaN on frames where the parent has no volume.
     """
     if is_bone(target):
-        return carrier_of(source, target).basis(source(target, "matrix"))
+        return parent_transform_of(source, target).basis(source(target, "matrix"))
     if target.parent is None:
         return source(target, "matrix_world")
     local = source(target, "matrix_local")
@@ -65,7 +65,7 @@ def rotations_for_reading(source: Source, target: Any, view: View, readings: Arr
         carrier = _parent_axes(source, target) @ carrier
     scale = source(target, "scale") * delta_scales(source, target)
     if is_bone(target) and view.space != "LOCAL":
-        scale = scale * carrier_of(source, target).stretch
+        scale = scale * parent_transform_of(source, target).stretch
     body = np.where(scale == 0, 1.0, scale)[:, :, None] * body_axes(*view.axes_of(target))
     return rotations_from_nose_and_top(inverted(carrier) @ wanted) @ transposed(
         rotations_from_nose_and_top(body)
@@ -78,7 +78,7 @@ def locations_for_positions(source: Source, target: Any, positions: Array) -> Ar
     placed[:, :3, 3] = positions
     if is_bone(target):
         in_armature = inverted(source(owner_of(target), "matrix_world")) @ placed
-        return carrier_of(source, target).basis(in_armature)[:, :3, 3]
+        return parent_transform_of(source, target).basis(in_armature)[:, :3, 3]
     local = inverted(object_parent(source, target)) @ placed
     return local[:, :3, 3] - delta_locations(source, target)
 
@@ -124,4 +124,7 @@ def _parent_axes(source: Source, target: Any) -> Array:
     """The 3x3 that takes the target's own rotation to the world."""
     if not is_bone(target):
         return object_parent(source, target)[..., :3, :3]
-    return source(owner_of(target), "matrix_world")[:, :3, :3] @ carrier_of(source, target).axes
+    return (
+        source(owner_of(target), "matrix_world")[:, :3, :3]
+        @ parent_transform_of(source, target).axes
+    )

@@ -4,10 +4,10 @@ import numpy as np
 
 from ...core.jobs import Job
 from ...core.rotations import Array, lengths, normalised
-from ...core.timing import Timing, divided
-from ..animation import Activity
+from ...core.timing import SampleTimes, divided
+from ..animation import MotionProfile
 from .recording import Recording
-from .sampler import Reads, Stage
+from .sampler import Reads, Sampler
 
 # Radians. A target that turns this far between two samples may have gone the other way round.
 _DOUBTFUL_TURN = 1.6
@@ -15,24 +15,28 @@ _DOUBTFUL_TURN = 1.6
 _MOST_PARTS_FOR_A_FIT, _MOST_MATRICES_FOR_A_FIT = 16, 5_000_000
 
 
-def record_closely(
-    stage: Stage, timing: Timing, reads: Reads, activity: Activity, longest_turn: float | None
-) -> Job[tuple[Timing, Recording]]:
+def record_with_subframes(
+    sampler: Sampler,
+    timing: SampleTimes,
+    reads: Reads,
+    motion: MotionProfile,
+    longest_turn: float | None,
+) -> Job[tuple[SampleTimes, Recording]]:
     """With more samples wherever a target turns out to be faster than any curve let on.
 
     With `longest_turn`, also wherever one turns further than that between two samples.
     """
-    recording = yield from stage.record(timing.frames, reads, activity)
-    for _ in range(2 if stage.may_amplify else 1 if longest_turn else 0):
-        more = _in_fast_turns(timing, recording.matrices(stage.own_matrices(reads)), longest_turn)
-        closer, longest_turn = timing.with_more(more, activity.flips), None
+    recording = yield from sampler.record(timing.frames, reads, motion)
+    for _ in range(2 if sampler.may_amplify else 1 if longest_turn else 0):
+        more = _in_fast_turns(timing, recording.matrices(sampler.own_matrices(reads)), longest_turn)
+        closer, longest_turn = timing.with_more(more, motion.flips), None
         if len(closer.frames) == len(timing.frames):
             break
-        timing, recording = closer, (yield from stage.record(closer.frames, reads, activity))
+        timing, recording = closer, (yield from sampler.record(closer.frames, reads, motion))
     return timing, recording
 
 
-def _in_fast_turns(timing: Timing, matrices: Array, longest_turn: float | None) -> Array:
+def _in_fast_turns(timing: SampleTimes, matrices: Array, longest_turn: float | None) -> Array:
     """Frames that cut up the gaps in which a target turns far, or is fast on both sides."""
     chords = lengths(np.diff(normalised(matrices[:, :, :2, :3]), axis=0))
     turns = 2 * np.arcsin(np.fmax.reduce(chords, axis=(1, 2), initial=0.0).clip(max=2) / 2)

@@ -13,14 +13,14 @@ from ...core.errors import HabError, counted
 from ...core.frames import Span, check_size, checked_frames, frame_range, span_text
 from ...core.rotations import Array
 from .. import compat
-from ..animation import Clip, Repertoire, keyed_span, set_value_at, value_at
+from ..animation import ActionOwners, Clip, keyed_span, set_value_at, value_at
 from ..targets import Target, check_not_tweaking, described, owner_of, owners_of
 from ..timeline import SavedPose
 
 
 @dataclass(eq=False)
 class Take:
-    repertoire: Repertoire
+    action_owners: ActionOwners
     clips: dict[Object, Clip]
     targets: list[Target]
     frames: Array
@@ -50,23 +50,23 @@ def takes_for(
 
     `frames` None is each action's own range, at that step. Others are kept in their order.
     """
-    repertoire = Repertoire(owners_of(targets))
+    action_owners = ActionOwners(owners_of(targets))
     if actions is None and frames is not None:
-        return [timeline(repertoire, targets, checked_frames(frames, len(targets)))]
+        return [timeline(action_owners, targets, checked_frames(frames, len(targets)))]
     given = None if frames is None else checked_frames(frames, len(targets))
-    takes = solos(repertoire, targets, _chosen(repertoire, targets, actions), step)
+    takes = solo_takes(action_owners, targets, _chosen(action_owners, targets, actions), step)
     for take in takes:
         take.frames = take.frames if given is None else given
     check_size(len(targets), sum(len(take.frames) for take in takes))
     return takes
 
 
-def timeline(repertoire: Repertoire, targets: list[Target], frames: Array) -> Take:
-    return Take(repertoire, repertoire.active, targets, frames, is_solo=False)
+def timeline(action_owners: ActionOwners, targets: list[Target], frames: Array) -> Take:
+    return Take(action_owners, action_owners.active, targets, frames, is_solo=False)
 
 
-def solos(
-    repertoire: Repertoire, targets: list[Target], clips: Iterable[Clip], step: float = 1.0
+def solo_takes(
+    action_owners: ActionOwners, targets: list[Target], clips: Iterable[Clip], step: float = 1.0
 ) -> list[Take]:
     """A take for each action, over its own range. Its clips on different objects play together."""
     groups: dict[tuple[Action | None, int], dict[Object, Clip]] = {}
@@ -82,7 +82,7 @@ def solos(
         whole = frame_range(math.ceil(first), max(last, math.ceil(first)), step)
         frames = np.union1d(whole, [first] if whole[0] - first > 0.02 else [])
         own = [target for target in targets if owner_of(target) in group]
-        takes.append(Take(repertoire, group, own, frames, is_solo=True))
+        takes.append(Take(action_owners, group, own, frames, is_solo=True))
     return takes
 
 
@@ -123,7 +123,7 @@ def played_alone(take: Take) -> Iterator[None]:
         for obj, clip in take.clips.items():
             check_not_tweaking(obj)
             undo.callback(obj.update_tag, refresh={"OBJECT", "TIME"})
-            _rest_the_others(undo, take.repertoire, clip)
+            _rest_the_others(undo, take.action_owners, clip)
             if obj.animation_data is None:
                 obj.animation_data_create()
                 undo.callback(obj.animation_data_clear)
@@ -137,28 +137,28 @@ def played_alone(take: Take) -> Iterator[None]:
         yield
 
 
-def _rest_the_others(undo: ExitStack, repertoire: Repertoire, clip: Clip) -> None:
+def _rest_the_others(undo: ExitStack, action_owners: ActionOwners, clip: Clip) -> None:
     """All that any action keys is put back afterwards, as playing it may overwrite it."""
     obj = clip.owner
     undo.callback(SavedPose(obj).put_back)
     # An action may name what is not there.
-    for path in repertoire.keyed_besides_bones(obj):
+    for path in action_owners.keyed_besides_bones(obj):
         with suppress(ValueError, TypeError):
             undo.callback(set_value_at, obj, path, value_at(obj, path))
-    for path, index in repertoire.keyed(obj).difference(repertoire.keyed_in(clip)):
+    for path, index in action_owners.keyed(obj).difference(action_owners.keyed_in(clip)):
         with suppress(ValueError, TypeError, IndexError):
-            value, rest = value_at(obj, path), repertoire.unkeyed_value(obj, (path, index))
+            value, rest = value_at(obj, path), action_owners.unkeyed_value(obj, (path, index))
             if isinstance(value, list):
                 value[index] = rest
             set_value_at(obj, path, value if isinstance(value, list) else rest)
 
 
-def _chosen(repertoire: Repertoire, targets: list[Target], actions: Any) -> list[Clip]:
+def _chosen(action_owners: ActionOwners, targets: list[Target], actions: Any) -> list[Clip]:
     owners = owners_of(targets)
     if actions is None or (isinstance(actions, str) and actions == "ALL"):
-        clips = [repertoire.active[obj] for obj in owners]
+        clips = [action_owners.active[obj] for obj in owners]
         if actions:
-            clips = [clip for obj in owners for clip in repertoire.clips(obj)]
+            clips = [clip for obj in owners for clip in action_owners.clips(obj)]
         if not (clips := [clip for clip in clips if clip.action]):
             raise HabError(
                 f"There is no action on {described(targets)}; give frames, and leave actions out"
@@ -170,7 +170,7 @@ def _chosen(repertoire: Repertoire, targets: list[Target], actions: Any) -> list
         raise HabError(f'actions is {actions!r}; give "ALL", or Actions from bpy.data.actions')
     clips = []
     for action in dict.fromkeys(chosen):
-        if not (own := [clip for obj in owners if (clip := repertoire.claim(obj, action))]):
+        if not (own := [clip for obj in owners if (clip := action_owners.claim(obj, action))]):
             raise HabError(
                 f'"{action.name}" is no action of {described(targets)}; assign or stash it there'
             )

@@ -31,7 +31,7 @@ _HANDLERS = (
 )
 
 
-class Isolation:
+class TemporaryScene:
     """`values` are other properties to evaluate. `needed` is all that any of it depends on."""
 
     def __init__(self, targets: list[Target], values: Iterable[Request] = ()) -> None:

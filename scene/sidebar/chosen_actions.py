@@ -2,7 +2,7 @@
 
 from bpy.types import Action
 
-from ..animation import Repertoire
+from ..animation import ActionOwners
 from ..targets import Target, owners_of
 
 _chosen: set[int] = set()
@@ -10,8 +10,8 @@ _chosen: set[int] = set()
 
 def offered(targets: list[Target]) -> list[Action]:
     owners = owners_of(targets)
-    repertoire = Repertoire(owners)
-    actions = {clip.action for obj in owners for clip in repertoire.clips(obj)}
+    action_owners = ActionOwners(owners)
+    actions = {clip.action for obj in owners for clip in action_owners.clips(obj)}
     return sorted(filter(None, actions), key=lambda action: action.name)
 
 

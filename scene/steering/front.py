@@ -10,7 +10,7 @@ from ...core.errors import HabError, check_choice, counted
 from ...core.rotations import inverted
 from ..animation import link_of
 from ..outcome import Outcome
-from ..sampling import Now
+from ..sampling import CurrentFrame
 from ..targets import (
     Target,
     bones_of,
@@ -30,7 +30,7 @@ def set_front(targets: Any, front: str, up: str = "Z") -> Outcome:
     up = top_for(front, check_choice("up", up, AXES))
     given = distinct_targets(targets)
     bones = [bone for obj in given if not isinstance(obj, PoseBone) for bone in bones_of(obj)]
-    now = Now(given)
+    now = CurrentFrame(given)
     settings = {target: _axes_at_rest(now, target, front, up) for target in (*given, *bones)}
     for target, (nose, top) in settings.items():
         stored: Any = target
@@ -45,7 +45,7 @@ def set_front(targets: Any, front: str, up: str = "Z") -> Outcome:
     return outcome
 
 
-def _axes_at_rest(now: Now, target: Target, front: str, up: str) -> tuple[Axis, Axis]:
+def _axes_at_rest(now: CurrentFrame, target: Target, front: str, up: str) -> tuple[Axis, Axis]:
     check_editable(target)
     check_posed(target)
     at_rest = now(owner_of(target), "matrix_world")[0, :3, :3]

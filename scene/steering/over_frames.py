@@ -9,7 +9,7 @@ from ...core.errors import HabError, counted
 from ...core.frames import checked_frames, frame_text, key_frames, span_text
 from ...core.jobs import Job
 from ...core.rotations import Array
-from ..baking import Flight, key_flights
+from ..baking import OrientationTrack, key_tracks
 from ..outcome import Outcome
 from ..sampling import sample
 from ..targets import checked_targets, described, distinct_targets
@@ -28,11 +28,11 @@ def write_frames(targets: Any, frames: Iterable[float], angles: Any, view: View)
     if len(keyed) < len(given):
         twice = given[order][np.argmin(np.diff(given[order]))]
         raise HabError(f"Frame {frame_text(twice)} is given twice; give each frame once")
-    flights = [
-        Flight(target, view, keyed, view.rules.rotations(own[order]))
+    tracks = [
+        OrientationTrack(target, view, keyed, view.rules.rotations(own[order]))
         for target, own in zip(targets, values, strict=True)
     ]
-    yield from key_flights(flights, outcome)
+    yield from key_tracks(tracks, outcome)
     outcome.summary = (
         f"Keyed {described(targets)} on frames {span_text(keyed[0], keyed[-1])}: "
         f"{counted(outcome.keys, 'key')}"

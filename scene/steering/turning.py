@@ -29,7 +29,7 @@ from ..animation import (
 )
 from ..baking import check_steerable
 from ..outcome import Outcome
-from ..sampling import Now, read, rotations_for_reading, rotations_read, seen_matrices
+from ..sampling import CurrentFrame, read, rotations_for_reading, rotations_read, seen_matrices
 from ..targets import (
     Target,
     ancestors,
@@ -69,7 +69,9 @@ def level(views: Mapping[Target, View], *, keep_attitude: bool = False) -> Outco
 def turn(aims: dict[Target, Aim]) -> Outcome:
     """Turn each target to its angles: parents first, as they move the rest."""
     aims = {t: aim for t, aim in aims.items() if t != aim.view.relative_to} or aims
-    now = Now([*aims, *(reference for aim in aims.values() for reference in aim.view.references)])
+    now = CurrentFrame(
+        [*aims, *(reference for aim in aims.values() for reference in aim.view.references)]
+    )
     for target, aim in aims.items():
         _check(now, target, aim.view, aim.angles)
     outcome = Outcome(f"Turned {described(list(aims))}")
@@ -80,7 +82,7 @@ def turn(aims: dict[Target, Aim]) -> Outcome:
     return outcome
 
 
-def _check(now: Now, target: Target, view: View, angles: Angles) -> None:
+def _check(now: CurrentFrame, target: Target, view: View, angles: Angles) -> None:
     check_editable(target)
     check_steerable(target, view)
     check_posable(target)
@@ -95,21 +97,23 @@ def _turn(target: Any, aim: Aim) -> str | None:
     """Returns what kept the target from getting there, if anything did."""
     view, wanted = aim.view, aim.view.rules.rotations([aim.angles])
     mode, prop = target.rotation_mode, rotation_property(target.rotation_mode)
-    near = old = Now([])(target, prop)[0]
+    near = old = CurrentFrame([])(target, prop)[0]
     is_driven = driven_property(target) == prop
     near_angles = _angles_to_stay_near(target, aim) if is_driven else None
     if aim.is_level and mode in EULER_ORDERS and not any(target.lock_rotation):
         near = _whole_turns(old, is_keyed=any(find_curves(target, prop, 3)))
 
     def attempt(reading: Array) -> tuple[Array, bool]:
-        rotation = rotations_for_reading(Now([]), target, view, reading)
+        rotation = rotations_for_reading(CurrentFrame([]), target, view, reading)
         free = channels_from_matrices(rotation, mode, near)[0]
         allowed = _within_locks(target, old, free)
         if is_driven:
             _set_angles(target, matrices_from_channels(allowed[None], mode), near_angles)
         else:
             setattr(target, prop, allowed.tolist())
-        return rotations_read(seen_matrices(Now([]), target, view), view), allowed is not free
+        return rotations_read(
+            seen_matrices(CurrentFrame([]), target, view), view
+        ), allowed is not free
 
     reached, is_locked = attempt(wanted)
     if not angle_between(reached, wanted)[0] > SAME_POSE:

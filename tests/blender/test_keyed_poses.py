@@ -7,7 +7,7 @@ from heading_attitude_bank import api
 from heading_attitude_bank.core.channels import ROTATION_MODES
 from heading_attitude_bank.core.jobs import finish
 from heading_attitude_bank.scene.sampling.from_curves import KeyedPoses
-from heading_attitude_bank.scene.sampling.sampler import Stage
+from heading_attitude_bank.scene.sampling.sampler import Sampler
 from heading_attitude_bank.scene.sampling.spaces import world_matrices
 from numpy.testing import assert_allclose
 
@@ -31,8 +31,8 @@ FRAMES = np.arange(-2, 25, 0.75)
 
 def sampled(bones, frames):
     """The bones' world matrices, and whether the short cut gave them."""
-    with Stage(bones, api.Outcome()) as stage:
-        source = finish(stage.record(frames, lambda s: [world_matrices(s, b) for b in bones]))
+    with Sampler(bones, api.Outcome()) as sampler:
+        source = finish(sampler.record(frames, lambda s: [world_matrices(s, b) for b in bones]))
     matrices = np.stack([world_matrices(source, bone) for bone in bones], axis=1)
     return matrices, isinstance(source, KeyedPoses)
 

@@ -8,8 +8,8 @@ import pytest
 from heading_attitude_bank import api
 from heading_attitude_bank.core.jobs import finish
 from heading_attitude_bank.scene.sampling import angles
-from heading_attitude_bank.scene.sampling.sampler import Stage
-from heading_attitude_bank.scene.sampling.temporary_scene import Isolation
+from heading_attitude_bank.scene.sampling.sampler import Sampler
+from heading_attitude_bank.scene.sampling.temporary_scene import TemporaryScene
 from heading_attitude_bank.scene.timeline import go_to
 from heading_attitude_bank.scene.view import View
 from numpy.testing import assert_allclose
@@ -25,8 +25,8 @@ FRAMES = range(1, 22)
 def test_both_ways_of_sampling_agree_with_playback(case, space):
     targets = CASES[case]()
     before = snapshot()
-    with Stage(targets, api.Outcome()) as stage:
-        assert stage.is_isolated == (case not in SCENE_BOUND)
+    with Sampler(targets, api.Outcome()) as sampler:
+        assert sampler.uses_temporary_scene == (case not in SCENE_BOUND)
     quick = api.sample(targets, FRAMES, continuous=False, space=space)
     assert snapshot() == before
     job = angles.sample(
@@ -122,9 +122,9 @@ def test_the_isolated_scene_builds_no_geometry():
     bpy.ops.mesh.primitive_cube_add()
     cube = bpy.context.object
     cube.modifiers.new("Array", "ARRAY")
-    isolation = Isolation([cube])
-    assert len(cube.evaluated_get(isolation.depsgraph).data.vertices) == 8
-    isolation.remove()
+    temporary_scene = TemporaryScene([cube])
+    assert len(cube.evaluated_get(temporary_scene.depsgraph).data.vertices) == 8
+    temporary_scene.remove()
 
 
 def heading_as_played(obj, frames, start=1):

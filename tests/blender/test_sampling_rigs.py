@@ -10,7 +10,7 @@ from heading_attitude_bank.core.jobs import finish
 from heading_attitude_bank.scene.baking.dispatch import bake
 from heading_attitude_bank.scene.checking.followers import followers_of
 from heading_attitude_bank.scene.sampling import playback
-from heading_attitude_bank.scene.sampling.sampler import Stage
+from heading_attitude_bank.scene.sampling.sampler import Sampler
 from heading_attitude_bank.scene.sampling.spaces import world_matrices
 from heading_attitude_bank.scene.sampling.takes import takes_for
 from heading_attitude_bank.scene.view import View
@@ -62,10 +62,12 @@ def sampled(targets, frames=FRAMES, actions=None):
         return [world_matrices(source, target) for target in targets]
 
     before = state()
-    with Stage(targets, api.Outcome()) as stage:
+    with Sampler(targets, api.Outcome()) as sampler:
         for take in takes_for(targets, frames, actions):
-            with stage.playing(take):
-                source = finish(stage.record(take.frames, reads, stage.activity(take.frames)))
+            with sampler.playing(take):
+                source = finish(
+                    sampler.record(take.frames, reads, sampler.motion_profile(take.frames))
+                )
             found[take.action and take.action.name] = np.stack(reads(source), axis=1)
     assert state() == before
     return found

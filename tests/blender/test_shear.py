@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from heading_attitude_bank import api
 from heading_attitude_bank.core.inheritance import SCALE_MODES
-from heading_attitude_bank.scene.sampling.bones import carrier_of
-from heading_attitude_bank.scene.sampling.recording import Now
+from heading_attitude_bank.scene.sampling.bones import parent_transform_of
+from heading_attitude_bank.scene.sampling.recording import CurrentFrame
 from numpy.testing import assert_allclose
 
 from cases import wanderer
@@ -107,7 +107,7 @@ def test_each_way_to_inherit_is_blenders(options):
     bpy.context.view_layer.update()
     for bone in bones[::2]:
         carrier, basis, pose = (
-            carrier_of(Now([]), bone),
+            parent_transform_of(CurrentFrame([]), bone),
             np.array([bone.matrix_basis]),
             np.array([bone.matrix]),
         )

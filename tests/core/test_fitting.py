@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from heading_attitude_bank.core import matrices_from_angles
 from heading_attitude_bank.core.fitting import fit, fit_rotations
-from heading_attitude_bank.core.timing import Timing
+from heading_attitude_bank.core.timing import SampleTimes
 from scipy.interpolate import CubicHermiteSpline
 from scipy.spatial.transform import Rotation
 
@@ -10,7 +10,7 @@ from scipy.spatial.transform import Rotation
 def thinned(values, degrees):
     frames = np.arange(len(values), dtype=float)
     curves, _ = fit_rotations(
-        Timing.plain(frames), values, matrices_from_angles, np.radians(degrees)
+        SampleTimes.plain(frames), values, matrices_from_angles, np.radians(degrees)
     )
     played = np.column_stack([np.interp(frames, c.frames, c.values) for c in curves])
     error = Rotation.from_euler("YZX", played).inv() * Rotation.from_euler("YZX", values)
@@ -58,7 +58,7 @@ def fitted_curve(timing, values, allowance, **options):
 
 @pytest.mark.parametrize("seed", range(5))
 def test_bezier_keys_are_scipys_hermite_pieces_within_the_allowance(seed):
-    timing = Timing.plain(np.arange(200.0)).with_more(np.arange(0, 200, 0.25))
+    timing = SampleTimes.plain(np.arange(200.0)).with_more(np.arange(0, 200, 0.25))
     values = np.sin(np.outer(timing.frames, np.random.default_rng(seed).random(3) / 4)).sum(axis=1)
     curve = fitted_curve(timing, values, 1e-3, smooth=True)
     played = np.empty(len(values))
@@ -76,7 +76,7 @@ def test_bezier_keys_are_scipys_hermite_pieces_within_the_allowance(seed):
 @pytest.mark.parametrize("smooth", [False, True])
 @pytest.mark.parametrize(("slope", "frames"), [(0, [0, 4, 9]), (0.1, [0, 3.98, 4, 9])])
 def test_a_step_is_held_and_takes_a_key_before_it_only_on_a_slope(smooth, slope, frames):
-    timing = Timing.plain(np.arange(10.0)).with_jumps(np.array([4.0, 7.0]), np.empty(0))
+    timing = SampleTimes.plain(np.arange(10.0)).with_jumps(np.array([4.0, 7.0]), np.empty(0))
     curve = fitted_curve(timing, (timing.frames >= 4) + slope * timing.frames, 1e-6, smooth=smooth)
     assert curve.frames.tolist() == frames
     assert curve.played_on(np.array([3.5, 3.99, 4])) == pytest.approx(
@@ -85,7 +85,7 @@ def test_a_step_is_held_and_takes_a_key_before_it_only_on_a_slope(smooth, slope,
 
 
 def test_samples_keep_their_distance_and_stay_out_of_flips():
-    timing = Timing.plain(np.arange(4.0)).with_more(
+    timing = SampleTimes.plain(np.arange(4.0)).with_more(
         [-1, 0.005, 0.5, 1.5, 2.5, 9], np.array([[1, 2]])
     )
     assert timing.frames.tolist() == [0, 0.5, 1, 2, 2.5, 3]

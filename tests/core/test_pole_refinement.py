@@ -1,8 +1,8 @@
 import numpy as np
 from heading_attitude_bank.core import angles_from_matrices, matrices_from_angles
 from heading_attitude_bank.core.continuity import make_continuous
-from heading_attitude_bank.core.pole_refinement import with_races_filled_in
-from heading_attitude_bank.core.timing import Timing
+from heading_attitude_bank.core.pole_refinement import refined_near_poles
+from heading_attitude_bank.core.timing import SampleTimes
 from scipy.spatial.transform import Rotation
 
 FRAMES = np.arange(25.0)
@@ -20,8 +20,8 @@ def loop(frames, tilt):
 
 def filled_in(tilt):
     values = angles_of(loop(FRAMES, tilt))
-    return with_races_filled_in(
-        Timing.plain(FRAMES), values, matrices_from_angles, angles_of, np.radians(0.5)
+    return refined_near_poles(
+        SampleTimes.plain(FRAMES), values, matrices_from_angles, angles_of, np.radians(0.5)
     )
 
 

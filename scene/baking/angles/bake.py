@@ -9,17 +9,17 @@ from ....core.errors import HabError, counted, listed
 from ....core.frames import Span, covers, key_frames, span_of
 from ....core.jobs import Job, Progress
 from ....core.rotations import Array
-from ....core.timing import Timing
+from ....core.timing import SampleTimes
 from ...animation import ANGLE_PROPS, Clip, Keys, is_driven, keyed_span, link_of, remove_link
 from ...keying import Edit, check_keys_would_play
 from ...outcome import Outcome
 from ...sampling import (
-    Now,
+    CurrentFrame,
+    Sampler,
     Source,
-    Stage,
     Take,
     described_takes,
-    record_closely,
+    record_with_subframes,
     seen_matrices,
     takes_for,
 )
@@ -69,11 +69,11 @@ def bake_angles(
 
     staged = [*targets, *view.references]
     with unkeyed_poses_kept(owners_of(staged)):
-        with Stage(staged, outcome, values=driven, keeps_unkeyed_poses=False) as stage:
+        with Sampler(staged, outcome, values=driven, keeps_unkeyed_poses=False) as sampler:
             sampled = []
             for take in takes:
-                with stage.playing(take):
-                    sampled.append((yield from _sampled(stage, take, reads, continuous, style)))
+                with sampler.playing(take):
+                    sampled.append((yield from _sampled(sampler, take, reads, continuous, style)))
                 yield Progress("Sampling", len(sampled) / len(takes))
         return (yield from _write(sampled, view, outcome, continuous, style))
 
@@ -83,21 +83,25 @@ def key_angles(targets: Any, view: View) -> Job[Outcome]:
     outcome, targets = Outcome(), distinct_targets(targets)
     (take,) = takes_for(targets, [current_frame()], None)
     _check([take], view, outcome)
-    sampled = Sampled(take, Timing.plain(take.frames), Now([*targets, *view.references]))
+    sampled = Sampled(
+        take, SampleTimes.plain(take.frames), CurrentFrame([*targets, *view.references])
+    )
     with unkeyed_poses_kept(owners_of(targets)):
         return (yield from _write([sampled], view, outcome, True, KeyStyle()))
 
 
 def _sampled(
-    stage: Stage, take: Take, reads: Callable[[Source], None], continuous: bool, style: KeyStyle
+    sampler: Sampler, take: Take, reads: Callable[[Source], None], continuous: bool, style: KeyStyle
 ) -> Job[Sampled]:
     if not continuous:  # Wrapped angles jump, so nothing is known of the time between frames.
         return Sampled(
-            take, Timing.plain(take.frames), (yield from stage.record(take.frames, reads))
+            take, SampleTimes.plain(take.frames), (yield from sampler.record(take.frames, reads))
         )
-    activity = stage.activity(take.frames)
-    timing = activity.timing(take.frames, style.parts)
-    timing, source = yield from record_closely(stage, timing, reads, activity, style.longest_turn)
+    motion = sampler.motion_profile(take.frames)
+    timing = motion.timing(take.frames, style.parts)
+    timing, source = yield from record_with_subframes(
+        sampler, timing, reads, motion, style.longest_turn
+    )
     return Sampled(take, timing, source)
 
 
@@ -117,7 +121,7 @@ def _check(takes: list[Take], view: View, outcome: Outcome) -> None:
     for obj in owners_of(changed):
         own = [target for target in changed if owner_of(target) == obj]
         left = []
-        for clip in takes[0].repertoire.clips(obj):
+        for clip in takes[0].action_owners.clips(obj):
             for target, curves in zip(own, angle_curves_in(clip.curves(), own), strict=True):
                 if clip not in spans:
                     left += [clip.name] * any(curves)
@@ -177,7 +181,7 @@ def _batches(
     """A clip's `ready` keys come together, and the others a target at a time."""
     take, span = sampled.take, span_of(sampled.take.frames)
     for clip, own in take.targets_by_clip():
-        edit.expect(clip, take.repertoire.curves_in(clip))
+        edit.expect(clip, take.action_owners.curves_in(clip))
         batch = {}
         for target, old in zip(own, angle_curves_in(edit.curves(clip), own), strict=True):
             if (near := _value_to_join(target, old, span)) is None and target in ready:

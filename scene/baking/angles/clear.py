@@ -9,8 +9,8 @@ from ... import compat
 from ...animation import (
     ANGLE_NAMES,
     ANGLE_PROPS,
+    ActionOwners,
     Clip,
-    Repertoire,
     animated_paths,
     is_driven,
     link_of,
@@ -28,7 +28,7 @@ from .properties import angle_curves_in, has_baked_angles
 def clear_angles(targets: Any, actions: Any = None) -> Outcome:
     outcome, targets = Outcome(), distinct_targets(targets)
     takes = takes_for(targets, [0], actions)
-    repertoire = takes[0].repertoire
+    action_owners = takes[0].action_owners
     keyed = [
         (clip, target)
         for take in takes
@@ -43,7 +43,7 @@ def clear_angles(targets: Any, actions: Any = None) -> Outcome:
         raise HabError(f"The angles of {quoted(target)} drive its rotation; set Link to None first")
     owners = owners_of(targets)
     for obj in owners:
-        check_clip_editable(repertoire.active[obj])
+        check_clip_editable(action_owners.active[obj])
     with unkeyed_poses_kept(owners), Edit(outcome, backup=False) as edit:
         for target in targets:
             if link_of(target) == "FOLLOW":
@@ -59,9 +59,9 @@ def clear_angles(targets: Any, actions: Any = None) -> Outcome:
 
 
 def _remove_unused_properties(targets: list[Any], outcome: Outcome) -> None:
-    repertoire = Repertoire(owners_of(targets))
+    action_owners = ActionOwners(owners_of(targets))
     in_use = {
-        obj: animated_paths(obj).union(path for path, _ in repertoire.keyed(obj))
+        obj: animated_paths(obj).union(path for path, _ in action_owners.keyed(obj))
         for obj in owners_of(targets)
     }
     kept = []

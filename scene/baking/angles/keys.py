@@ -8,10 +8,10 @@ from ....core.angles import SINGLE_POLE_WIDTH
 from ....core.axes import body_axes
 from ....core.batch import angles_from_matrices
 from ....core.rotations import Array
-from ....core.timing import Timing
+from ....core.timing import SampleTimes
 from ...animation import ANGLE_PROPS, Keys, is_driven, linear_keys
 from ...outcome import Outcome
-from ...sampling import Now, Recording, Take, curves_of, curves_of_all
+from ...sampling import CurrentFrame, Recording, Take, angles_over_frames, curves_of_all
 from ...targets import Target
 from ...view import View, baked_view
 from ..thinning import KeyStyle, rotation_keys
@@ -19,8 +19,8 @@ from ..thinning import KeyStyle, rotation_keys
 
 class Sampled(NamedTuple):
     take: Take
-    timing: Timing
-    source: Recording | Now
+    timing: SampleTimes
+    source: Recording | CurrentFrame
 
 
 class AngleKeys:
@@ -33,7 +33,7 @@ class AngleKeys:
     def of_many(self, sampled: Sampled) -> dict[Target, list[Keys]]:
         """Of those that can be done in one go. Thinning takes long, and must show its progress."""
         (take, timing, source), style = sampled, self._style
-        if isinstance(source, Now) or style.tolerance or style.is_smooth:
+        if isinstance(source, CurrentFrame) or style.tolerance or style.is_smooth:
             return {}
         axes = {target: self._axes[target] for target in take.targets if target in self._axes}
         angles = curves_of_all(source, axes, self._view, continuous=self._continuous)
@@ -50,7 +50,7 @@ class AngleKeys:
             angles = np.hstack([source(target, prop) for prop in ANGLE_PROPS])
             return rotation_keys(timing, angles, baked_view(target).rules.rotations, self._style)[0]
         frames, continuous = timing.frames, self._continuous
-        defined, angles = curves_of(
+        defined, angles = angles_over_frames(
             source, target, frames, view, self._outcome, continuous=continuous, near=near
         )
         timing = timing if defined.all() else timing.only(defined)

@@ -13,7 +13,7 @@ from ....core.jobs import Job, Progress
 from ....core.rotations import Array
 from ....core.timing import within
 from ...animation import (
-    Repertoire,
+    ActionOwners,
     drivers_of,
     has_playing_strips,
     is_driven,
@@ -25,15 +25,15 @@ from ...checking import (
     MOST_DRIFT,
     SLIGHT,
     Deviation,
+    PlaybackCheck,
     Reader,
-    Witness,
     frames_to_look_at,
     pin_variables,
     warn_of,
 )
 from ...keying import Edit
 from ...outcome import Outcome
-from ...sampling import Stage, solos, timeline
+from ...sampling import Sampler, solo_takes, timeline
 from ...targets import (
     Target,
     check_editable,
@@ -85,16 +85,18 @@ def convert_modes(modes: dict[Target, str], tolerance: float = DEFAULT_TOLERANCE
     for obj in owners:
         check_editable(obj)
         check_not_tweaking(obj)
-    repertoire = Repertoire(owners)
-    check_mode_change(repertoire, list(modes), outcome)
+    action_owners = ActionOwners(owners)
+    check_mode_change(action_owners, list(modes), outcome)
 
-    def convert(edit: Edit, witness: Witness, allowances: dict[Target, Allowance]) -> Job[None]:
-        pin_variables(edit, witness.readers, modes)
+    def convert(
+        edit: Edit, playback_check: PlaybackCheck, allowances: dict[Target, Allowance]
+    ) -> Job[None]:
+        pin_variables(edit, playback_check.readers, modes)
         for done, (target, mode) in enumerate(modes.items()):
-            change_mode(edit, repertoire, target, mode, allowances[target])
+            change_mode(edit, action_owners, target, mode, allowances[target])
             yield Progress("Converting", done / len(modes))
 
-    yield from convert_checked(list(modes), repertoire, outcome, tolerance, convert)
+    yield from convert_checked(list(modes), action_owners, outcome, tolerance, convert)
     first, *others = set(modes.values())
     outcome.summary = (
         f"Converted {described(list(modes))} to {'new modes' if others else _mode_text(first)}: "
@@ -105,59 +107,61 @@ def convert_modes(modes: dict[Target, str], tolerance: float = DEFAULT_TOLERANCE
 
 def convert_checked(
     targets: list[Target],
-    repertoire: Repertoire,
+    action_owners: ActionOwners,
     outcome: Outcome,
     tolerance: float,
     convert: Callable[[Edit, Any, dict[Target, Allowance]], Job[None]],
     *,
     backup: bool = True,
 ) -> Job[None]:
-    """Run `convert` with a `Witness`, and keep its work if every action plays as it did."""
-    owners, witness = owners_of(targets), Witness(targets)
+    """Run `convert` with a `PlaybackCheck`, and keep its work if every action plays as it did."""
+    owners, playback_check = owners_of(targets), PlaybackCheck(targets)
     with (
         unkeyed_poses_kept(owners, on_error_only=True),
-        Stage(
+        Sampler(
             targets,
             outcome,
-            watched=witness.watched,
-            values=witness.values,
+            watched=playback_check.watched,
+            values=playback_check.values,
             keeps_unkeyed_poses=False,
-        ) as stage,
+        ) as sampler,
     ):
         # The timeline shows an active action, unless strips are mixed in with it.
         rest = [
             clip
             for obj in owners
-            for clip in repertoire.clips(obj)
+            for clip in action_owners.clips(obj)
             if not clip.is_active or has_playing_strips(obj)
         ]
-        whole = timeline(repertoire, targets, np.empty(0))
+        whole = timeline(action_owners, targets, np.empty(0))
         fades = _fades(owners)
-        for take in (whole, *solos(repertoire, targets, rest)):
-            with stage.playing(take):
-                frames = frames_to_look_at(take, stage.activity(take.frames))
+        for take in (whole, *solo_takes(action_owners, targets, rest)):
+            with sampler.playing(take):
+                frames = frames_to_look_at(take, sampler.motion_profile(take.frames))
                 is_fading = within(frames, fades) & (take is whole)
-                yield from witness.look(stage, take, frames[~is_fading])
-                yield from witness.look(stage, take, frames[is_fading])
+                yield from playback_check.look(sampler, take, frames[~is_fading])
+                yield from playback_check.look(sampler, take, frames[is_fading])
         for share in _TIGHTENINGS:
             try:
                 with Edit(outcome, backup=backup) as edit:
-                    allowances = _allowances(repertoire, targets, tolerance * share)
-                    yield from convert(edit, witness, allowances)
+                    allowances = _allowances(action_owners, targets, tolerance * share)
+                    yield from convert(edit, playback_check, allowances)
                     edit.refresh()
-                    repertoire.forget_keys()
+                    action_owners.forget_keys()
                     allowed = max(tolerance, MOST_DRIFT)
-                    deviations = yield from witness.deviations(stage, edit, tolerance=allowed)
+                    deviations = yield from playback_check.deviations(
+                        sampler, edit, tolerance=allowed
+                    )
                     is_last = share == _TIGHTENINGS[-1] or not tolerance
                     faded = [d for d in deviations if d.take is whole and within(d.frame, fades)]
                     others = [deviation for deviation in deviations if deviation not in faded]
-                    _judge(others, witness, tolerance, outcome, is_last=is_last)
+                    _judge(others, playback_check, tolerance, outcome, is_last=is_last)
                     if faded and faded[0].size > allowed:
                         warn_of(faded[0], outcome, _FADES_DIFFER)
                 break
             except _TooLooseError:
                 outcome.keys = 0
-                repertoire.forget_keys()
+                action_owners.forget_keys()
 
 
 def _fades(owners: list[Any]) -> Array:
@@ -177,10 +181,10 @@ def _mode_text(mode: str) -> str:
 
 
 def _allowances(
-    repertoire: Repertoire, targets: list[Target], tolerance: float
+    action_owners: ActionOwners, targets: list[Target], tolerance: float
 ) -> dict[Target, Allowance]:
     """Errors add up down a chain, so its keyed members share the tolerance."""
-    keyed = {obj: {path for path, _ in repertoire.keyed(obj)} for obj in owners_of(targets)}
+    keyed = {obj: {path for path, _ in action_owners.keyed(obj)} for obj in owners_of(targets)}
     lengths = chain_lengths(
         [t for t in targets if rotation_path(t) in keyed[owner_of(t)] or is_driven(t)]
     )
@@ -190,7 +194,7 @@ def _allowances(
 
 def _judge(
     deviations: list[Deviation],
-    witness: Witness,
+    playback_check: PlaybackCheck,
     tolerance: float,
     outcome: Outcome,
     *,
@@ -208,7 +212,7 @@ def _judge(
         or worst.take.is_solo
         or not any(map(has_playing_strips, worst.take.clips))
     ):
-        raise witness.refusal(worst, "conversion")
+        raise playback_check.refusal(worst, "conversion")
     else:
         raise HabError(
             f"Strips blend differently in the new channels, which would move {worst.what}, so "

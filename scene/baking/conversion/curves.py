@@ -11,12 +11,12 @@ from ....core.channels import CHANNELS, rest_values
 from ....core.fitting import Fitted, fit_rotations
 from ....core.frames import KEY_SPACING, Span, frame_text, hull, span_text
 from ....core.rotations import Array, angle_between
-from ....core.timing import Timing, divided, within
+from ....core.timing import SampleTimes, divided, within
 from ...animation import (
     ANGLE_PROPS,
+    ActionOwners,
     Clip,
     Curve,
-    Repertoire,
     aim_ends,
     has_playing_strips,
     keyed_span,
@@ -27,7 +27,7 @@ from ...animation import (
     value_at,
     values_on,
 )
-from ...keying import Edit, activity_of, close_timing, key_times
+from ...keying import Edit, close_timing, key_times, motion_profile_of
 from ...targets import Target, owner_of, path_of, quoted, shot_range
 from ..thinning import CLOSE
 
@@ -68,7 +68,7 @@ EXACT = Allowance(2e-6, CLOSE)
 
 def convert_curves(
     edit: Edit,
-    repertoire: Repertoire,
+    action_owners: ActionOwners,
     target: Target,
     conversion: Conversion,
     allowance: Allowance,
@@ -77,10 +77,10 @@ def convert_curves(
     """In all the rig's actions, unless `clips` are given. Unkeyed values are left to the caller."""
     obj = owner_of(target)
     old = [(path_of(target, prop), index) for prop, index in conversion.old]
-    is_keyed = not repertoire.keyed(obj).isdisjoint(old)
+    is_keyed = not action_owners.keyed(obj).isdisjoint(old)
     standing = np.array([_number(target, *channel) for channel in conversion.old])
-    unkeyed = np.array([repertoire.unkeyed_value(obj, channel) for channel in old])
-    for clip in repertoire.clips(obj, of_constraints=True) if clips is None else clips:
+    unkeyed = np.array([action_owners.unkeyed_value(obj, channel) for channel in old])
+    for clip in action_owners.clips(obj, of_constraints=True) if clips is None else clips:
         own = edit.curves(clip)
         curves = [own.get(channel) for channel in old]
         is_layered = clip.is_in_playing_strip or (clip.is_active and has_playing_strips(obj))
@@ -118,7 +118,7 @@ class _Converter:
         self._curves = [c if plays(c) or (self._is_muted and c) else None for c in curves]
         self._present: list[FCurve] = [curve for curve in self._curves if curve]
         self._stills, self._conversion, self._allowance = stills, conversion, allowance
-        self._activity, self._keys = activity_of(self._present), key_times(self._present)
+        self._activity, self._keys = motion_profile_of(self._present), key_times(self._present)
         self._miss = (0.0, 0.0)  # The most that the keys are off between samples, and where.
         self._activity.flips = self._true_flips(self._activity.flips)
 
@@ -152,7 +152,7 @@ class _Converter:
             )
         return self._finished(fitted, ways)
 
-    def _fit(self, timing: Timing, values: Array) -> list[Fitted]:
+    def _fit(self, timing: SampleTimes, values: Array) -> list[Fitted]:
         """Checked half way between the samples too, which then become samples where it fails."""
         (on_frames, between), conversion = self._allowance, self._conversion
         required = self._keys
@@ -239,7 +239,7 @@ class _Converter:
             ]
         )
 
-    def _sampled(self, span: Span) -> tuple[Timing, Array]:
+    def _sampled(self, span: Span) -> tuple[SampleTimes, Array]:
         flips = self._activity.flips
         timing = close_timing(self._activity, span, self._keys, flips)
         for _ in range(3):
@@ -264,7 +264,7 @@ class _Converter:
             lengths = [turn * max(1, math.ceil((last - first) / turn - _NEAR))]
         yield from ((first, first + length) for length in lengths if 0 < length <= _LONGEST_LOOP)
 
-    def _way_on(self, timing: Timing, values: Array, way: int) -> Array | str | None:
+    def _way_on(self, timing: SampleTimes, values: Array, way: int) -> Array | str | None:
         """How keys can go on as the old ones do on one side: slopes, or a Cycles mode."""
         end = 0 if way < 0 else -1
         frame, period = timing.frames[end], timing.frames[-1] - timing.frames[0]
@@ -304,7 +304,7 @@ class _Converter:
         return angle_between(rotations(values(old, None)), rotations(new))
 
 
-def _probes(timing: Timing) -> Array:
+def _probes(timing: SampleTimes) -> Array:
     """Half way through each gap; off centre too where no sample fits, and much may happen."""
     starts, gaps = (
         each[~timing.jumps[:-1]] for each in (timing.frames[:-1], np.diff(timing.frames))

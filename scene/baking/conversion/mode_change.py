@@ -14,8 +14,8 @@ from ....core.channels import (
 from ....core.errors import HabError, listed
 from ....core.rotations import Array
 from ...animation import (
+    ActionOwners,
     Clip,
-    Repertoire,
     add_drive,
     constraint_path,
     is_driven,
@@ -31,12 +31,12 @@ from .curves import Allowance, Conversion, convert_curves
 _ORDER_SETTINGS = ("euler_order", "to_euler_order", "from_rotation_mode")
 
 
-def check_mode_change(repertoire: Repertoire, targets: list[Target], outcome: Outcome) -> None:
+def check_mode_change(action_owners: ActionOwners, targets: list[Target], outcome: Outcome) -> None:
     for obj in owners_of(targets):
         own = [target for target in targets if owner_of(target) == obj]
         paths = {rotation_path(t): t for t in own}
         modes = {path_of(target, "rotation_mode"): target for target in own}
-        for clip in repertoire.clips(obj, of_constraints=True):
+        for clip in action_owners.clips(obj, of_constraints=True):
             if keyed := _keyed_in(clip, modes):
                 raise HabError(
                     f"The rotation mode of {quoted(keyed)} is animated in {clip.name}; "
@@ -47,7 +47,9 @@ def check_mode_change(repertoire: Repertoire, targets: list[Target], outcome: Ou
                     f"The linked action {clip.name} turns {quoted(keyed)} and cannot be converted; "
                     "make the action local"
                 )
-        if unknown := [clip.name for clip in repertoire.unclaimed(obj) if _keyed_in(clip, paths)]:
+        if unknown := [
+            clip.name for clip in action_owners.unclaimed(obj) if _keyed_in(clip, paths)
+        ]:
             outcome.warn(
                 f"Nothing says whose {listed(unknown, most=20)} is, so it was not converted; "
                 f'if it is for "{obj.name}", Restore, stash it there, and try again'
@@ -56,7 +58,7 @@ def check_mode_change(repertoire: Repertoire, targets: list[Target], outcome: Ou
 
 def change_mode(
     edit: Edit,
-    repertoire: Repertoire,
+    action_owners: ActionOwners,
     target: Target,
     mode: str,
     allowance: Allowance,
@@ -68,7 +70,9 @@ def change_mode(
     edit.remember(target, rotation_property(old_mode))
     edit.remember(target, rotation_property(mode))
     for prefix, conversion in conversions(target, old_mode, mode).items():
-        convert_curves(edit, repertoire, target, conversion, allowance, None if prefix else clips)
+        convert_curves(
+            edit, action_owners, target, conversion, allowance, None if prefix else clips
+        )
         standing = np.array([value_at(target, conversion.old[0][0])])
         changes[conversion.new[0][0]] = conversion.values(standing, None)[0].tolist()
     if old_mode == "AXIS_ANGLE" and not is_bone(target):  # The new mode's delta lay idle.

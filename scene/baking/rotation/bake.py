@@ -18,13 +18,13 @@ from ...checking import (
     SLIGHT,
     Deviation,
     Influences,
+    PlaybackCheck,
     Reader,
-    Witness,
     warn_of,
 )
 from ...keying import Edit, HiddenStripError, Outside, check_keys_would_play
 from ...outcome import Outcome
-from ...sampling import Source, Stage, Take, described_takes, record_closely, takes_for
+from ...sampling import Sampler, Source, Take, described_takes, record_with_subframes, takes_for
 from ...targets import (
     Target,
     bones_of,
@@ -41,7 +41,7 @@ from ...targets import (
 from ...timeline import unkeyed_poses_kept
 from ..conversion.mode_change import check_mode_change
 from ..thinning import KeyStyle
-from .rig_wide_changes import Carrying, Part
+from .rig_wide_changes import Part, RigWideChanges
 from .visual_keys import PoseKeys, Poses
 
 # Samples a frame, where frames are only keyed so as to play as before.
@@ -102,44 +102,44 @@ class _Bake:
         scope: _Scope,
     ) -> None:
         self._takes, self._style, self._scope, self._outcome = takes, style, scope, Outcome()
-        repertoire = takes[0].repertoire
+        action_owners = takes[0].action_owners
         owners = {obj for take in takes for obj in take.clips}
         wanted = [target for target in (*asked, *scope.others) if owner_of(target) in owners]
         self._asked = [target for target in asked if owner_of(target) in owners]
-        self._influences = Influences(wanted, repertoire)
+        self._influences = Influences(wanted, action_owners)
         self._influences.check_replaceable(self._outcome)
         self._targets = self._influences.targets
         self._new_modes = {
             t: mode for t in asked if mode and t.rotation_mode != mode and owner_of(t) in owners
         }
-        check_mode_change(repertoire, list(self._new_modes), self._outcome)
+        check_mode_change(action_owners, list(self._new_modes), self._outcome)
         for take in takes:
             span = None if take.is_solo else span_of(take.frames)
             check_keys_would_play(take.clips.values(), span, is_checked=True)
         self._poses = Poses(self._influences, self._outcome, style, self._new_modes)
-        self._witness = Witness([*self._targets, *self._poses.children])
+        self._playback_check = PlaybackCheck([*self._targets, *self._poses.children])
 
     def run(self) -> Job[Outcome]:
-        outcome, witness = self._outcome, self._witness
-        with Stage(
+        outcome, playback_check = self._outcome, self._playback_check
+        with Sampler(
             self._targets,
             outcome,
-            watched=witness.watched,
-            values=witness.values,
+            watched=playback_check.watched,
+            values=playback_check.values,
             keeps_unkeyed_poses=False,
-        ) as stage:
+        ) as sampler:
             solved = []
             for take in self._takes:
                 targets = self._targets_in(take)
-                with stage.playing(take):
-                    solved.append((yield from self._solved(stage, take, targets)))
+                with sampler.playing(take):
+                    solved.append((yield from self._solved(sampler, take, targets)))
             parts = [part for part, _ in solved]
-            carrying = Carrying(parts, self._influences, self._new_modes, outcome)
-            yield from carrying.look(stage, witness)
+            rig_changes = RigWideChanges(parts, self._influences, self._new_modes, outcome)
+            yield from rig_changes.look(sampler, playback_check)
             with Edit(outcome, backup=True) as edit:
-                yield from self._write(edit, carrying, solved)
-                deviations = yield from witness.deviations(
-                    stage,
+                yield from self._write(edit, rig_changes, solved)
+                deviations = yield from playback_check.deviations(
+                    sampler,
                     edit,
                     has_dropped_shear=self._poses.shortfalls.has_dropped_shear,
                     tolerance=self._style.tolerance,
@@ -165,13 +165,13 @@ class _Bake:
         return targets
 
     def _solved(
-        self, stage: Stage, take: Take, targets: list[Target]
+        self, sampler: Sampler, take: Take, targets: list[Target]
     ) -> Job[tuple[Part, PoseKeys]]:
         frames, parts = take.frames, self._style.parts
-        activity = stage.activity(frames)
+        motion = sampler.motion_profile(frames)
         span = hull(span_of(frames), self._influences.simulated_span())
         if self._scope.whole_timeline:
-            span, parts = hull(span, activity.extent(shot_range())), _CARRIED_PARTS
+            span, parts = hull(span, motion.extent(shot_range())), _CARRIED_PARTS
             if _keyed_over_strips(take):  # Such keys do not hold beyond their ends.
                 span = hull(span, shot_range())
         if span != span_of(frames):
@@ -185,29 +185,29 @@ class _Bake:
         is_whole = self._scope.whole_timeline or bool(self._influences.simulated)
         if is_whole:
             # All that matters of the timeline is keyed now, so nothing is left to keep.
-            activity.is_endless, activity.span = False, None
+            motion.is_endless, motion.span = False, None
 
         def reads(source: Source) -> None:
             self._poses.reads(source, targets)
-            self._witness.reads(source)
+            self._playback_check.reads(source)
 
-        timing, recording = yield from record_closely(
-            stage, activity.timing(frames, parts), reads, activity, self._style.longest_turn
+        timing, recording = yield from record_with_subframes(
+            sampler, motion.timing(frames, parts), reads, motion, self._style.longest_turn
         )
-        self._witness.keep(take, frames, recording, timing.main)
-        part = Part(take, span_of(frames), activity, kept_sides=Outside(not is_whole, not is_whole))
+        self._playback_check.keep(take, frames, recording, timing.main)
+        part = Part(take, span_of(frames), motion, kept_sides=Outside(not is_whole, not is_whole))
         return part, (yield from self._poses.keys(part, targets, timing, recording))
 
     def _write(
-        self, edit: Edit, carrying: Carrying, solved: list[tuple[Part, PoseKeys]]
+        self, edit: Edit, rig_changes: RigWideChanges, solved: list[tuple[Part, PoseKeys]]
     ) -> Job[None]:
-        carrying.begin(edit, self._witness, pins_all=self._scope.pins_drivers)
+        rig_changes.begin(edit, self._playback_check, pins_all=self._scope.pins_drivers)
         for part, keys in solved:
             for done, ((target, prop), curves) in enumerate(keys.items()):
                 is_same = target not in part.overridden
                 outside = part.outside._replace(is_same_motion=is_same)
                 try:
-                    carrying.key(edit, part, target, prop, curves, outside)
+                    rig_changes.key(edit, part, target, prop, curves, outside)
                 except HiddenStripError:
                     if self._scope.whole_timeline:
                         raise
@@ -215,7 +215,7 @@ class _Bake:
                 yield Progress("Keying", done / len(keys))
         for target in self._poses.dragged:
             edit.tie(parent_of(target) or target, target)
-        carrying.end(edit)
+        rig_changes.end(edit)
 
     def _adopted(self) -> list[Target]:
         return [child for child in self._poses.children if child in self._poses.dragged]
@@ -251,7 +251,7 @@ class _Bake:
                 raise _RetryError(replace(scope, companions=(*scope.companions, *companions)))
             if not (deviation.was_asked or deviation.take.is_solo or scope.whole_timeline):
                 raise _RetryError(replace(scope, whole_timeline=True))
-            raise self._witness.refusal(deviation)
+            raise self._playback_check.refusal(deviation)
         for deviation in moved[:1]:
             is_blend = is_solo and not deviation.take.is_solo
             warn_of(deviation, self._outcome, _STRIPS_DIFFER * is_blend)

@@ -8,10 +8,10 @@ from ....core.channels import CHANNELS
 from ....core.frames import Span, hull, span_text
 from ....core.jobs import Job
 from ....core.rotations import Array
-from ...animation import Activity, Curve, Keys, aim_ends, keyed_span, steady_keys
+from ...animation import Curve, Keys, MotionProfile, aim_ends, keyed_span, steady_keys
 from ...keying import close_timing, copied_keys
 from ...outcome import Outcome
-from ...sampling import Source, Stage, Take
+from ...sampling import Sampler, Source, Take
 from ...targets import Target, quoted, shot_range
 
 # Frames from either end, on which to see whether an endless motion goes on in a straight line.
@@ -19,9 +19,9 @@ _FAR = np.array([-1000.0, -377.0, 377.0, 1000.0])
 
 
 def driven_curves(
-    stage: Stage,
+    sampler: Sampler,
     take: Take,
-    activity: Activity,
+    motion: MotionProfile,
     asked: Span | None,
     channels: Sequence[tuple[Target, str, int]],
     outcome: Outcome,
@@ -32,18 +32,18 @@ def driven_curves(
         return [source(target, prop)[:, index] for target, prop, index in channels]
 
     own = keyed_span(curve for clip in take.clips.values() for curve in clip.curves().values())
-    span = hull(activity.extent(shot_range()), asked, own, None if own or asked else (1, 1))
-    timing = close_timing(activity, span, np.empty(0))
-    source = yield from stage.record(timing.frames, reads)
+    span = hull(motion.extent(shot_range()), asked, own, None if own or asked else (1, 1))
+    timing = close_timing(motion, span, np.empty(0))
+    source = yield from sampler.record(timing.frames, reads)
     far = None
-    if activity.is_endless and stage.is_isolated:
-        far = reads((yield from stage.record(_FAR + np.repeat(span, 2), reads)))
+    if motion.is_endless and sampler.uses_temporary_scene:
+        far = reads((yield from sampler.record(_FAR + np.repeat(span, 2), reads)))
     curves = []
     for number, ((target, prop, _), values) in enumerate(zip(channels, reads(source), strict=True)):
         is_switch = prop not in CHANNELS
         keys = _stepped(timing.frames, values) if is_switch else copied_keys(timing, values)
         curve = Curve(keys)
-        if activity.is_endless and not (far and _goes_on(curve, far[number])):
+        if motion.is_endless and not (far and _goes_on(curve, far[number])):
             outcome.note(
                 f"What drove {quoted(target)} is keyed on frames {span_text(*span)}, "
                 "and holds beyond"

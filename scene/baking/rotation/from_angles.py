@@ -12,18 +12,18 @@ from ....core.rotations import Array
 from ...animation import (
     ANGLE_NAMES,
     ANGLE_PROPS,
-    Activity,
+    MotionProfile,
     angle_curves,
     animated_paths,
     is_driven,
     keyed_span,
 )
 from ...outcome import Outcome
-from ...sampling import Stage
+from ...sampling import Sampler
 from ...targets import Target, described, distinct_targets, owner_of, owners_of, path_of, quoted
 from ...view import baked_view, has_baked_view
 from .bake import bake_rotation
-from .orientation_tracks import Flight, key_flights
+from .orientation_tracks import OrientationTrack, key_tracks
 
 
 def rotation_from_angles(targets: Any, frames: Iterable[float]) -> Job[Outcome]:
@@ -40,25 +40,25 @@ def rotation_from_angles(targets: Any, frames: Iterable[float]) -> Job[Outcome]:
         if name in t
     ]
     # The angles are taken as they play, so that drivers and strips count.
-    with Stage(targets, outcome, values=values) as stage:
+    with Sampler(targets, outcome, values=values) as sampler:
         timings = {}
         for target, own in covered.items():
-            activity = Activity()
-            activity.add_curves(angle_curves(target), np.diff(own).max(initial=0.0))
-            timings[target] = activity.timing(own)
+            motion = MotionProfile()
+            motion.add_curves(angle_curves(target), np.diff(own).max(initial=0.0))
+            timings[target] = motion.timing(own)
         sampled = np.unique(np.concatenate([timing.frames for timing in timings.values()]))
-        source = yield from stage.record(
+        source = yield from sampler.record(
             sampled, lambda source: [source(*value) for value in values]
         )
-    flights = []
+    tracks = []
     for target, timing in timings.items():
         angles, view = np.zeros((len(sampled), 3)), baked_view(target)
         for index, (name, prop) in enumerate(zip(ANGLE_NAMES, ANGLE_PROPS, strict=True)):
             if name in target:
                 angles[:, index] = source(target, prop)[:, 0]
         rotations = view.rules.rotations(angles[np.searchsorted(sampled, timing.frames)])
-        flights.append(Flight(target, view, timing.frames, rotations, timing=timing))
-    yield from key_flights(flights, outcome)
+        tracks.append(OrientationTrack(target, view, timing.frames, rotations, timing=timing))
+    yield from key_tracks(tracks, outcome)
     outcome.summary = (
         f"Turned the angles of {described(targets)} into {counted(outcome.keys, 'rotation key')}"
     )

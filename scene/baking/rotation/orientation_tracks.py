@@ -18,14 +18,22 @@ from ....core.frames import (
 )
 from ....core.jobs import Job, Progress
 from ....core.rotations import Array, angle_between, lengths
-from ....core.timing import Timing
-from ...animation import ANGLE_PROPS, Keys, Repertoire, active_clip, drive_of, drivers_of, is_driven
-from ...checking import MOST_DRIFT, SLIGHT, Influences, Witness, warn_of
-from ...keying import Edit, Outside, activity_of, check_keys_would_play
+from ....core.timing import SampleTimes
+from ...animation import (
+    ANGLE_PROPS,
+    ActionOwners,
+    Keys,
+    active_clip,
+    drive_of,
+    drivers_of,
+    is_driven,
+)
+from ...checking import MOST_DRIFT, SLIGHT, Influences, PlaybackCheck, warn_of
+from ...keying import Edit, Outside, check_keys_would_play, motion_profile_of
 from ...outcome import Outcome
 from ...sampling import (
+    Sampler,
     Source,
-    Stage,
     locations_for_positions,
     rotations_for_reading,
     rotations_read,
@@ -37,7 +45,7 @@ from ...targets import Target, ancestors, owner_of, owners_of, path_of, quoted
 from ...view import View
 from ..conversion.mode_change import channels_of
 from ..thinning import KeyStyle, plain_keys, rotation_keys
-from .rig_wide_changes import Carrying, Part
+from .rig_wide_changes import Part, RigWideChanges
 from .visual_keys import Poses
 from .visual_pose import is_connected
 
@@ -46,7 +54,7 @@ _MISPLACED = 1e-3
 
 
 @dataclass
-class Flight:
+class OrientationTrack:
     """What one target should read."""
 
     target: Any
@@ -55,7 +63,7 @@ class Flight:
     rotations: Array  # (frames, 3, 3), in the site's axes.
     positions: Array | None = None  # (frames, 3), in the world.
     lens: Array | None = None  # A camera's focal length, in millimetres.
-    timing: Timing | None = None  # Where only some of the frames must have keys.
+    timing: SampleTimes | None = None  # Where only some of the frames must have keys.
 
     @property
     def props(self) -> list[str]:
@@ -69,77 +77,79 @@ class Flight:
         return [*turned, *["location"] * is_placed]
 
 
-def key_flights(flights: list[Flight], outcome: Outcome, *, replace: bool = False) -> Job[None]:
+def key_tracks(
+    tracks: list[OrientationTrack], outcome: Outcome, *, replace: bool = False
+) -> Job[None]:
     """With `replace`, the old keys of those channels go from all frames."""
-    yield from _Flying(_steerable(flights, outcome), outcome, replace).run()
+    yield from _TrackKeying(_steerable(tracks, outcome), outcome, replace).run()
 
 
-class _Flying:
-    def __init__(self, flights: list[Flight], outcome: Outcome, replace: bool) -> None:
-        self._flights, self._outcome, self._replaces = flights, outcome, replace
-        targets = [flight.target for flight in flights]
-        repertoire = Repertoire(owners_of(targets))
-        placed = {flight.target for flight in flights if "location" in flight.props}
-        self._influences = Influences(targets, repertoire, placed)
+class _TrackKeying:
+    def __init__(self, tracks: list[OrientationTrack], outcome: Outcome, replace: bool) -> None:
+        self._tracks, self._outcome, self._replaces = tracks, outcome, replace
+        targets = [track.target for track in tracks]
+        action_owners = ActionOwners(owners_of(targets))
+        placed = {track.target for track in tracks if "location" in track.props}
+        self._influences = Influences(targets, action_owners, placed)
         self._influences.check_replaceable(outcome)
-        self._frames = np.unique(np.concatenate([flight.frames for flight in flights]))
-        for flight in flights:
-            key_frames(flight.frames, 1)
+        self._frames = np.unique(np.concatenate([track.frames for track in tracks]))
+        for track in tracks:
+            key_frames(track.frames, 1)
         check_size(len(self._influences.targets), len(self._frames))
-        self._take = timeline(repertoire, self._influences.targets, self._frames)
+        self._take = timeline(action_owners, self._influences.targets, self._frames)
         check_keys_would_play(self._take.clips.values(), span_of(self._frames))
-        self._levels = _levels(flights)
+        self._levels = _levels(tracks)
 
     def run(self) -> Job[None]:
         influences, outcome = self._influences, self._outcome
         poses = Poses(influences, outcome, KeyStyle(), {})
-        witness = Witness([*influences.targets, *poses.children])
-        references = [target for flight in self._flights for target in flight.view.references]
-        with Stage(
+        playback_check = PlaybackCheck([*influences.targets, *poses.children])
+        references = [target for track in self._tracks for target in track.view.references]
+        with Sampler(
             [*influences.targets, *references],
             outcome,
-            watched=witness.watched,
-            values=witness.values,
-        ) as stage:
+            watched=playback_check.watched,
+            values=playback_check.values,
+        ) as sampler:
             self._part = part = Part(
-                self._take, span_of(self._frames), stage.activity(self._frames)
+                self._take, span_of(self._frames), sampler.motion_profile(self._frames)
             )
             # What the constraints did to location, scale and the rest of a chain must outlast them.
             held_keys = {}
             if held := [target for target in influences.targets if target in influences.overridden]:
-                timing = Timing.plain(
+                timing = SampleTimes.plain(
                     self._frames[np.diff(self._frames, prepend=-np.inf) > 1.2 * KEY_SPACING]
                 )
-                source = yield from stage.record(timing.frames, lambda s: poses.reads(s, held))
+                source = yield from sampler.record(timing.frames, lambda s: poses.reads(s, held))
                 held_keys = yield from poses.keys(part, held, timing, source)
             self._sides = {
-                (f.target, prop): self._outside(f, prop) for f in self._flights for prop in f.props
+                (f.target, prop): self._outside(f, prop) for f in self._tracks for prop in f.props
             }
-            for flight in self._flights:
-                own = part.keyed.setdefault(flight.target, set())
-                turned = rotation_property(flight.target.rotation_mode)
-                if is_driven(flight.target):
+            for track in self._tracks:
+                own = part.keyed.setdefault(track.target, set())
+                turned = rotation_property(track.target.rotation_mode)
+                if is_driven(track.target):
                     own.discard(turned)
-                    held_keys.pop((flight.target, turned), None)
-                own.update(flight.props)
+                    held_keys.pop((track.target, turned), None)
+                own.update(track.props)
             part.kept_sides = Outside(*(all(s[n] for s in self._sides.values()) for n in (0, 1)))
-            self._carrying = Carrying([part], influences, {}, outcome)
-            yield from self._carrying.look(stage, witness)
+            self._rig_changes = RigWideChanges([part], influences, {}, outcome)
+            yield from self._rig_changes.look(sampler, playback_check)
             with Edit(outcome, backup=True) as edit:
-                self._carrying.begin(edit, witness)
-                whole = {f.target for f in self._flights if span_of(f.frames) == part.span}
+                self._rig_changes.begin(edit, playback_check)
+                whole = {f.target for f in self._tracks if span_of(f.frames) == part.span}
                 for (target, prop), keys in held_keys.items():
                     if not (target in whole and (target, prop) in self._sides):
-                        self._carrying.key(edit, part, target, prop, keys, part.outside)
-                self._carrying.end(edit)
+                        self._rig_changes.key(edit, part, target, prop, keys, part.outside)
+                self._rig_changes.end(edit)
                 for level in self._levels:
-                    yield from self._key_level(edit, stage, level)
-                yield from self._confirm(stage, edit, witness)
+                    yield from self._key_level(edit, sampler, level)
+                yield from self._confirm(sampler, edit, playback_check)
         poses.shortfalls.warn()
 
-    def _outside(self, flight: Flight, prop: str) -> Outside:
+    def _outside(self, track: OrientationTrack, prop: str) -> Outside:
         """The old motion goes on where there was any. Elsewhere the flight's end holds."""
-        target, span, part = flight.target, span_of(flight.frames), self._part
+        target, span, part = track.target, span_of(track.frames), self._part
         if self._replaces:
             return Outside(False, False)
         curves = self._take.clips[owner_of(target)].curves()
@@ -153,41 +163,41 @@ class _Flying:
             )
         props = ANGLE_PROPS if prop in ANGLE_PROPS else [prop]
         own = [c for p in props for i in indices if (c := curves.get((path_of(target, p), i)))]
-        outside = Outside(*activity_of(own).reaches(span))
+        outside = Outside(*motion_profile_of(own).reaches(span))
         if any(outside):
             self._outcome.note(f"The old keys outside frames {span_text(*span)} remain")
         return outside
 
-    def _key_level(self, edit: Edit, stage: Stage, flights: list[Flight]) -> Job[None]:
+    def _key_level(self, edit: Edit, sampler: Sampler, tracks: list[OrientationTrack]) -> Job[None]:
         def rehearse(source: Source) -> None:
-            for flight in flights:
-                _solve(source, flight, slice(0))
+            for track in tracks:
+                _solve(source, track, slice(0))
 
-        recording = yield from stage.record(self._frames, rehearse)
-        for done, flight in enumerate(flights):
-            rows = np.searchsorted(self._frames, flight.frames)
-            for prop, keys in self._keys_of(flight, _rows_of(recording, rows)).items():
-                sides = self._sides[flight.target, prop]
-                self._carrying.key(edit, self._part, flight.target, prop, keys, sides)
-            if flight.lens is not None:
-                self._key_lens(edit, flight, flight.lens)
-            yield Progress("Keying", done / len(flights))
+        recording = yield from sampler.record(self._frames, rehearse)
+        for done, track in enumerate(tracks):
+            rows = np.searchsorted(self._frames, track.frames)
+            for prop, keys in self._keys_of(track, _rows_of(recording, rows)).items():
+                sides = self._sides[track.target, prop]
+                self._rig_changes.key(edit, self._part, track.target, prop, keys, sides)
+            if track.lens is not None:
+                self._key_lens(edit, track, track.lens)
+            yield Progress("Keying", done / len(tracks))
         edit.refresh()
-        self._take.repertoire.forget_keys()
+        self._take.action_owners.forget_keys()
 
-    def _keys_of(self, flight: Flight, source: Source) -> dict[str, list[Keys]]:
-        target, mode, style = flight.target, flight.target.rotation_mode, KeyStyle()
-        old_values, rotations, locations = _solve(source, flight, slice(None))
+    def _keys_of(self, track: OrientationTrack, source: Source) -> dict[str, list[Keys]]:
+        target, mode, style = track.target, track.target.rotation_mode, KeyStyle()
+        old_values, rotations, locations = _solve(source, track, slice(None))
         defined: Any = np.isfinite(rotations).all(axis=(1, 2))
         if not defined.all():
             cause = (
-                f"{quoted(target)} cannot be turned on {named_frames(flight.frames, ~defined)}, "
+                f"{quoted(target)} cannot be turned on {named_frames(track.frames, ~defined)}, "
                 "where its parent or reference has zero scale"
             )
             if not defined.any():
                 raise HabError(f"{cause}; give that a scale other than zero")
             self._outcome.warn(cause)
-        timing = (flight.timing or Timing.plain(flight.frames)).only(defined)
+        timing = (track.timing or SampleTimes.plain(track.frames)).only(defined)
         if is_driven(target):
             drive = drive_of(target)
             angles = drive.angles(rotations[defined], old_values[0])
@@ -203,59 +213,59 @@ class _Flying:
             keys["location"] = plain_keys(timing, locations[defined], style, None)
         return keys
 
-    def _key_lens(self, edit: Edit, flight: Flight, lens: Array) -> None:
-        camera, span = flight.target.data, span_of(flight.frames)
+    def _key_lens(self, edit: Edit, track: OrientationTrack, lens: Array) -> None:
+        camera, span = track.target.data, span_of(track.frames)
         if any(curve.data_path == "lens" and not curve.mute for curve in drivers_of(camera)):
             self._outcome.warn(
-                f"A driver sets the lens of {quoted(flight.target)}, so that got no keys"
+                f"A driver sets the lens of {quoted(track.target)}, so that got no keys"
             )
             return
         clip = active_clip(camera)
         check_keys_would_play([clip], span)
         old = [] if self._replaces else [clip.curves().get(("lens", 0))]
-        (keys,) = plain_keys(Timing.plain(flight.frames), lens[:, None], KeyStyle(), None)
-        edit.key(clip, flight.target, "lens", 0, keys, Outside(*activity_of(old).reaches(span)))
+        (keys,) = plain_keys(SampleTimes.plain(track.frames), lens[:, None], KeyStyle(), None)
+        edit.key(
+            clip, track.target, "lens", 0, keys, Outside(*motion_profile_of(old).reaches(span))
+        )
 
-    def _confirm(self, stage: Stage, edit: Edit, witness: Witness) -> Job[None]:
+    def _confirm(self, sampler: Sampler, edit: Edit, playback_check: PlaybackCheck) -> Job[None]:
         def reads(source: Source) -> None:
-            for flight in self._flights:
+            for track in self._tracks:
                 (
-                    seen_matrices(source, flight.target, flight.view),
-                    world_matrices(source, flight.target),
+                    seen_matrices(source, track.target, track.view),
+                    world_matrices(source, track.target),
                 )
 
-        source = yield from stage.check(self._frames, reads, edit.known_keys)
-        for flight in self._flights:
-            own = flight.timing.main if flight.timing else slice(None)
-            rows = np.searchsorted(self._frames, flight.frames[own])
-            read = rotations_read(
-                seen_matrices(source, flight.target, flight.view)[rows], flight.view
-            )
-            if (wrong := angle_between(read, flight.rotations[own]) > MOST_DRIFT).any():
+        source = yield from sampler.check(self._frames, reads, edit.known_keys)
+        for track in self._tracks:
+            own = track.timing.main if track.timing else slice(None)
+            rows = np.searchsorted(self._frames, track.frames[own])
+            read = rotations_read(seen_matrices(source, track.target, track.view)[rows], track.view)
+            if (wrong := angle_between(read, track.rotations[own]) > MOST_DRIFT).any():
                 raise HabError(
-                    f"Keys cannot give {quoted(flight.target)} its angles on frame "
-                    f"{frame_text(flight.frames[own][wrong][0])}, so nothing was changed; look for "
+                    f"Keys cannot give {quoted(track.target)} its angles on frame "
+                    f"{frame_text(track.frames[own][wrong][0])}, so nothing was changed; look for "
                     "a handler that moves it, or a parent or reference that follows it"
                 )
-            if flight.positions is not None:
-                wanted = flight.positions[own]
-                missed = lengths(world_matrices(source, flight.target)[rows, :3, 3] - wanted)
+            if track.positions is not None:
+                wanted = track.positions[own]
+                missed = lengths(world_matrices(source, track.target)[rows, :3, 3] - wanted)
                 if (missed > _MISPLACED * (1 + lengths(wanted))).any():
                     why = (
                         "it is connected to its parent"
-                        if is_connected(flight.target)
+                        if is_connected(track.target)
                         else "something else moves it"
                     )
                     self._outcome.warn(
-                        f"{quoted(flight.target)} is up to {np.nanmax(missed):.3g} "
+                        f"{quoted(track.target)} is up to {np.nanmax(missed):.3g} "
                         f"from its location, as {why}"
                     )
         has_dropped_shear = bool(self._influences.overridden)
         for deviation in (
-            yield from witness.deviations(stage, edit, has_dropped_shear=has_dropped_shear)
+            yield from playback_check.deviations(sampler, edit, has_dropped_shear=has_dropped_shear)
         )[:1]:
             if deviation.size > SLIGHT:
-                raise witness.refusal(deviation, "new keys")
+                raise playback_check.refusal(deviation, "new keys")
             warn_of(deviation, self._outcome)
 
 
@@ -268,37 +278,37 @@ def check_steerable(target: Target, view: View) -> None:
             )
 
 
-def _steerable(flights: list[Flight], outcome: Outcome) -> list[Flight]:
+def _steerable(tracks: list[OrientationTrack], outcome: Outcome) -> list[OrientationTrack]:
     """A reference that was measured along with the rest has nothing to say about itself."""
-    others = [flight for flight in flights if flight.target != flight.view.relative_to] or flights
-    if len(others) < len(flights):
+    others = [track for track in tracks if track.target != track.view.relative_to] or tracks
+    if len(others) < len(tracks):
         outcome.notes.append("The reference itself was left as it is")
-    for flight in others:
-        check_steerable(flight.target, flight.view)
+    for track in others:
+        check_steerable(track.target, track.view)
     return others
 
 
-def _levels(flights: list[Flight]) -> list[list[Flight]]:
+def _levels(tracks: list[OrientationTrack]) -> list[list[OrientationTrack]]:
     """Groups in which each flight comes after those of its parents and its reference."""
-    targets = {flight.target for flight in flights}
+    targets = {track.target for track in tracks}
 
-    def prerequisites(flight: Flight) -> set[Target]:
-        if flight.view.space == "LOCAL" and flight.positions is None:
+    def prerequisites(track: OrientationTrack) -> set[Target]:
+        if track.view.space == "LOCAL" and track.positions is None:
             return set()
-        carried = (flight.target, *flight.view.references)
-        return targets & {*flight.view.references, *(a for t in carried for a in ancestors(t))}
+        carried = (track.target, *track.view.references)
+        return targets & {*track.view.references, *(a for t in carried for a in ancestors(t))}
 
-    waiting = [(flight, prerequisites(flight)) for flight in flights]
-    levels: list[list[Flight]] = []
+    waiting = [(track, prerequisites(track)) for track in tracks]
+    levels: list[list[OrientationTrack]] = []
     while waiting:
-        levels.append([flight for flight, needs in waiting if not needs])
+        levels.append([track for track, needs in waiting if not needs])
         if not levels[-1]:
             raise HabError(
                 f"{quoted(waiting[0][0].target)} and its reference are measured from each other; "
                 "key them one at a time"
             )
-        done = {flight.target for flight in levels[-1]}
-        waiting = [(flight, needs - done) for flight, needs in waiting if needs]
+        done = {track.target for track in levels[-1]}
+        waiting = [(track, needs - done) for track, needs in waiting if needs]
     return levels
 
 
@@ -306,10 +316,12 @@ def _rows_of(source: Source, rows: Array) -> Source:
     return lambda target, prop: source(target, prop)[rows]
 
 
-def _solve(source: Source, flight: Flight, rows: slice) -> tuple[Array, Array, Array | None]:
+def _solve(
+    source: Source, track: OrientationTrack, rows: slice
+) -> tuple[Array, Array, Array | None]:
     """The present values of what turns the target, and the rotations and locations to key."""
-    target, props, locations = flight.target, flight.props, None
-    if flight.positions is not None and "location" in props:
-        locations = locations_for_positions(source, target, flight.positions[rows])
-    rotations = rotations_for_reading(source, target, flight.view, flight.rotations[rows])
+    target, props, locations = track.target, track.props, None
+    if track.positions is not None and "location" in props:
+        locations = locations_for_positions(source, target, track.positions[rows])
+    rotations = rotations_for_reading(source, target, track.view, track.rotations[rows])
     return np.hstack([source(target, p) for p in props if p != "location"]), rotations, locations

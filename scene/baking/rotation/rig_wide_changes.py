@@ -19,20 +19,20 @@ from ....core.errors import listed
 from ....core.frames import Span
 from ....core.jobs import Job
 from ...animation import (
-    Activity,
+    ActionOwners,
     Clip,
     Curve,
     Keys,
-    Repertoire,
+    MotionProfile,
     has_playing_strips,
     plays,
     steady_keys,
     value_at,
 )
-from ...checking import Influences, Switch, Witness, frames_to_look_at, pin_variables
+from ...checking import Influences, PlaybackCheck, Switch, frames_to_look_at, pin_variables
 from ...keying import Edit, Outside, can_be_confined, hidden_strip_error, strips_by_path
 from ...outcome import Outcome
-from ...sampling import Stage, Take, solos, timeline
+from ...sampling import Sampler, Take, solo_takes, timeline
 from ...targets import Target, owner_of, owners_of, path_of, quoted
 from ..conversion.curves import EXACT
 from ..conversion.mode_change import change_mode, channels_of, conversions
@@ -45,7 +45,7 @@ class Part:
 
     take: Take
     span: Span
-    activity: Activity
+    motion: MotionProfile
     keyed: dict[Target, set[str]] = field(default_factory=dict)
     overridden: set[Target] = field(default_factory=set)
     """Those whose keys take the place of their constraints."""
@@ -54,7 +54,7 @@ class Part:
 
     @property
     def outside(self) -> Outside:
-        return Outside(*self.activity.reaches(self.span))
+        return Outside(*self.motion.reaches(self.span))
 
 
 class _Channel(NamedTuple):
@@ -67,7 +67,7 @@ class _Channel(NamedTuple):
         return path_of(self.target, self.prop), self.place
 
 
-class Carrying:
+class RigWideChanges:
     """`look` before the edit; within it `begin`, then `key` for each channel, then `end`."""
 
     def __init__(
@@ -78,7 +78,7 @@ class Carrying:
         outcome: Outcome,
     ) -> None:
         self._parts, self._influences, self._new_modes = parts, influences, new_modes
-        self._repertoire: Repertoire = parts[0].take.repertoire
+        self._action_owners: ActionOwners = parts[0].take.action_owners
         self._outcome = outcome
         self._part_of = {clip: part for part in parts for clip in part.take.clips.values()}
         keyed: dict[Target, set[str]] = {}
@@ -111,27 +111,27 @@ class Carrying:
             for prop in {p for each in parts for p in each.keyed.get(target, ())}
         }
 
-    def look(self, stage: Stage, witness: Witness) -> Job[None]:
+    def look(self, sampler: Sampler, playback_check: PlaybackCheck) -> Job[None]:
         """Sample the drivers, and show the witness all that the edit will reach into."""
         for part in self._parts:
             if any(part.outside) or not part.take.is_solo:
-                with stage.playing(part.take):
-                    frames = frames_to_look_at(part.take, part.activity, part.span)
+                with sampler.playing(part.take):
+                    frames = frames_to_look_at(part.take, part.motion, part.span)
                     is_kept = np.where(frames < part.span[0], *part.kept_sides[:2])
-                    yield from witness.look(stage, part.take, frames[is_kept])
+                    yield from playback_check.look(sampler, part.take, frames[is_kept])
                     if any(part.outside):
-                        yield from self._sample_drivers(stage, part.take, part.activity, part.span)
+                        yield from self._sample_drivers(sampler, part.take, part.motion, part.span)
         for take in self._other_takes():
-            with stage.playing(take):
-                activity = stage.activity(take.frames)
-                yield from witness.look(stage, take, frames_to_look_at(take, activity))
+            with sampler.playing(take):
+                motion = sampler.motion_profile(take.frames)
+                yield from playback_check.look(sampler, take, frames_to_look_at(take, motion))
                 if take.is_solo:
-                    yield from self._sample_drivers(stage, take, activity, None)
+                    yield from self._sample_drivers(sampler, take, motion, None)
 
-    def begin(self, edit: Edit, witness: Witness, *, pins_all: bool = False) -> None:
+    def begin(self, edit: Edit, playback_check: PlaybackCheck, *, pins_all: bool = False) -> None:
         """`pins_all` frees drivers from the Euler channels even where the mode stays."""
         pinned = {t: t.rotation_mode for t in self._overridden if pins_all}
-        pin_variables(edit, witness.readers, pinned | self._new_modes)
+        pin_variables(edit, playback_check.readers, pinned | self._new_modes)
         for channel, driver in self._driven.items():
             edit.remember(channel.target, channel.prop)
             edit.mute_driver(channel.target, channel.prop, driver)
@@ -141,7 +141,7 @@ class Carrying:
         for clip, channel, value in self._holds:
             self._hold(edit, clip, channel, value)
         for target, mode in self._new_modes.items():
-            clips = self._repertoire.clips(owner_of(target), of_constraints=True)
+            clips = self._action_owners.clips(owner_of(target), of_constraints=True)
             # Where the new keys take the place of all the old ones, those just go.
             for clip in [
                 c for c in clips if c in self._part_of and not any(self._part_of[c].outside)
@@ -150,7 +150,7 @@ class Carrying:
                 for prop, index in channels_of(rotation_property(target.rotation_mode)):
                     edit.give_up_if_muted(clip, target, prop, index)
                     edit.remove(clip, target, prop, index)
-            change_mode(edit, self._repertoire, target, mode, EXACT, clips)
+            change_mode(edit, self._action_owners, target, mode, EXACT, clips)
         for chain in self._influences.chains:
             for bone, other in zip(chain, [*chain[1:], chain[0]], strict=True):
                 edit.tie(bone, other)
@@ -190,10 +190,10 @@ class Carrying:
             edit.change(target, "rigid_body.kinematic", True)
             edit.tell("Set to Animated:", f"the rigid body {quoted(target)}")
         edit.refresh()
-        self._repertoire.forget_keys()
+        self._action_owners.forget_keys()
 
     def _switch_off(self, edit: Edit, obj: Object, switches: list[Switch]) -> None:
-        clips = self._repertoire.clips(obj)
+        clips = self._action_owners.clips(obj)
         own = [part for part in self._parts if obj in part.take.clips]
         has_strips = own[0].take.is_solo and has_playing_strips(obj)
         for target, name, prop, off in switches:
@@ -206,7 +206,7 @@ class Carrying:
                 edit.change(target, prop, off)
                 edit.tell("Muted:", description)
                 continue
-            unkeyed = self._repertoire.unkeyed_value(obj, channel.path)
+            unkeyed = self._action_owners.unkeyed_value(obj, channel.path)
             for part in parts:
                 still = unkeyed if part.take.is_solo else value_at(target, prop)
                 keys = steady_keys(part.span, off)
@@ -214,7 +214,7 @@ class Carrying:
             for clip in others:
                 self._hold(edit, clip, channel, unkeyed)
             edit.tell("Keyed off, on the new keys' frames only:", description)
-        if unknown := [clip.name for clip in self._repertoire.unclaimed(obj)]:
+        if unknown := [clip.name for clip in self._action_owners.unclaimed(obj)]:
             self._outcome.note(f"Left as it is, as nothing says whose it is: {listed(unknown)}")
 
     def _hold(self, edit: Edit, clip: Clip, channel: _Channel, value: float) -> None:
@@ -234,12 +234,12 @@ class Carrying:
 
     def _holds_needed(self) -> Iterator[tuple[Clip, _Channel, float]]:
         for obj in self._owners:
-            clips = self._repertoire.clips(obj)
+            clips = self._action_owners.clips(obj)
             if len(clips) < 2 and all(clip in self._part_of for clip in clips):
                 continue
-            keyed = self._repertoire.keyed(obj)
+            keyed = self._action_owners.keyed(obj)
             values = {
-                channel: self._repertoire.unkeyed_value(obj, channel.path)
+                channel: self._action_owners.unkeyed_value(obj, channel.path)
                 for channel in self._channels
                 if owner_of(channel.target) == obj and channel not in self._driven
             }
@@ -273,18 +273,18 @@ class Carrying:
         )
         reached = owners_of([*(each.target for each in shared), *self._new_modes])
         clips = [
-            c for obj in reached for c in self._repertoire.clips(obj) if c not in self._part_of
+            c for obj in reached for c in self._action_owners.clips(obj) if c not in self._part_of
         ]
-        takes = solos(self._repertoire, self._targets, clips)
+        takes = solo_takes(self._action_owners, self._targets, clips)
         if self._parts[0].take.is_solo and any(map(has_playing_strips, self._owners)):
-            takes.append(timeline(self._repertoire, self._targets, np.empty(0)))
+            takes.append(timeline(self._action_owners, self._targets, np.empty(0)))
         return takes
 
     def _sample_drivers(
-        self, stage: Stage, take: Take, activity: Activity, asked: Span | None
+        self, sampler: Sampler, take: Take, motion: MotionProfile, asked: Span | None
     ) -> Job[None]:
         if channels := [c for c in self._driven if owner_of(c.target) in take.clips]:
-            curves = yield from driven_curves(stage, take, activity, asked, channels, self._outcome)
+            curves = yield from driven_curves(sampler, take, motion, asked, channels, self._outcome)
             for channel, curve in zip(channels, curves, strict=True):
                 self._driver_keys.append((take.clips[owner_of(channel.target)], channel, curve))
 
@@ -300,7 +300,7 @@ class Carrying:
         values = value_at(target, old)
         if part.take.is_solo:
             channels = [(path_of(target, old), index) for index in range(len(values))]
-            values = [self._repertoire.unkeyed_value(owner_of(target), c) for c in channels]
+            values = [self._action_owners.unkeyed_value(owner_of(target), c) for c in channels]
         if target in self._new_modes and prop.startswith("rotation"):
             conversion = conversions(target, target.rotation_mode, self._new_modes[target])[""]
             return conversion.values(np.array([values]), None)[0].tolist()

@@ -2,7 +2,7 @@
 
 from ....core.frames import span_of
 from ....core.jobs import Job, Progress
-from ....core.timing import Timing
+from ....core.timing import SampleTimes
 from ...animation import Keys
 from ...checking import Influences
 from ...outcome import Outcome
@@ -41,7 +41,7 @@ class Poses:
                 world_matrices(source, parent)
 
     def keys(
-        self, part: Part, targets: list[Target], timing: Timing, source: Source
+        self, part: Part, targets: list[Target], timing: SampleTimes, source: Source
     ) -> Job[PoseKeys]:
         solver, keys, children = PoseSolver(source), {}, set(self.children)
         ordered = parents_first(self._with_children(targets))

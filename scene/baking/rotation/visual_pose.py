@@ -14,7 +14,7 @@ from ....core.channels import (
 )
 from ....core.continuity import last_good_indices
 from ....core.frames import frame_text, named_frames
-from ....core.inheritance import Carrier
+from ....core.inheritance import ParentTransform
 from ....core.rotations import (
     Array,
     cross,
@@ -28,12 +28,12 @@ from ....core.rotations import (
 from ...outcome import Outcome
 from ...sampling import (
     Source,
-    carrier_of,
     delta_locations,
     delta_rotations,
     delta_scales,
     local_matrices,
     object_parent,
+    parent_transform_of,
     world_matrices,
 )
 from ...targets import Target, described, is_bone, owner_of, parent_of, quoted
@@ -88,7 +88,9 @@ class PoseSolver:
     def would_move(self, bone: Any) -> bool:
         """Whether a bone's joint, Y or Z goes along with the change of its parent."""
         visible = self._source(bone, "matrix")
-        carried = carrier_of(self._baked, bone).posed(carrier_of(self._source, bone).basis(visible))
+        carried = parent_transform_of(self._baked, bone).posed(
+            parent_transform_of(self._source, bone).basis(visible)
+        )
         return not np.allclose(carried[..., 1:], visible[..., 1:], rtol=0, atol=_SLIGHT_SHEAR)
 
     def pose(self, target: Target, *, is_overridden: bool) -> Pose:
@@ -166,16 +168,16 @@ class PoseSolver:
         is_changed = prop in ("matrix", "matrix_world") and target in self._as_baked
         return self._as_baked[target] if is_changed else self._source(target, prop)
 
-    def _carrier(self, target: Any) -> Carrier:
+    def _carrier(self, target: Any) -> ParentTransform:
         if is_bone(target):
-            return carrier_of(self._baked, target)
+            return parent_transform_of(self._baked, target)
         carried, parent = object_parent(self._source, target), parent_of(target)
         if parent in self._as_baked:
             visible = world_matrices(self._source, parent)
             carried = world_matrices(self._baked, parent) @ inverted(visible) @ carried
-        return Carrier.plain(carried)
+        return ParentTransform.plain(carried)
 
-    def _carrier_and_local(self, target: Target) -> tuple[Carrier | None, Array]:
+    def _carrier_and_local(self, target: Target) -> tuple[ParentTransform | None, Array]:
         if not (is_bone(target) or self.is_dragged(target)):
             return None, local_matrices(self._source, target)
         carrier, owner = self._carrier(target), owner_of(target)

@@ -11,7 +11,7 @@ from bpy.types import ID, FCurve
 
 from ...core.frames import KEY_SPACING, Span, hull
 from ...core.rotations import Array
-from ...core.timing import Timing, divided, whole_frames
+from ...core.timing import SampleTimes, divided, whole_frames
 from .animation_data import (
     ANGLE_PROPS,
     curves_of,
@@ -22,7 +22,7 @@ from .animation_data import (
     plays,
     strips_of,
 )
-from .curve_batch import Survey
+from .curve_batch import CurveBatch
 from .keyframes import BEZIER, BOUNCE, CONSTANT, KnownKeys, rows_of
 
 # Radians between samples. Well under a half turn, as curves ease and rotations add up.
@@ -54,7 +54,7 @@ class _Loop(NamedTuple):
 
 
 @dataclass
-class Activity:
+class MotionProfile:
     span: Span | None = None
     """Where keys and strips change anything."""
     is_endless: bool = False
@@ -94,9 +94,9 @@ class Activity:
         """The frames that matter: what never ends is followed through the shot."""
         return hull(self.span, shot) if self.is_endless else self.span
 
-    def timing(self, frames: Array, parts: int = 1, *, avoids_flips: bool = True) -> Timing:
+    def timing(self, frames: Array, parts: int = 1, *, avoids_flips: bool = True) -> SampleTimes:
         """The frames, with each gap cut into `parts`, and more around jumps and in fast turns."""
-        timing, flips = Timing.plain(frames), self.flips if avoids_flips else None
+        timing, flips = SampleTimes.plain(frames), self.flips if avoids_flips else None
         if len(frames) < 2:
             return timing
         timing = timing.with_jumps(*self._jumps_within(frames[0], frames[-1]), flips)
@@ -118,10 +118,10 @@ class Activity:
         """`step` is the longest gap between samples. `rate` is that of a strip that plays them."""
         if not (playing := [curve for curve in curves if curve and plays(curve)]):
             return
-        survey = Survey(playing)
-        playing, keys, owners, moving = survey.curves, survey.keys, survey.owners, survey.moving
+        batch = CurveBatch(playing)
+        playing, keys, owners, moving = batch.curves, batch.keys, batch.owners, batch.moving
         if len(owners) > _MANY_KEYS * len(playing):
-            ends = [0, *np.cumsum(survey.counts).tolist()]
+            ends = [0, *np.cumsum(batch.counts).tolist()]
             for curve, own_rows in zip(playing, starmap(slice, pairwise(ends)), strict=True):
                 self.known_keys[curve] = rows_of(keys, own_rows)
         if not moving.any():
@@ -147,7 +147,7 @@ class Activity:
                 goes_on[number] = self._add_ways_on(curve, jumps, rate)
         if not rate:
             own = frames[moving[owners]]
-            keyless = compress(playing, (survey.counts == 0).tolist())
+            keyless = compress(playing, (batch.counts == 0).tolist())
             spans = (self.span, (own.min(), own.max()) if len(own) else None, keyed_span(keyless))
             self.span = hull(*spans) if any(spans) else None
             self._onto.append(segments.ends[is_jump])
