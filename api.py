@@ -10,6 +10,8 @@ A target is an Object or a PoseBone; `targets` is one, or any iterable of them.
     inverse=False
     nose=None, top=None  "AUTO", "X" to "-Z", or three numbers; None takes the target's own
 
+`run_handlers=False` samples without other add-ons' frame-change handlers, which is quicker.
+
 Bad input raises `HabError` and changes nothing. A shortfall is issued as a `HabWarning`.
 """
 
@@ -90,11 +92,17 @@ def link(
 
 
 def sample(
-    targets: _Targets, frames: Iterable[float], *, continuous: bool = True, **view: Any
+    targets: _Targets,
+    frames: Iterable[float],
+    *,
+    continuous: bool = True,
+    run_handlers: bool = True,
+    **view: Any,
 ) -> Array:
     """Angles of shape (targets, frames, 3). A frame with zero scale repeats the last good one."""
     outcome = Outcome()
-    angles = finish(sampling.sample(targets, frames, _view(view), outcome, continuous=continuous))
+    job = sampling.sample(targets, frames, _view(view), outcome, continuous=continuous)
+    angles = finish(sampling.with_handlers(job, run_handlers))
     _warned(outcome)
     return angles
 
@@ -109,6 +117,7 @@ def bake(
     rotation_mode: str | None = None,
     interpolation: str = "LINEAR",
     actions: _Actions = None,
+    run_handlers: bool = True,
     **view: Any,
 ) -> Outcome:
     """Key the angles into `hab_*` properties, or with `into="ROTATION"` the visible rotation.
@@ -120,7 +129,7 @@ def bake(
     job = baking.bake(
         targets, frames, _view(view), *options, interpolation=interpolation, actions=actions
     )
-    return _warned(finish(job))
+    return _warned(finish(sampling.with_handlers(job, run_handlers)))
 
 
 def clear(targets: _Targets, *, actions: _Actions = None) -> Outcome:
@@ -176,6 +185,7 @@ def export_file(
     rates: bool = False,
     rotation_order: str = "ZXY",
     actions: _Actions = None,
+    run_handlers: bool = True,
     **view: Any,
 ) -> Outcome:
     """Write JSON or Nuke's .chan if the path ends so, and CSV otherwise."""
@@ -183,7 +193,7 @@ def export_file(
     job = exchange.export_file(
         path, targets, frames, _view(view), options, continuous=continuous, actions=actions
     )
-    return _warned(finish(job))
+    return _warned(finish(sampling.with_handlers(job, run_handlers)))
 
 
 def import_file(
@@ -230,11 +240,13 @@ def gimbal_report(
     *,
     margin: float = DEFAULT_MARGIN,
     actions: _Actions = None,
+    run_handlers: bool = True,
     **view: Any,
 ) -> GimbalReport:
     """Where the target nears a pole, how safe each Euler order is, and where its keys flip."""
     outcome, target = Outcome(), checked_target(target)
-    reports = finish(inspecting.scan(target, frames, _view(view), margin, outcome, actions))
+    job = inspecting.scan(target, frames, _view(view), margin, outcome, actions)
+    reports = finish(sampling.with_handlers(job, run_handlers))
     _warned(outcome)
     return reports[target]
 

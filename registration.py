@@ -10,6 +10,7 @@ from bpy.app import handlers
 from . import api, cli, operators, panels  # noqa: F401
 from .operators import export_file, import_file, link
 from .panels import menus, overlay
+from .scene import running_job
 from .scene.inspecting import display, last_scan
 from .scene.sidebar import field_drivers, fields, last_report, properties
 
@@ -57,6 +58,9 @@ def register() -> None:
         for holder, hook in hooks:
             holder.append(hook)
             undo.callback(_unhook, holder, hook)
+        for holder, hook in running_job.cancelling_handlers():
+            holder.insert(0, hook)  # Other add-ons' handlers must see the scene whole too.
+            undo.callback(_unhook, holder, hook)
         command = bpy.utils.register_cli_command("hab", cli.main)  # type: ignore[func-returns-value]
         undo.callback(bpy.utils.unregister_cli_command, command)
         # The open file may have an overlay on, but its data is out of reach while registering.
@@ -66,6 +70,7 @@ def register() -> None:
         _add_shortcut(undo)
         undo.callback(last_report.forget)
         undo.callback(last_scan.forget)
+        undo.callback(running_job.cancel)
         _teardown.push(undo.pop_all())
 
 

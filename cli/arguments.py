@@ -55,6 +55,7 @@ def _parser() -> argparse.ArgumentParser:
 
     read = command("read", "print the angles on one frame, in degrees")
     read.add_argument("--frame", type=float, help="default: the current frame")
+    _add_handlers(read)
     _add_view(read)
 
     gimbal = command("gimbal", "print where each target nears gimbal lock, and its safest order")
@@ -177,6 +178,16 @@ def _add_range(parser: argparse.ArgumentParser) -> None:
         help="play it alone, over its own range; repeatable",
     )
     group.add_argument("--all-actions", action="store_true", help="likewise, for each of them")
+    _add_handlers(parser)
+
+
+def _add_handlers(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--no-handlers",
+        dest="run_handlers",
+        action="store_false",
+        help="sample without other add-ons' frame-change handlers, which is quicker",
+    )
 
 
 def _add_saving(parser: argparse.ArgumentParser) -> None:

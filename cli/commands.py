@@ -17,6 +17,7 @@ from ..core.frames import frame_range, frame_text, span_text
 from ..core.jobs import finish
 from ..scene import baking, exchange, inspecting
 from ..scene.outcome import Outcome
+from ..scene.sampling import with_handlers
 from ..scene.sidebar import properties
 from ..scene.targets import (
     Target,
@@ -51,7 +52,7 @@ def run(options: Namespace, blend: Path | None, output: Any) -> list[str]:
 def _read(options: Namespace) -> list[str]:
     targets = _targets(options)
     frame = current_scene().frame_current if options.frame is None else options.frame
-    angles = api.sample(targets, [frame], **_view(options))[:, 0]
+    angles = api.sample(targets, [frame], run_handlers=options.run_handlers, **_view(options))[:, 0]
     return [
         "\t".join([name_of(target), *(f"{round(math.degrees(a), 4) + 0.0:.4f}" for a in triple)])
         for target, triple in zip(targets, angles, strict=True)
@@ -63,7 +64,7 @@ def _gimbal(options: Namespace) -> list[str]:
     job = inspecting.scan(
         _targets(options), view=view, margin=options.margin, outcome=outcome, **_takes(options)
     )
-    reports = finish(job)
+    reports = finish(with_handlers(job, options.run_handlers))
     _warned(outcome)
     return [
         "\t".join(
@@ -86,12 +87,13 @@ def _export(options: Namespace, output: Path) -> Outcome:
     job = exchange.export_file(
         output.absolute(), _targets(options), options=WriteOptions(**extras), **_measuring(options)
     )
-    return _warned(finish(job))
+    return _warned(finish(with_handlers(job, options.run_handlers)))
 
 
 def _bake(options: Namespace) -> Outcome:
     extras = _picked(options, "into", "tolerance", "rotation_mode", "interpolation")
-    return _warned(finish(baking.bake(_targets(options), **extras, **_measuring(options))))
+    job = baking.bake(_targets(options), **extras, **_measuring(options))
+    return _warned(finish(with_handlers(job, options.run_handlers)))
 
 
 def _import(options: Namespace) -> Outcome:

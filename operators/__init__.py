@@ -1,8 +1,9 @@
 """Thin: gather arguments, call down, report."""
 
-from . import bake, export_file, gimbal, import_file, link, steer
+from . import bake, base, export_file, gimbal, import_file, link, steer
 
 CLASSES = (
+    base.HAB_OT_watch_window,
     *bake.CLASSES,
     *steer.CLASSES,
     *link.CLASSES,

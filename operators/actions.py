@@ -3,7 +3,7 @@
 from typing import Any
 
 import bpy
-from bpy.props import EnumProperty, StringProperty
+from bpy.props import BoolProperty, EnumProperty, StringProperty
 from bpy.types import Context, Operator
 
 from ..core.errors import HabError
@@ -38,6 +38,12 @@ def actions_from(option: str, context: Context) -> Any:
 
 class OverActions(OverRange):
     actions: actions_option()
+    run_handlers: BoolProperty(
+        name="Run Frame Handlers",
+        description="Let other add-ons react to each frame, which needs the whole scene played. "
+        "Turn it off for speed if they do not move the selection",
+        default=True,
+    )
 
     def frames_to_play(self) -> Array | None:
         """None is each action's own range."""

@@ -1,22 +1,38 @@
 """What the operators share: reporting, polling, frame ranges, and running a job in slices."""
 
-import time
 from collections.abc import Callable
 from typing import Any
 
 import bpy
 from bpy.props import FloatProperty, IntProperty
+from bpy.types import Operator
 
 from ..core.errors import HabError
 from ..core.frames import LAST_FRAME, frame_range
 from ..core.jobs import Job, Progress, finish
 from ..core.report_text import in_lines, shortened, status_line
 from ..core.rotations import Array
+from ..scene import running_job
 from ..scene.outcome import Outcome
+from ..scene.running_job import JobCancelledError, RunningJob
+from ..scene.sampling import with_handlers
 from ..scene.sidebar import last_report
 from ..scene.targets import default_range, selected_targets
 
-_SLICE_SECONDS = 0.15
+# In another window these only look around. Any other key or button may change the scene.
+_HARMLESS_EVENTS = (
+    "MIDDLEMOUSE",
+    "WHEEL",
+    "NDOF",
+    "LEFT_CTRL",
+    "LEFT_SHIFT",
+    "LEFT_ALT",
+    "RIGHT_CTRL",
+    "RIGHT_SHIFT",
+    "RIGHT_ALT",
+    "OSKEY",
+    "HYPER",
+)
 
 
 def wrong_mode(context: Any) -> str | None:
@@ -30,7 +46,7 @@ class Reporting:
 
     @classmethod
     def poll(cls, context: Any) -> bool:
-        reason = cls.unavailable(context)
+        reason = running_job.why_busy() or cls.unavailable(context)
         if reason:
             cls.poll_message_set(reason)
         return not reason
@@ -48,6 +64,10 @@ class Reporting:
         """Run the work, which returns None if it has more to do, and tell the user how it went."""
         try:
             outcome = work()
+        except JobCancelledError as cancelled:
+            _show_in_sidebar(Outcome("Cancelled", warnings=[str(cancelled)]))
+            self.report({"WARNING"}, str(cancelled))
+            return {"CANCELLED"}
         except HabError as error:
             return self._refuse(str(error))
         except Exception as error:  # Edits have rolled back by now, and users get no traceback.
@@ -82,7 +102,7 @@ class LongWork(Reporting):
 
     bl_label: str
     options: Any
-    _job: Job[Outcome] | None = None
+    _running: RunningJob | None = None
 
     def job(self, context: Any) -> Job[Outcome]:
         raise NotImplementedError
@@ -92,24 +112,22 @@ class LongWork(Reporting):
             self.options.is_repeat or self.options.is_repeat_last
         )
         if bpy.app.background or not (clicked and context.window):
-            return self.reported(lambda: finish(self.job(context)))
-        self._job = None
+            return self.reported(lambda: finish(self._whole_job(context)))
+        self._running = None
         result = self.reported(lambda: self._advance(context))
         if "RUNNING_MODAL" in result:
             self._timer = context.window_manager.event_timer_add(0.001, window=context.window)
             context.window_manager.modal_handler_add(self)
             context.window.cursor_modal_set("WAIT")
+            _watch_other_windows(context)
         else:
-            self._job = None
+            self._running = None
         return result
 
     def modal(self, context: Any, event: Any) -> set[Any]:
         if event.type == "ESC" and event.value == "PRESS":
-            self.cancel(context)
-            self.report({"WARNING"}, f"{self.bl_label} was cancelled; nothing was changed")
-            return {"CANCELLED"}
-        # Other events are swallowed, as the scene must hold still under the job.
-        if event.type != "TIMER":
+            running_job.cancel()
+        elif event.type != "TIMER":  # Swallowed, as the scene must hold still under the job.
             return {"RUNNING_MODAL"}
         result = self.reported(lambda: self._advance(context))
         if "RUNNING_MODAL" not in result:
@@ -118,10 +136,10 @@ class LongWork(Reporting):
 
     def cancel(self, context: Any) -> None:
         # Blender also calls this when a file browser is dismissed, before there is a job.
-        if self._job is None:
+        if self._running is None:
             return
-        self._job.close()
-        self._job = None
+        self._running.cancel()
+        self._running = None
         context.window_manager.event_timer_remove(self._timer)
         if context.window:
             context.window.cursor_modal_restore()
@@ -129,16 +147,47 @@ class LongWork(Reporting):
             for area in context.screen.areas:
                 area.tag_redraw()
 
+    def _whole_job(self, context: Any) -> Job[Outcome]:
+        return with_handlers(self.job(context), getattr(self, "run_handlers", True))
+
     def _advance(self, context: Any) -> Outcome | None:
-        self._job = self._job or self.job(context)
-        deadline = time.monotonic() + _SLICE_SECONDS
-        try:
-            while (progress := next(self._job)) and time.monotonic() < deadline:
-                pass
-        except StopIteration as stop:
-            return stop.value
-        context.workspace.status_text_set(_status_bar(progress))
+        self._running = self._running or RunningJob(self.bl_label, self._whole_job(context))
+        if isinstance(result := self._running.advance(), Outcome):
+            return result
+        context.workspace.status_text_set(_status_bar(result))
         return None
+
+
+class HAB_OT_watch_window(Operator):
+    """Cancel the running job before a key or a click in this window can change the scene"""
+
+    bl_idname = "hab.watch_window"
+    bl_label = "Watch Window"
+    bl_options = {"INTERNAL"}
+
+    def invoke(self, context: Any, event: Any) -> set[Any]:
+        self._timer = context.window_manager.event_timer_add(0.1, window=context.window)
+        context.window_manager.modal_handler_add(self)
+        return {"RUNNING_MODAL"}
+
+    def modal(self, context: Any, event: Any) -> set[Any]:
+        if event.value == "PRESS" and not event.type.startswith(_HARMLESS_EVENTS):
+            running_job.cancel("by a key or a click in another window")
+        if running_job.current():
+            return {"PASS_THROUGH"}
+        self.cancel(context)
+        return {"CANCELLED", "PASS_THROUGH"}
+
+    def cancel(self, context: Any) -> None:
+        context.window_manager.event_timer_remove(self._timer)
+
+
+def _watch_other_windows(context: Any) -> None:
+    """An operator hears only its own window, and an edit in another would store an undo step."""
+    for window in context.window_manager.windows:
+        if window != context.window:
+            with context.temp_override(window=window):
+                bpy.ops.hab.watch_window("INVOKE_DEFAULT")  # type: ignore[attr-defined]
 
 
 def _show_in_sidebar(outcome: Outcome) -> None:

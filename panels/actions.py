@@ -4,11 +4,14 @@ from typing import Any
 
 from bpy.types import Context
 
+from ..scene.sampling import has_frame_handlers
 from ..scene.sidebar import chosen_actions
 from ..scene.targets import selected_targets
 
 
 def draw_actions(layout: Any, context: Context, options: Any) -> None:
+    if has_frame_handlers():
+        layout.prop(options, "run_handlers", text="Run Handlers")
     layout.prop(options, "actions")
     if options.actions != "CHOSEN":
         return

@@ -2,8 +2,10 @@
 
 import sys
 from collections.abc import Iterable, Iterator
-from typing import Any
+from types import ModuleType
+from typing import Any, TypeAlias
 
+import addon_utils
 import bpy
 from bpy.types import Action, Object
 
@@ -18,6 +20,9 @@ DRIVERS_MAY_LAG = bpy.app.version >= (4, 3)
 RELATIVE_PATH: set[Any] = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()
 _PACKAGE = __name__.rsplit(".", 2)[0]
 
+# Blender data whose type stubs are wrong or incomplete: they lack the properties that add-ons
+# register and those of other versions, and mark much as optional that never is.
+Untyped: TypeAlias = Any
 # Holds `fcurves` and `groups`: a slot's channelbag, or before slots the action itself.
 Bag = Any
 # Has an `action`, and since slots came a slot: animation data, a strip or an Action constraint.
@@ -34,6 +39,18 @@ def let_python_exit_cleanly(package: str = _PACKAGE) -> None:
     for name, module in list(sys.modules.items()):
         if name.startswith(f"{package}."):
             vars(module)["_this_module"] = module
+
+
+def is_rendering() -> bool:
+    """Whether a render runs in a thread of its own, as one started from the window does."""
+    app: Untyped = bpy.app
+    return app.is_job_running("RENDER")
+
+
+def addon_name(module: ModuleType) -> str:
+    """The name that the preferences show for an add-on."""
+    utils: Untyped = addon_utils
+    return utils.module_bl_info(module)["name"] or module.__name__
 
 
 def slot_of(player: Player) -> int:

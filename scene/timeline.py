@@ -11,6 +11,7 @@ from bpy.types import Object
 
 from ..core.channels import CHANNELS, rest_values
 from ..core.rotations import Array
+from .rollback import is_deleted
 from .targets import bones_of
 
 
@@ -30,6 +31,8 @@ class SavedPose:
         self._obj, self._saved = obj, self._read(obj)
 
     def put_back(self) -> None:
+        if is_deleted(self._obj):
+            return
         targets: list[Any] = []
         for channel, now in self._read(self._obj).items():
             old = self._saved[channel]
@@ -76,5 +79,5 @@ def frame_kept(scene: Any) -> Iterator[None]:
             yield
         finally:
             scene.frame_set(frame, subframe=subframe)
-            if scene.camera != camera:  # Markers switch it.
+            if scene.camera != camera and not (camera and is_deleted(camera)):  # Markers switch it.
                 scene.camera = camera

@@ -1,8 +1,8 @@
 """The curves of one clip while an edit changes them."""
 
 from collections.abc import Iterable
-from contextlib import ExitStack
 from dataclasses import replace
+from operator import methodcaller
 from typing import Any
 
 import bpy
@@ -22,6 +22,7 @@ from ..animation import (
     read_curve,
     write_curve,
 )
+from ..rollback import Rollback
 from .obstacles import check_clip_editable
 
 # What a new curve has, and so what an old one gets unless the data say otherwise.
@@ -31,7 +32,7 @@ _AS_NEW = {"mute": False, "extrapolation": "CONSTANT"}
 class ClipEdit:
     """Makes the clip's action, or a copy of it if others play it. `undo` gets every way back."""
 
-    def __init__(self, clip: Clip, curves: dict[Channel, FCurve], undo: ExitStack) -> None:
+    def __init__(self, clip: Clip, curves: dict[Channel, FCurve], undo: Rollback) -> None:
         check_clip_editable(clip)
         self.clip, self._undo = clip, undo
         self.original: Action | None = clip.action
@@ -56,7 +57,7 @@ class ClipEdit:
         self._set_aside: dict[Channel, FCurve] = {}
         self._regrouped: dict[Channel, str] = {}
         self._made: list[FCurve] = []
-        undo.callback(self._delete, self._made)
+        undo.add(lambda _action: self._delete(self._made), self.action)
 
     def as_found(self, channel: Channel) -> Curve | None:
         """The curve before this edit. Asking is what lets it be changed."""
@@ -64,7 +65,7 @@ class ClipEdit:
             curve = self.curves.get(channel)
             old = self._old[channel] = read_curve(curve) if curve else None
             if curve and old:
-                self._undo.callback(write_curve, curve, old)
+                self._undo.add(write_curve, curve, old)
         return self._old[channel]
 
     def as_it_is(self, channel: Channel) -> Curve:
@@ -135,20 +136,20 @@ class ClipEdit:
             action.use_fake_user = not clip.players() or clip.action.use_fake_user
         else:
             action = bpy.data.actions.new(f"{owner.name}Action")
-        self._undo.callback(bpy.data.actions.remove, action)
+        self._undo.add(bpy.data.actions.remove, action)
         self._play_on(action)
 
     def _play_on(self, action: Any) -> None:
         clip, owner = self.clip, self.clip.owner
         if clip.action is None and data_of(owner) is None:
             owner.animation_data_create()
-            self._undo.callback(owner.animation_data_clear)
+            self._undo.add(methodcaller("animation_data_clear"), owner)
         players = clip.players() if clip.action else [owner.animation_data]
         slot = compat.slot_in(compat.ensure_bag(owner, action, clip.slot if clip.action else 0))
         for player in players:
-            self._undo.callback(compat.assign_action, player, clip.action, clip.slot)
+            self._undo.add(compat.assign_action, player, clip.action, clip.slot)
             compat.assign_action(player, action, slot)
-        self._undo.callback(vars(clip).update, dict(vars(clip)))
+        self._undo.add(vars(clip).update, dict(vars(clip)))
         clip.action, clip.slot = action, slot
 
     def _unless_muted(self, group_name: str) -> str:

@@ -1,7 +1,7 @@
 """Change animation as one transaction: all of it happens, or none."""
 
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from itertools import filterfalse
 from typing import Any
 
 from bpy.types import ID, Action, FCurve, Object
@@ -23,6 +23,8 @@ from ..animation import (
     value_at,
 )
 from ..outcome import Outcome
+from ..rollback import Rollback, is_deleted
+from ..running_job import check_idle
 from ..targets import Target, is_bone, owner_of, path_of, quoted
 from . import splicing
 from .backup import ActionBackup, OldCurves, TargetBackup, action_backup, store, target_backup
@@ -43,8 +45,9 @@ class Edit:
     """
 
     def __init__(self, outcome: Outcome, *, backup: bool) -> None:
+        check_idle()
         self._outcome, self._backs_up = outcome, backup
-        self._undo = ExitStack()
+        self._undo = Rollback()
         self._places: dict[tuple[ID, Action | None, int], ClipEdit] = {}
         self._unchanged: dict[tuple[ID, Action | None, int], dict[Channel, FCurve]] = {}
         self._touched: dict[ID, None] = {}
@@ -76,7 +79,7 @@ class Edit:
         self._tag()
 
     def on_undo(self, action: Callable[..., object], *arguments: Any) -> None:
-        self._undo.callback(action, *arguments)
+        self._undo.add(action, *arguments)
 
     def tell(self, heading: str, item: str) -> None:
         """Gathers the items of one note."""
@@ -287,9 +290,9 @@ class Edit:
     def _tag(self) -> None:
         """Tell every depsgraph, as writing keys in bulk does not."""
         for place in dict.fromkeys(self._places.values()):
-            if place.clip.action:
+            if place.clip.action and not is_deleted(place.clip.action):
                 place.clip.action.update_tag()
-        for owner in self._touched:
+        for owner in filterfalse(is_deleted, self._touched):
             owner.update_tag(refresh={"OBJECT", "TIME"} if isinstance(owner, Object) else set())
 
     def _commit(self) -> None:

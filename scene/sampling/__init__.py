@@ -2,7 +2,7 @@
 
 from .angles import angles_of, angles_over_frames, curves_of_all, read, sample
 from .bones import parent_transform_of
-from .dependence import has_frame_handlers
+from .frame_handlers import has_frame_handlers, with_handlers
 from .recording import CurrentFrame, Recording, Source
 from .sampler import Sampler
 from .spaces import (
@@ -19,6 +19,7 @@ from .spaces import (
 )
 from .subframes import record_with_subframes
 from .takes import Take, described_takes, solo_takes, takes_for, timeline
+from .temporary_scene import remove_temporary_data
 
 __all__ = [
     "CurrentFrame",
@@ -40,6 +41,7 @@ __all__ = [
     "parent_transform_of",
     "read",
     "record_with_subframes",
+    "remove_temporary_data",
     "rotations_for_reading",
     "rotations_read",
     "sample",
@@ -47,5 +49,6 @@ __all__ = [
     "solo_takes",
     "takes_for",
     "timeline",
+    "with_handlers",
     "world_matrices",
 ]

@@ -4,12 +4,13 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-import bpy
 from bpy.types import ID, Object, Scene
 
+from ...core.errors import listed
 from .. import compat
 from ..animation import constraint_inputs, constraints_in, driver_inputs, drivers_of, runs_python
 from ..targets import current_scene, is_time_stretched
+from .frame_handlers import frame_handler_owners, has_frame_handlers
 
 _GEOMETRY_CONSTRAINTS = {"CLAMP_TO", "FOLLOW_PATH", "SHRINKWRAP", "SPLINE_IK"}
 # The rest read the scene's camera, clip or caches, or attributes, or are newer than this list.
@@ -28,13 +29,13 @@ _PLAIN_TYPES = {"ARMATURE", "CAMERA", "KEY", "LIGHT", "MATERIAL", "NODETREE", "S
 _SIMULATING = {"CLOTH", "DYNAMIC_PAINT", "FLUID", "PARTICLE_SYSTEM", "SOFT_BODY"}
 
 
-def has_frame_handlers() -> bool:
-    return bool(bpy.app.handlers.frame_change_pre or bpy.app.handlers.frame_change_post)
-
-
 def why_the_scene_is_needed(data_blocks: list[ID]) -> str | None:
     if has_frame_handlers():
-        return "a frame-change handler is registered"
+        owners = listed(frame_handler_owners())
+        return (
+            f"a frame-change handler of {owners} may move anything; "
+            "if it does not move these, turn off Run Handlers (run_handlers=False) for speed"
+        )
     if is_time_stretched():
         return "Time Stretching is on"
     return next((f'"{b.name}" {cause}' for b in data_blocks for cause in _ties_of(b)), None)

@@ -14,7 +14,7 @@ from ...core.timing import whole_frames
 from ..animation import animated_paths
 from ..targets import current_scene, is_bone, owner_of, owners_of, path_of
 from ..timeline import frame_kept, go_to
-from .dependence import has_frame_handlers
+from .frame_handlers import has_frame_handlers
 from .overridden_keys import OverriddenKeys
 from .recording import Playback, Request, SampleBuffer
 from .temporary_scene import TemporaryScene

@@ -14,6 +14,7 @@ from ...core.jobs import Job, Progress
 from ...core.rotations import Array
 from ..animation import KnownKeys, MotionProfile, animated_paths, constraints_in, drivers_of
 from ..outcome import Outcome
+from ..running_job import check_idle
 from ..targets import (
     Target,
     check_evaluated,
@@ -57,6 +58,7 @@ class Sampler:
         isolate: bool = True,
         keeps_unkeyed_poses: bool = True,
     ) -> None:
+        check_idle()
         _check_in_scene(targets)
         self._targets, self._cleanup = set(targets), ExitStack()
         self._requests: dict[Reads, dict[Request, None]] = {}

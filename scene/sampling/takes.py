@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from operator import methodcaller
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from ...core.frames import Span, check_size, checked_frames, frame_range, span_t
 from ...core.rotations import Array
 from .. import compat
 from ..animation import ActionOwners, Clip, keyed_span, set_value_at, value_at
+from ..rollback import Rollback
 from ..targets import Target, check_not_tweaking, described, owner_of, owners_of
 from ..timeline import SavedPose
 
@@ -113,22 +115,22 @@ def own_range(clips: Iterable[Clip]) -> Span:
 @contextmanager
 def played_alone(take: Take) -> Iterator[None]:
     """With the NLA off, and at rest what only other actions key."""
-    with ExitStack() as undo:
+    with Rollback() as undo:
 
         def change(holder: Any, name: str, value: Any) -> None:
             if (old := getattr(holder, name)) != value:
-                undo.callback(setattr, holder, name, old)
+                undo.add(setattr, holder, name, old)
                 setattr(holder, name, value)
 
         for obj, clip in take.clips.items():
             check_not_tweaking(obj)
-            undo.callback(obj.update_tag, refresh={"OBJECT", "TIME"})
+            undo.add(methodcaller("update_tag", refresh={"OBJECT", "TIME"}), obj)
             _rest_the_others(undo, take.action_owners, clip)
             if obj.animation_data is None:
                 obj.animation_data_create()
-                undo.callback(obj.animation_data_clear)
+                undo.add(methodcaller("animation_data_clear"), obj)
             data: Any = obj.animation_data
-            undo.callback(compat.assign_action, data, data.action, compat.slot_of(data))
+            undo.add(compat.assign_action, data, data.action, compat.slot_of(data))
             compat.assign_action(data, clip.action, clip.slot)
             change(data, "use_nla", False)
             change(data, "action_blend_type", "REPLACE")
@@ -137,14 +139,14 @@ def played_alone(take: Take) -> Iterator[None]:
         yield
 
 
-def _rest_the_others(undo: ExitStack, action_owners: ActionOwners, clip: Clip) -> None:
+def _rest_the_others(undo: Rollback, action_owners: ActionOwners, clip: Clip) -> None:
     """All that any action keys is put back afterwards, as playing it may overwrite it."""
     obj = clip.owner
-    undo.callback(SavedPose(obj).put_back)
+    undo.add(SavedPose(obj).put_back)
     # An action may name what is not there.
     for path in action_owners.keyed_besides_bones(obj):
         with suppress(ValueError, TypeError):
-            undo.callback(set_value_at, obj, path, value_at(obj, path))
+            undo.add(set_value_at, obj, path, value_at(obj, path))
     for path, index in action_owners.keyed(obj).difference(action_owners.keyed_in(clip)):
         with suppress(ValueError, TypeError, IndexError):
             value, rest = value_at(obj, path), action_owners.unkeyed_value(obj, (path, index))

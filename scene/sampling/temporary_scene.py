@@ -3,8 +3,8 @@
 Its depsgraph is never made active, so it writes nothing back to the user's objects.
 """
 
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+import re
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
@@ -12,9 +12,11 @@ import bpy
 from bpy.types import ID, Object
 
 from ..animation import all_data_blocks
+from ..rollback import is_deleted
 from ..targets import TEMPORARY, Target, current_scene, is_bone, owner_of, owners_of, path_of
 from ..timeline import go_to
 from .dependence import lags_often, may_lag
+from .frame_handlers import no_handlers
 from .recording import Request
 
 # Blender compares a new driver variable's name with all the others.
@@ -23,12 +25,6 @@ _VARIABLES_PER_ANCHOR = 100
 _PLAYS_AGAINST_LAG = 3
 # In 5.3 a chain of drivers is late on one play in twenty, and three in a row have been.
 _PLAYS_AGAINST_FREQUENT_LAG = 8
-_HANDLERS = (
-    "frame_change_pre",
-    "frame_change_post",
-    "depsgraph_update_pre",
-    "depsgraph_update_post",
-)
 
 
 class TemporaryScene:
@@ -43,7 +39,7 @@ class TemporaryScene:
             self.scene.render.fps, self.scene.render.fps_base = real.fps, real.fps_base
             self._anchor([*((target, "") for target in _to_pull_in(targets)), *values])
             self._collect(owners_of(targets))
-            with _handlers_held_back():
+            with no_handlers():  # They would find nothing of what they expect in this scene.
                 self.scene.frame_set(current_scene().frame_current)
             depsgraph: Any = self.scene.view_layers[0].depsgraph
             self.depsgraph = depsgraph
@@ -73,7 +69,8 @@ class TemporaryScene:
         return _PLAYS_AGAINST_LAG if any(map(may_lag, self.needed)) else 1
 
     def remove(self) -> None:
-        bpy.data.batch_remove([self.scene, self.collection, *self._anchors])
+        own = [self.scene, self.collection, *self._anchors]
+        bpy.data.batch_remove([block for block in own if not is_deleted(block)])
 
     def _collect(self, objects: list[Object]) -> None:
         """The collection is only for reading in bulk. Hidden, it has no geometry evaluated."""
@@ -109,6 +106,15 @@ class TemporaryScene:
                         source.bone_target = target.name
 
 
+def remove_temporary_data(*_: object) -> None:
+    """A load handler. Release 0.1.0 could save a file in the middle of a job."""
+    data = bpy.data
+    kinds = (data.scenes, data.collections, data.objects, data.armatures, data.actions)
+    name = re.compile(rf"{re.escape(TEMPORARY)}(\.\d+)?")
+    if left := [b for kind in kinds for b in kind if name.fullmatch(b.name) and not b.library]:
+        data.batch_remove(left)
+
+
 def _to_pull_in(targets: list[Target]) -> list[Target]:
     """A bone brings its parents along."""
     parents = {target.parent for target in targets if is_bone(target)}
@@ -121,17 +127,3 @@ def _from_outside(owner: ID, path: str) -> tuple[ID, str]:
         return owner, path
     home = next(b for b in all_data_blocks() if getattr(b, "node_tree", None) == owner)
     return home, f"node_tree{'' if path.startswith('[') else '.'}{path}"
-
-
-@contextmanager
-def _handlers_held_back() -> Iterator[None]:
-    """They would be called with this scene, in which they find nothing of what they expect."""
-    lists = [getattr(bpy.app.handlers, name) for name in _HANDLERS]
-    held = [hooks[:] for hooks in lists]
-    for hooks in lists:
-        hooks.clear()
-    try:
-        yield
-    finally:
-        for hooks, own in zip(lists, held, strict=True):
-            hooks[:0] = own

@@ -10,6 +10,7 @@ from bpy.types import Action, Object, PoseBone, PropertyGroup, Scene
 
 from .. import compat, overrides
 from ..inspecting import display
+from ..sampling import remove_temporary_data
 from ..settings import STORED, HAB_PG_baked_view, HAB_PG_target, ViewProperties
 from . import fields
 
@@ -43,9 +44,14 @@ _BACKUP_HOLDERS: dict[Any, dict[str, Any]] = {
 }
 
 
-def _override_hooks() -> list[Any]:
+def _file_handlers() -> list[tuple[list[Callable[..., None]], Callable[..., None]]]:
+    """Each of Blender's lists of handlers that keeps a file sound, with our handler for it."""
     after_reload = getattr(handlers, "blend_import_post", [])  # Blender 4.2 has none, and no need.
-    return [handlers.save_pre, handlers.load_post, after_reload]
+    lists = [handlers.save_pre, handlers.load_post, after_reload]
+    return [
+        (handlers.load_post, remove_temporary_data),
+        *((hooks, overrides.keep_all_settings) for hooks in lists),
+    ]
 
 
 def _is_registered() -> bool:
@@ -66,16 +72,16 @@ def register() -> None:
             setattr(holder, name, fields.of_own_target(index))
     for holder, options in _BACKUP_HOLDERS.items():
         holder.hab_backup = StringProperty(options={"HIDDEN"}, **options)  # type: ignore[func-returns-value]
-    for hooks in _override_hooks():
-        hooks.append(handlers.persistent(overrides.keep_all_settings))
+    for hooks, hook in _file_handlers():
+        hooks.append(handlers.persistent(hook))
 
 
 def unregister() -> None:
     if not _is_registered():
         return
-    for hooks in _override_hooks():
-        if overrides.keep_all_settings in hooks:  # A script may have emptied the handlers.
-            hooks.remove(overrides.keep_all_settings)
+    for hooks, hook in _file_handlers():
+        if hook in hooks:  # A script may have emptied the handlers.
+            hooks.remove(hook)
     for holder in _HOLDERS:
         del holder.hab
     for name in fields.NAMES:

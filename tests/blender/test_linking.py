@@ -367,7 +367,7 @@ def test_a_cancelled_link_changes_nothing(kind):
     before, untouched = worlds(FRAMES), snapshot()
     job = linking.link(targets, kind, View("AVIATION"))
     for _ in range(3):
-        next(progress for progress in job if progress.sampler == "Linking")
+        next(progress for progress in job if progress.label == "Linking")
     job.close()
     assert snapshot() == untouched
     assert list(map(link_of, targets)) == ["DRIVE", "FOLLOW", "NONE", "DRIVE"]

@@ -47,7 +47,11 @@ def test_imports_point_one_way(layer):
     }
     assert {name for is_ours, name in found if is_ours} <= MAY_IMPORT[layer]
     others = {name for is_ours, name in found if not is_ours} - sys.stdlib_module_names
-    allowed = {"pyulog"} if layer == "core" else {"bpy", "mathutils", "blf", "gpu", "gpu_extras"}
+    allowed = (
+        {"pyulog"}
+        if layer == "core"
+        else {"bpy", "mathutils", "blf", "gpu", "gpu_extras", "addon_utils"}
+    )
     assert others <= {"numpy"} | allowed
 
 
