@@ -1,79 +1,45 @@
-"""Runs in the real window: time our drawing code while the aircraft flies."""
+"""The time that our drawing code adds to a redraw of the real window."""
 
-import importlib
-import time
-from collections import Counter
-from collections.abc import Callable
-from statistics import median
-from types import SimpleNamespace
+import os
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
 
-import blf
-import bpy
-import gpu
-
-import aircraft
-
-PACKAGE = "bl_ext.user_default.heading_attitude_bank"
-overlay = importlib.import_module(f"{PACKAGE}.panels.overlay")
-painting = importlib.import_module(f"{PACKAGE}.panels.painting")
-display = importlib.import_module(f"{PACKAGE}.scene.inspecting.display")
-plane = aircraft.build()
-aircraft.fly(plane)
-# For each frame shown, the seconds spent by each part.
-spent: list[Counter[str]] = []
-running: list[str] = []
-is_flying = True
+import window
+from measuring import row
 
 
-def timed(part: str, function: Callable[..., object], *arguments: object) -> object:
-    """This thread's processor time."""
-    running.append(part)
-    before = time.thread_time()
-    try:
-        return function(*arguments)
-    finally:
-        taken = time.thread_time() - before
-        running.pop()
-        if spent:
-            spent[-1][part] += taken
-            if running:  # Count it once.
-                spent[-1][running[-1]] -= taken
+def redraw() -> Iterator[str]:
+    def medians(program: window.Window) -> dict[str, float]:
+        program.run("spent.clear()")
+        program.wait_for(lambda: program.ask("len(spent) > 100"))
+        return program.ask("medians()")
 
-
-def start() -> None:
-    for panel in bpy.types.Panel.__subclasses__():
-        if panel.__name__.startswith("HAB_"):
-            panel.draw = (lambda draw: lambda s, c: timed("the panel", draw, s, c))(panel.draw)
-    # Blender reads the three fields again after `draw` has returned.
-    reading, drawing = display.display_for, overlay.draw
-    display.display_for = lambda *shown: timed("the panel", reading, *shown)
-    overlay.draw = lambda: timed("the overlays", drawing)
-    scene = bpy.context.scene
-    scene.hab.show_indicator = scene.hab.show_axes = True
-
-    def next_frame() -> float:
-        if is_flying:
-            scene.frame_set(scene.frame_current % aircraft.LAST_FRAME + 1)
-            spent.append(Counter())
-        return 0.01
-
-    bpy.app.timers.register(next_frame)
-
-
-def skip_rasterising() -> None:
-    """Take out the two calls that put pixels on screen, as under Xvfb the processor does that."""
-
-    def replacing(module: object, **names: object) -> SimpleNamespace:
-        return SimpleNamespace(**vars(module) | names)
-
-    painting.release()
-    idle = SimpleNamespace(draw=id)
-    types = replacing(
-        gpu.types, GPUBatch=lambda **arguments: gpu.types.GPUBatch(**arguments) and idle
-    )
-    painting.gpu, painting.blf = replacing(gpu, types=types), replacing(blf, draw=slice)
-
-
-def medians() -> dict[str, float]:
-    parts = dict.fromkeys(part for frame in spent for part in frame)
-    return {part: 1000 * median(frame[part] for frame in spent if frame[part]) for part in parts}
+    if missing := window.missing_programs():
+        yield f"Skipped the redraw, which needs {', '.join(missing)}"
+        return
+    os.environ["LP_NUM_THREADS"] = "0"  # Or the software renderer's threads slow ours.
+    with (
+        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder,
+        window.opened(Path(folder), 1200, 1400) as program,
+    ):
+        program.run(Path(__file__).with_name("redraw_in_window.py").read_text("utf-8"))
+        program.show_tab()
+        program.run("start()")
+        whole = medians(program)
+        yield row("One redraw of the panel", whole["the panel"], " ms", most=1)
+        program.run("skip_rasterising()")
+        detail = f"{whole['the overlays']:.2f} ms with the software renderer's draw calls"
+        yield row(
+            "One redraw of both overlays",
+            medians(program)["the overlays"],
+            " ms",
+            most=1,
+            detail=detail,
+        )
+        program.run("is_flying = False")
+        program.open_every_panel()
+        program.run("is_flying = True")
+        yield row(
+            "One redraw with every sub-panel open", medians(program)["the panel"], " ms", most=1
+        )

@@ -17,8 +17,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 import checkout
-import window
-from measuring import faster, row, seconds
+from measuring import faster, seconds
 
 checkout.import_package()
 
@@ -28,6 +27,7 @@ from heading_attitude_bank.cli.program import _blender_hushed as blender_hushed
 from bakes import bones, objects, scaling, wave
 from links import links
 from logs import logs
+from redraw import redraw
 from rigs import actions, keys, rigify
 
 
@@ -38,39 +38,6 @@ def matrices() -> Iterator[str]:
         lambda: lambda: Rotation.from_matrix(many).as_euler("YZX"),
     )
     yield faster("A million matrices", ours, peer, "SciPy", 5)
-
-
-def redraw() -> Iterator[str]:
-    def medians(program: window.Window) -> dict[str, float]:
-        program.run("spent.clear()")
-        program.wait_for(lambda: program.ask("len(spent) > 100"))
-        return program.ask("medians()")
-
-    if missing := window.missing_programs():
-        yield f"Skipped the redraw, which needs {', '.join(missing)}"
-        return
-    os.environ["LP_NUM_THREADS"] = "0"  # Or the software renderer's threads slow ours.
-    with window.opened(Path(tempfile.mkdtemp(dir=SCRATCH.name)), 1200, 1400) as program:
-        program.run(Path(__file__).with_name("redraw.py").read_text("utf-8"))
-        program.show_tab()
-        program.run("start()")
-        whole = medians(program)
-        yield row("One redraw of the panel", whole["the panel"], " ms", most=1)
-        program.run("skip_rasterising()")
-        detail = f"{whole['the overlays']:.2f} ms with the software renderer's draw calls"
-        yield row(
-            "One redraw of both overlays",
-            medians(program)["the overlays"],
-            " ms",
-            most=1,
-            detail=detail,
-        )
-        program.run("is_flying = False")
-        program.open_every_panel()
-        program.run("is_flying = True")
-        yield row(
-            "One redraw with every sub-panel open", medians(program)["the panel"], " ms", most=1
-        )
 
 
 BENCHMARKS = {
