@@ -10,6 +10,7 @@ from .angles import SINGLE_POLE_WIDTH, Angles, Matrix, matrix_from_angles
 from .axes import AUTO_AXES, AXES, body_axes
 from .batch import matrices_from_angles
 from .continuity import make_continuous
+from .readings import continuous_readings
 from .rotations import Array
 
 SPACES = ("WORLD", "LOCAL")
@@ -58,6 +59,15 @@ class Convention:
         if continuous:
             site = make_continuous(site, None if near is None else self.to_site(near))
         return self.to_site(site)  # Changing signs is its own inverse.
+
+    def continuous_readings(self, angles: Array, frames: Array, near: Array | None = None) -> Array:
+        """The (n, 3) angles that keys and files hold, from the formula's own on rising frames.
+
+        They start with the count of whole turns of `near`, if that is given.
+        """
+        readings = self.to_site(self.from_site(angles))
+        joined = None if near is None else self.to_site(near)
+        return self.to_site(continuous_readings(readings, frames, joined))
 
     def shown(self, site: Angles) -> Angles:
         """`from_site` for one triple."""

@@ -16,8 +16,6 @@ from ..sampling import Sampler, solo_takes, timeline
 from ..targets import Target, owner_of, owners_of, shot_range
 
 _STILL = 1e-6
-# A driven custom property misses a frame now and then. In the real scene, readings outvote that.
-_READINGS = 5
 
 
 class Played(NamedTuple):
@@ -38,14 +36,13 @@ def played_angles(
     standing = {target: [value_at(target, prop) for prop in ANGLE_PROPS] for target in targets}
     played = []
     with Sampler(targets, outcome, values=requests) as sampler:
-        readings = 1 if sampler.uses_temporary_scene else _READINGS
         for take in takes:
-            frames = np.repeat(take.frames, readings)
+            wanted = [(target, prop) for target in take.targets for prop in ANGLE_PROPS]
             with sampler.playing(take):
-                source = yield from sampler.record(frames, lambda s: [s(*r) for r in requests])
-            for target in take.targets:
-                seen = np.hstack([source(target, prop) for prop in ANGLE_PROPS])
-                angles = np.median(seen.reshape(-1, readings, 3), axis=1)
+                values = yield from sampler.driven_values(take.frames, wanted)
+            for target, angles in zip(
+                take.targets, np.hsplit(values, len(take.targets)), strict=True
+            ):
                 played.append(Played(take.clips[owner_of(target)], target, take.frames, angles))
     moving = {p.target for p in played if np.abs(p.angles - standing[p.target]).max() > _STILL}
     check_keys_would_play([action_owners.active[obj] for obj in owners_of(moving)], shot_range())

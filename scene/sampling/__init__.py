@@ -2,6 +2,7 @@
 
 from .angles import angles_of, angles_over_frames, curves_of_all, read, sample
 from .bones import parent_transform_of
+from .dependence import has_simulated_ik
 from .frame_handlers import has_frame_handlers, with_handlers
 from .recording import CurrentFrame, Recording, Source
 from .sampler import Sampler
@@ -17,7 +18,7 @@ from .spaces import (
     seen_matrices,
     world_matrices,
 )
-from .subframes import record_with_subframes
+from .subframes import record_for_angles, record_with_subframes
 from .takes import Take, described_takes, solo_takes, takes_for, timeline
 from .temporary_scene import remove_temporary_data
 
@@ -35,11 +36,13 @@ __all__ = [
     "delta_scales",
     "described_takes",
     "has_frame_handlers",
+    "has_simulated_ik",
     "local_matrices",
     "locations_for_positions",
     "object_parent",
     "parent_transform_of",
     "read",
+    "record_for_angles",
     "record_with_subframes",
     "remove_temporary_data",
     "rotations_for_reading",

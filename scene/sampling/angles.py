@@ -1,6 +1,7 @@
 """Angles from the scene: one target now, or many over frames."""
 
 from collections.abc import Iterable
+from math import tau
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,10 +9,11 @@ from bpy.types import Object
 
 from ...core.angles import SINGLE_POLE_WIDTH, Angles, angles_from_matrix
 from ...core.batch import angles_where_defined
-from ...core.continuity import last_good_indices
+from ...core.continuity import wrapped
 from ...core.errors import HabError
 from ...core.frames import checked_frames, named_frames
 from ...core.jobs import Job, Progress
+from ...core.readings import is_other_triple
 from ...core.rotations import Array, transposed
 from ..outcome import Outcome
 from ..targets import Target, checked_targets, is_bone, owner_of, quoted
@@ -19,6 +21,7 @@ from ..view import View
 from .recording import CurrentFrame, Recording, Source
 from .sampler import Sampler
 from .spaces import rotations_read, seen_matrices
+from .subframes import record_for_angles
 
 # Beyond this many, a target at a time is as quick.
 _FEW_FRAMES = 300
@@ -64,7 +67,12 @@ def angles_over_frames(
             raise HabError(_no_orientation(target, view, where))
         outcome.warn(f"{quoted(target)} has zero scale, and so no angles,{where}")
         angles = angles[defined]
-    return SampledAngles(defined, view.rules.from_site(angles, continuous=continuous, near=near))
+    if not continuous:
+        return SampledAngles(defined, view.rules.from_site(angles))
+    angles = view.rules.continuous_readings(angles, frames[defined], near)
+    if (is_other := is_other_triple(angles)).any():
+        outcome.note(_beyond_a_pole(target, frames[defined], is_other))
+    return SampledAngles(defined, angles)
 
 
 def curves_of_all(
@@ -95,7 +103,10 @@ def curves_of_all(
         if not defined.all():
             return {}
         tracks = angles.reshape(-1, len(own), 3).swapaxes(0, 1)
-        found.update(zip(own, view.rules.from_site(tracks, continuous=continuous), strict=True))
+        tracks = view.rules.from_site(tracks, continuous=continuous)
+        if is_other_triple(tracks).any():
+            return {}
+        found.update(zip(own, tracks, strict=True))
     return found
 
 
@@ -117,19 +128,37 @@ def sample(
 ) -> Job[Array]:
     targets = checked_targets(targets)
     frames = checked_frames(frames, len(targets))
+    rising, order = np.unique(frames, return_inverse=True) if continuous else (frames, slice(None))
     with Sampler([*targets, *view.references], outcome, isolate=isolate) as sampler:
-        source = yield from sampler.record(
-            frames, lambda s: [seen_matrices(s, t, view) for t in targets]
+        times, source = yield from record_for_angles(
+            sampler,
+            rising,
+            lambda s: [seen_matrices(s, t, view) for t in targets],
+            continuous=continuous,
         )
     result = np.empty((len(targets), len(frames), 3))
     for index, target in enumerate(targets):
         defined, angles = angles_over_frames(
-            source, target, frames, view, outcome, continuous=continuous
+            source, target, times.frames, view, outcome, continuous=continuous
         )
-        result[index, defined] = angles
-        result[index] = result[index, last_good_indices(defined)]
+        result[index] = angles[(np.cumsum(defined) - 1).clip(min=0)][times.main][order]
+        if (
+            continuous and frames[0] != rising[0]
+        ):  # The first that was asked for has no whole turns.
+            reading = view.rules.from_site(wrapped(view.rules.to_site(result[index, 0])))
+            result[index] += tau * np.rint((reading - result[index, 0]) / tau)
         yield Progress("Converting", index / len(targets))
     return result
+
+
+def _beyond_a_pole(target: Target, frames: Array, is_other: Array) -> str:
+    """Samples between frames are only named where they alone are beyond it."""
+    rows = frames % 1 == 0
+    rows |= not is_other[rows].any()
+    return (
+        f"{quoted(target)} goes through straight up or down, so its angles run on past 90° and "
+        f"differ from its reading on {named_frames(frames[rows], is_other[rows])}"
+    )
 
 
 def _no_orientation(target: Target, view: View, where: str) -> str:

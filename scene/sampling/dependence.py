@@ -7,8 +7,8 @@ from typing import Any
 from bpy.types import ID, Object, Scene
 
 from ...core.errors import listed
-from .. import compat
 from ..animation import constraint_inputs, constraints_in, driver_inputs, drivers_of, runs_python
+from ..compat import Untyped
 from ..targets import current_scene, is_time_stretched
 from .frame_handlers import frame_handler_owners, has_frame_handlers
 
@@ -70,38 +70,21 @@ def simulation_start(data_blocks: list[ID]) -> int | None:
     return min(starts)
 
 
-def may_lag(data_block: ID) -> bool:
-    """Whether Blender may leave it a frame late."""
+def has_simulated_ik(obj: Untyped) -> bool:
+    """Whether its IK solver is iTaSC in Simulation mode, which starts from the frame before."""
     return (
-        compat.DRIVERS_MAY_LAG
-        and isinstance(data_block, Object)
-        and any(not curve.data_path.startswith("pose.bones") for curve in drivers_of(data_block))
-    )
-
-
-def lags_often(data_block: ID) -> bool:
-    """Whether a driver of its own reads a custom property that another one sets."""
-    driven = own_property_drivers(data_block) if may_lag(data_block) else []
-    return bool(driven) and any(reads_any_of(curve, driven) for curve in drivers_of(data_block))
-
-
-def own_property_drivers(data_block: ID) -> list[Any]:
-    """Those on its custom properties. Those on its bones' do not race."""
-    return [curve for curve in drivers_of(data_block) if curve.data_path.startswith("[")]
-
-
-def reads_any_of(driver: Any, others: list[Any]) -> bool:
-    """Whether it reads what one of these drivers, of the same data-block, sets."""
-    owner, paths = driver.id_data.original, tuple(curve.data_path for curve in others)
-    return any(
-        source.data_path.startswith(paths) and source.id and source.id.original == owner
-        for _, source in driver_inputs(driver)
+        obj.pose is not None
+        and obj.pose.ik_solver == "ITASC"
+        and obj.pose.ik_param.mode == "SIMULATION"
+        and any(constraint.type == "IK" for constraint in constraints_in(obj))
     )
 
 
 def _is_simulated(obj: Any) -> bool:
-    return bool(obj.rigid_body) or any(
-        m.type in _SIMULATING or (m.type == "NODES" and len(m.bakes)) for m in obj.modifiers
+    return (
+        bool(obj.rigid_body)
+        or has_simulated_ik(obj)
+        or any(m.type in _SIMULATING or (m.type == "NODES" and len(m.bakes)) for m in obj.modifiers)
     )
 
 
@@ -118,6 +101,8 @@ def _ties_of(data_block: ID) -> Iterator[str]:
         return
     if data_block.rigid_body:
         yield "is a rigid body"
+    if has_simulated_ik(data_block):
+        yield "has the iTaSC solver in Simulation mode"
     for constraint in constraints_in(data_block):
         if constraint.type not in _SAFE_CONSTRAINTS:
             yield f'has the constraint "{constraint.name}"'

@@ -14,8 +14,8 @@ from ...core.timing import whole_frames
 from ..animation import animated_paths
 from ..targets import current_scene, is_bone, owner_of, owners_of, path_of
 from ..timeline import frame_kept, go_to
+from .driver_races import RaceGuard
 from .frame_handlers import has_frame_handlers
-from .overridden_keys import OverriddenKeys
 from .recording import Playback, Request, SampleBuffer
 from .temporary_scene import TemporaryScene
 
@@ -24,7 +24,7 @@ _SECONDS_BETWEEN_YIELDS = 0.05
 
 def played_in_temporary_scene(
     temporary_scene: TemporaryScene,
-    overridden: OverriddenKeys,
+    race_guard: RaceGuard,
     frames: Array,
     requests: Collection[Request],
     label: str,
@@ -33,14 +33,14 @@ def played_in_temporary_scene(
     moving = SampleBuffer(_without(requests, still), len(frames), temporary_scene.collection)
     times, row = frames.tolist(), 0
     while row < len(times):
-        with overridden.muted(temporary_scene, times[row]):
-            temporary_scene.go_to(times[row])
-            readers = moving.readers(temporary_scene.evaluated)
+        with race_guard.overridden_keys_muted(times[row]):
+            race_guard.go_to(times[row])
+            moving.point_at(temporary_scene.evaluated)
             deadline = time.monotonic() + _SECONDS_BETWEEN_YIELDS
-            moving.fill(row, readers)
+            moving.fill(row)
             while (row := row + 1) < len(times) and time.monotonic() < deadline:
-                temporary_scene.go_to(times[row])
-                moving.fill(row, readers)
+                race_guard.go_to(times[row])
+                moving.fill(row)
         if row < len(times):
             yield Progress(label, row / len(times))
     return Playback(moving, _read_once(still, temporary_scene.evaluated))
@@ -68,7 +68,8 @@ def played_in_scene(
         for done, (frame, rows) in enumerate(visits):
             go_to(scene, frame)
             for row in rows:
-                moving.fill(row, moving.readers(evaluated))
+                moving.point_at(evaluated)  # A handler may have had Blender make new copies.
+                moving.fill(row)
             if time.monotonic() > deadline:
                 yield Progress(label, done / len(visits))
                 deadline = time.monotonic() + _SECONDS_BETWEEN_YIELDS
@@ -82,7 +83,8 @@ def _without(requests: Iterable[Request], others: Iterable[Request]) -> list[Req
 
 def _read_once(requests: list[Request], evaluated: Any) -> SampleBuffer:
     buffer = SampleBuffer(requests, 1)
-    buffer.fill(0, buffer.readers(evaluated))
+    buffer.point_at(evaluated)
+    buffer.fill(0)
     return buffer
 
 

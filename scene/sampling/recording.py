@@ -18,6 +18,9 @@ from ..targets import Target, check_evaluated, is_bone, owner_of, path_of
 Source: TypeAlias = Callable[[Any, str], Array]
 Request: TypeAlias = tuple[Any, str]
 
+# Copies one property into a buffer.
+_Reader: TypeAlias = Callable[[Any], None]
+
 _SIZES = {
     **dict.fromkeys(("matrix", "matrix_world", "matrix_local"), 16),
     **{f"{delta}{prop}": len(rest_values(prop)) for prop in CHANNELS for delta in ("", "delta_")},
@@ -70,18 +73,30 @@ class SampleBuffer:
         self.values = np.empty((rows, width), np.float32)
         self._row = np.empty(width, np.float32)
         cells = self._row.data  # A memoryview hands out its buffer faster than an array does.
-        self._places = [(holder, path, prop, cells[at]) for holder, path, prop, at in spans]
+        self._parts: dict[ID, list[tuple[str, str, memoryview]]] = {}
+        for holder, path, prop, at in spans:
+            self._parts.setdefault(holder, []).append((path, prop, cells[at]))
+        # A data-block's own matrices and channels stay in place for as long as its copy does.
+        self._reusable = {
+            holder for holder, parts in self._parts.items() if all(p in _SIZES for p, _, _ in parts)
+        }
+        self._copies: dict[ID, ID] = {}
+        self._readers: dict[ID, list[tuple[_Reader, memoryview]]] = {}
 
-    def readers(self, evaluated: Callable[[Any], ID]) -> list[tuple[Any, Any]]:
-        """These point into evaluated data, so get new ones after any other code has run."""
-        return [
-            (_reader(evaluated(holder), path, prop), cells)
-            for holder, path, prop, cells in self._places
-        ]
+    def point_at(self, evaluated: Callable[[ID], ID]) -> None:
+        """Look up the evaluated data that `fill` reads. Do so again after other code has run."""
+        for holder, parts in self._parts.items():
+            copy = evaluated(holder)
+            if copy is not self._copies.get(holder):
+                self._readers[holder] = [(_reader(copy, path, p), at) for path, p, at in parts]
+                if holder in self._reusable:
+                    self._copies[holder] = copy
 
-    def fill(self, row: int, readers: list[tuple[Any, Any]]) -> None:
-        for read, cells in readers:
-            read(cells)
+    def fill(self, row: int) -> None:
+        """Store the values of the frame that was played last."""
+        for readers in self._readers.values():
+            for read, cells in readers:
+                read(cells)
         self.values[row] = self._row
 
 
@@ -116,7 +131,7 @@ class Playback:
         return cells.reshape(len(values), cells.shape[1] // 16, 4, 4)
 
 
-def _reader(evaluated: ID, path: str, prop: str) -> Callable[[Any], None]:
+def _reader(evaluated: ID, path: str, prop: str) -> _Reader:
     if prop in _SIZES:
         read = evaluated.path_resolve(path, False).foreach_get
         return read if path.endswith(prop) else partial(read, prop)

@@ -26,8 +26,8 @@ from ..targets import (
 )
 from ..timeline import unkeyed_poses_kept
 from .dependence import python_driven, simulation_start, why_the_scene_is_needed
+from .driver_races import READINGS_IN_REAL_SCENE, RaceGuard
 from .from_curves import KeyedPoses, can_be_worked_out
-from .overridden_keys import OverriddenKeys
 from .playback import played_in_scene, played_in_temporary_scene
 from .recording import Recording, Request, Source, read_once, requests_of
 from .takes import Take, played_alone
@@ -70,7 +70,7 @@ class Sampler:
             reason = why_the_scene_is_needed(self._needed)
             if isolate and not reason:
                 self._temporary_scene = temporary_scene
-                self._overridden = OverriddenKeys(self._needed)
+                self._race_guard = RaceGuard(temporary_scene)
                 return
         finally:
             if self._temporary_scene is None:
@@ -135,6 +135,15 @@ class Sampler:
             return (yield from self._worked_out(frames, requests, "Checking", known))
         return (yield from self._played(frames, requests, "Checking"))
 
+    def driven_values(self, frames: Array, requests: list[Request]) -> Job[Array]:
+        """The (frames, requests) values of custom properties that drivers set."""
+        readings = 1 if self._temporary_scene else READINGS_IN_REAL_SCENE
+        source = yield from self._played(
+            frames.repeat(readings), dict.fromkeys(requests), "Sampling"
+        )
+        values = np.hstack([source(*request) for request in requests])
+        return np.median(values.reshape(len(frames), readings, -1), axis=1)
+
     def own_matrices(self, reads: Reads) -> list[Request]:
         """What it asks of the targets' matrices."""
         requests = self._requests_of(reads)
@@ -174,7 +183,7 @@ class Sampler:
         if self._temporary_scene is None:
             return played_in_scene(frames, requests, self._simulation_start, label)
         return played_in_temporary_scene(
-            self._temporary_scene, self._overridden, frames, requests, label
+            self._temporary_scene, self._race_guard, frames, requests, label
         )
 
 

@@ -15,16 +15,11 @@ from ..animation import all_data_blocks
 from ..rollback import is_deleted
 from ..targets import TEMPORARY, Target, current_scene, is_bone, owner_of, owners_of, path_of
 from ..timeline import go_to
-from .dependence import lags_often, may_lag
 from .frame_handlers import no_handlers
 from .recording import Request
 
 # Blender compares a new driver variable's name with all the others.
 _VARIABLES_PER_ANCHOR = 100
-# A frame stays late only if every play of it is, which two in a row have been.
-_PLAYS_AGAINST_LAG = 3
-# In 5.3 a chain of drivers is late on one play in twenty, and three in a row have been.
-_PLAYS_AGAINST_FREQUENT_LAG = 8
 
 
 class TemporaryScene:
@@ -53,20 +48,13 @@ class TemporaryScene:
         return [block for block in all_data_blocks() if self.holds(block) and block not in own]
 
     def go_to(self, frame: float) -> None:
-        for _ in range(self._plays):
-            go_to(self.scene, frame)
+        go_to(self.scene, frame)
 
     def evaluated(self, data_block: Any) -> ID:
         return data_block.evaluated_get(self.depsgraph)
 
     def holds(self, data_block: ID) -> bool:
         return data_block.evaluated_get(self.depsgraph).is_evaluated
-
-    @cached_property
-    def _plays(self) -> int:
-        if any(map(lags_often, self.needed)):
-            return _PLAYS_AGAINST_FREQUENT_LAG
-        return _PLAYS_AGAINST_LAG if any(map(may_lag, self.needed)) else 1
 
     def remove(self) -> None:
         own = [self.scene, self.collection, *self._anchors]

@@ -15,7 +15,20 @@ from heading_attitude_bank.scene.view import View
 from numpy.testing import assert_allclose
 
 from cases import CASES, SCENE_BOUND
-from scenes import add, constrain, drive, key, play, push_down, rad, share_action, snapshot, turning
+from scenes import (
+    add,
+    constrain,
+    drive,
+    key,
+    play,
+    push_down,
+    rad,
+    rig,
+    select,
+    share_action,
+    snapshot,
+    turning,
+)
 
 FRAMES = range(1, 22)
 
@@ -282,3 +295,56 @@ def test_keys_under_an_idle_driver_play(idle):
     curve.mute = idle == "muted"
     played = play(FRAMES, lambda: api.read(obj))
     assert np.median(headings(obj)) == pytest.approx(np.median(played[:, 0])) == pytest.approx(2)
+
+
+def test_itasc_in_simulation_mode_is_played_from_the_start(scene):
+    armature, *bones = rig("One", "Two", "Three", "Four")
+    places = np.random.default_rng(0).uniform(-2, 2, (6, 3))
+    goal = key(add("Goal"), "location", dict(zip(range(1, 102, 20), places, strict=True)), "BEZIER")
+    constrain(bones[-1], "IK", target=goal)
+    armature.pose.ik_solver = "ITASC"
+    armature.pose.ik_param.mode = "SIMULATION"
+    scene.frame_set(30)
+    sampled = api.sample(bones, range(60, 101), continuous=False)
+    played = play(range(1, 101), lambda: list(map(api.read, bones)))[59:]
+    assert_allclose(sampled, played.swapaxes(0, 1), atol=1e-5)
+
+
+def test_a_handler_that_changes_and_hides_things_is_sampled_as_it_plays():
+    armature, bone = rig("Arm")
+    obj, other = add(), add("Other")
+    bone.rotation_mode = "XYZ"
+
+    def turn(scene, *_):
+        obj.rotation_euler.z = bone.rotation_euler.x = scene.frame_current / 30
+        other.hide_viewport = scene.frame_current % 3 == 0
+        armature.data.update_tag()
+
+    bpy.app.handlers.frame_change_pre.append(turn)
+    sampled = api.sample([obj, bone], FRAMES, space="LOCAL")
+    assert_allclose([sampled[0, :, 0], sampled[1, :, 1]], [np.array(FRAMES) / 30] * 2, atol=1e-6)
+
+
+def test_the_report_names_the_add_on_that_a_handler_belongs_to():
+    def wiggle(*_):
+        pass
+
+    bpy.app.handlers.frame_change_post.append(wiggle)
+    assert 'the function "wiggle"' in str(api.bake(turning(), FRAMES))
+    wiggle.__module__ = "io_scene_gltf2.handlers"
+    assert 'the add-on "glTF 2.0 format"' in str(api.bake(turning(), FRAMES))
+
+
+@pytest.mark.parametrize("into", ["ANGLES", "ROTATION"])
+def test_handlers_can_be_left_out_and_are_back_afterwards(into, tmp_path):
+    obj, calls = turning(), []
+    bpy.app.handlers.frame_change_pre.append(hook := lambda *_: calls.append(1))
+    assert "whole scene" not in str(api.bake(obj, FRAMES, into=into, run_handlers=False))
+    assert api.sample(obj, [11], run_handlers=False)[0, 0, 0] == pytest.approx(np.pi / 2)
+    api.export_file(tmp_path / "out.csv", obj, FRAMES, run_handlers=False)
+    api.gimbal_report(obj, FRAMES, run_handlers=False)
+    select(obj)
+    assert bpy.ops.hab.bake(into=into, run_handlers=False) == {"FINISHED"}
+    with pytest.raises(api.HabError):
+        api.bake(obj, [], run_handlers=False)
+    assert (calls, bpy.app.handlers.frame_change_pre) == ([], [hook])

@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
 from heading_attitude_bank import core
+from heading_attitude_bank.core.continuity import wrapped
 from heading_attitude_bank.core.conventions import CONVENTIONS
+from heading_attitude_bank.core.readings import continuous_readings
 from scipy.spatial.transform import Rotation
 
 
@@ -55,3 +57,72 @@ def test_a_compass_reads_from_0_to_360_and_may_run_on_past_it():
     np.testing.assert_allclose(np.degrees(aviation.from_site(site))[:, 0], (350, 0, 10))
     smooth = aviation.from_site(site, continuous=True)
     np.testing.assert_allclose(np.degrees(smooth)[:, 0], (350, 360, 370))
+
+
+def as_keyed(degrees, near=None):
+    """(what keys and files hold, what the panel reads) for a motion of one pose a frame."""
+    readings = core.angles_from_matrices(
+        Rotation.from_euler("YZX", degrees, degrees=True).as_matrix()
+    )
+    frames = np.arange(len(readings), dtype=float)
+    keyed = continuous_readings(readings, frames, near and np.radians(near))
+    return np.degrees(keyed), np.degrees(readings)
+
+
+def assert_same_but_for_whole_turns(a, b):
+    np.testing.assert_allclose(wrapped(np.radians(a - b)), 0, atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    "motion",
+    [
+        np.linspace((0, 120, 0), (0, 0, 0), 24),
+        np.linspace((0, 200, 0), (0, 0, 0), 21),
+        np.linspace((20, 0, 10), (20, 360, 10), 37),
+        np.linspace((20, 0, 10), (20, -1400, 10), 28),
+        np.linspace((-40, 0, -30), (100, 170, 60), 12),
+        np.linspace((0, 0, 0), (170, 170, -170), 8),
+        np.linspace(0, 1, 20)[:, None] ** 2 * (90, 150, 40),
+        [*np.linspace((0, 0, 0), (0, 180, 0), 10), *np.linspace((0, 180, 20), (0, 180, 180), 9)],
+        np.linspace((0, 5, -5), (3600, 5, -5), 121),
+    ],
+    ids=[
+        "hinge",
+        "long hinge",
+        "loop",
+        "fast dives",
+        "turning",
+        "fast",
+        "eased",
+        "roll out",
+        "spin",
+    ],
+)
+def test_motion_through_a_pole_stays_smooth_and_is_the_reading_when_upright(motion):
+    np.testing.assert_allclose(as_keyed(motion)[0], motion, atol=1e-9)
+
+
+@pytest.mark.parametrize("miss", [0.2, 1, -1, 5])
+@pytest.mark.parametrize("way", [1, -1])
+def test_a_near_miss_follows_the_reading_and_keeps_the_motion_between_frames(miss, way):
+    def tilted_loop(frames):
+        loop = Rotation.from_euler("z", way * 17 * frames[:, None], degrees=True)
+        return Rotation.from_euler("x", miss, degrees=True) * loop
+
+    frames = np.arange(22.0)
+    keyed, readings = as_keyed(tilted_loop(frames).as_euler("YZX", degrees=True))
+    assert_same_but_for_whole_turns(keyed, readings)
+    halfway = Rotation.from_euler("YZX", (keyed[1:] + keyed[:-1]) / 2, degrees=True)
+    assert np.degrees((halfway.inv() * tilted_loop(frames[1:] - 0.5)).magnitude()).max() < 12
+
+
+def test_a_cut_follows_the_reading_even_from_beyond_a_pole():
+    loop, after = np.linspace((0, 0, 0), (0, 130, 0), 14), [(0, 30, 0)] * 3 + [(0, 140, 0)] * 3
+    keyed, readings = as_keyed([*loop, *after])
+    np.testing.assert_allclose(keyed[:14], loop, atol=1e-9)
+    assert_same_but_for_whole_turns(keyed[14:], readings[14:])
+
+
+def test_a_part_of_a_loop_joins_the_older_keys():
+    part = np.linspace((360, 150, 0), (360, 200, 0), 6)
+    np.testing.assert_allclose(as_keyed(part, near=(360, 149, 0))[0], part, atol=1e-9)
