@@ -1,12 +1,15 @@
 """File > Export."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import bpy
 from bpy.props import BoolProperty, EnumProperty, StringProperty
-from bpy.types import Operator
+from bpy.types import Action, Operator
 
 from ..core.channels import EULER_ORDERS
+from ..core.conventions import CONVENTIONS
 from ..core.files.chan import CHAN
 from ..core.files.names import ANGLE_UNITS
 from ..core.files.writing import WriteOptions
@@ -14,6 +17,7 @@ from ..core.jobs import Job
 from ..scene.compat import RELATIVE_PATH
 from ..scene.exchange import export_file
 from ..scene.outcome import Outcome
+from ..scene.sidebar import chosen_actions
 from ..scene.targets import selected_targets
 from ..scene.view import View, panel_view
 from .actions import OverActions, actions_from
@@ -37,6 +41,8 @@ class HAB_OT_export_file(LongWork, OverActions, Operator):
     bl_label = "Export Angles"
     bl_options = {"REGISTER", "PRESET"}
 
+    _ticks: dict[Action, bool] = {}
+
     filepath: StringProperty(
         name="File Path", subtype="FILE_PATH", options={"SKIP_PRESET", *RELATIVE_PATH}
     )
@@ -56,6 +62,11 @@ class HAB_OT_export_file(LongWork, OverActions, Operator):
         ],
         update=_format_chosen,
     )
+    convention: EnumProperty(
+        name="Convention",
+        description="What the file's angles mean. By default as in the panel",
+        items=[(c.name, c.label, c.description, c.number) for c in CONVENTIONS.values()],
+    )
     angle_unit: EnumProperty(name="Unit", items=[(unit, unit.title(), "") for unit in ANGLE_UNITS])
     continuous: continuous_option()
     location: BoolProperty(name="Location", description="Add the position in the world")
@@ -70,11 +81,22 @@ class HAB_OT_export_file(LongWork, OverActions, Operator):
 
     def invoke(self, context: Any, event: Any) -> set[Any]:
         self.fill_in_range()
+        self._fill_in_convention(context)
+        offered = chosen_actions.offered(selected_targets(context))
+        self._ticks = {action: chosen_actions.is_chosen(action) for action in offered}
         if not self.filepath:
             blend = Path(context.blend_data.filepath or "untitled")
             self.filepath = str(blend.with_suffix(f".{self.file_format.lower()}"))
         context.window_manager.fileselect_add(self)
         return {"RUNNING_MODAL"}
+
+    def cancel(self, context: Any) -> None:
+        """The panel shares the ticks of Chosen actions, so a dismissed dialog puts them back."""
+        for action in bpy.data.actions:
+            is_chosen = chosen_actions.is_chosen(action)
+            if self._ticks.get(action, is_chosen) != is_chosen:
+                chosen_actions.toggle(action)
+        super().cancel(context)
 
     def check(self, context: Any) -> bool:
         """Complete the name in the browser, so that its warning about overwriting is true."""
@@ -88,7 +110,7 @@ class HAB_OT_export_file(LongWork, OverActions, Operator):
         if self._is_chan():
             layout.prop(self, "rotation_order")
             return
-        layout.prop(context.scene.hab, "convention")
+        layout.prop(self, "convention")
         layout.prop(self, "angle_unit")
         layout.prop(self, "continuous")
         column = layout.column(heading="Include", align=True)
@@ -96,11 +118,14 @@ class HAB_OT_export_file(LongWork, OverActions, Operator):
             column.prop(self, prop)
 
     def job(self, context: Any) -> Job[Outcome]:
+        self._ticks = {}
+        self._fill_in_convention(context)
+        view = replace(panel_view(context.scene), convention=self.convention)
         job = export_file(
             self._full_path(),
             selected_targets(context),
             self.frames_to_play(),
-            View() if self._is_chan() else panel_view(context.scene),
+            View() if self._is_chan() else view,
             WriteOptions(
                 self.angle_unit, self.location, self.quaternion, self.rates, self.rotation_order
             ),
@@ -109,6 +134,11 @@ class HAB_OT_export_file(LongWork, OverActions, Operator):
             step=self.exact_step(),
         )
         return reworded(job, self)
+
+    def _fill_in_convention(self, context: Any) -> None:
+        """Take the panel's convention, and not the last export's, unless the caller gave one."""
+        if not self.properties.is_property_set("convention"):
+            self.convention = context.scene.hab.convention
 
     def _is_chan(self) -> bool:
         return self._full_path().lower().endswith(CHAN.suffix)

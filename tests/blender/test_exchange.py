@@ -181,3 +181,12 @@ def test_the_dialog_exports_every_action(tmp_path):
     assert [(row["action"], row["frame"]) for row in rows(tmp_path / "a.csv")] == [
         ("Turn", frame) for frame in ("1", "6", "11")
     ]
+
+
+def test_the_export_operator_takes_the_panels_view_and_changes_only_the_file(scene, tmp_path):
+    select(turning())
+    scene.hab.convention, scene.hab.space, path = "AVIATION", "LOCAL", tmp_path / "a.csv"
+    for given, written in (({"convention": "UNITY"}, "UNITY"), ({}, "AVIATION")):
+        bpy.ops.hab.export_file("EXEC_DEFAULT", True, filepath=str(path), frame_end=2, **given)
+        assert (rows(path)[0]["convention"], rows(path)[0]["space"]) == (written, "LOCAL")
+        assert scene.hab.convention == "AVIATION"
