@@ -9,11 +9,10 @@ from typing import Any
 from ..core.axes import AXES, AXIS_CHOICES
 from ..core.channels import EULER_ORDERS, ROTATION_MODES
 from ..core.conventions import CONVENTIONS, SPACES
-from ..core.files.chan import CHAN
-from ..core.files.layout import SOURCES
 from ..core.files.names import ANGLE_UNITS, ROLES, TIME_UNITS
 from ..core.files.options import layout_named
-from ..core.files.producers import LAYOUTS
+from ..core.files.producers import LAYOUTS, SOURCES
+from ..core.files.writing import CHAN
 from ..core.gimbal import DEFAULT_MARGIN
 
 _NAME_HELP = "{name} stands for the .blend file's name"

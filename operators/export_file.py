@@ -10,9 +10,8 @@ from bpy.types import Action, Operator
 
 from ..core.channels import EULER_ORDERS
 from ..core.conventions import CONVENTIONS
-from ..core.files.chan import CHAN
 from ..core.files.names import ANGLE_UNITS
-from ..core.files.writing import WriteOptions
+from ..core.files.writing import CHAN, WriteOptions
 from ..core.jobs import Job
 from ..scene.compat import RELATIVE_PATH
 from ..scene.exchange import export_file

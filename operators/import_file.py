@@ -12,12 +12,11 @@ from bpy.types import FileHandler, Operator
 from ..core.channels import EULER_ORDERS
 from ..core.conventions import CONVENTIONS
 from ..core.errors import HabError
-from ..core.files.chan import CHAN
-from ..core.files.layout import SOURCES
 from ..core.files.names import ANGLE_UNITS, FIX_ROLES, LOCATION_ROLES, ROLES, TIME_UNITS
 from ..core.files.options import ReadOptions
-from ..core.files.producers import LAYOUTS
+from ..core.files.producers import LAYOUTS, SOURCES
 from ..core.files.reading import Preview, preview
+from ..core.files.writing import CHAN
 from ..core.frames import LAST_FRAME
 from ..core.jobs import Job
 from ..panels.text import wrapped_label

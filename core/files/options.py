@@ -9,9 +9,8 @@ from numbers import Real
 from ..channels import EULER_ORDERS
 from ..conventions import CONVENTIONS
 from ..errors import HabError, check_choice
-from .layout import SOURCES
 from .names import ANGLE_UNITS, ROLES, TIME_UNITS
-from .producers import LAYOUTS
+from .producers import LAYOUTS, SOURCES
 
 
 @dataclass(frozen=True)

@@ -5,14 +5,14 @@ from pathlib import Path
 
 from ..errors import HabError, counted, listed
 from ..jobs import Job, finish
-from . import dataflash, ulog
 from .disk import check_is_text, decoded, opened
-from .json_file import looks_like_json, read_json
+from .formats import dataflash, ulog
+from .formats.own_json import looks_like_json, read_json
+from .formats.table import Table
+from .formats.text_table import TextTable
+from .interpreting.recognising import photogrammetry_warnings
+from .interpreting.to_tracks import read_table
 from .options import ReadOptions
-from .recognising import photogrammetry_warnings
-from .sheet import Sheet
-from .table import Table
-from .tables import read_sheet
 from .tracks import Log
 
 # As much as a dialog can read between two clicks.
@@ -45,7 +45,7 @@ class Preview:
 
 def read_log(path: Path, options: ReadOptions) -> Job[Log]:
     content = yield from _content(path, None, options)
-    log = content if isinstance(content, Log) else (yield from read_sheet(content, options))
+    log = content if isinstance(content, Log) else (yield from read_table(content, options))
     return _one_action(log, path.name, options.action)
 
 
@@ -54,9 +54,9 @@ def preview(path: Path, options: ReadOptions) -> Preview:
     try:
         content = finish(_content(path, _PREVIEW_BYTES, options))
         shown.share = min(1.0, _PREVIEW_BYTES / path.stat().st_size)
-        if isinstance(content, Sheet):
+        if isinstance(content, Table):
             shown.names = content.names
-            content = finish(read_sheet(content, options))
+            content = finish(read_table(content, options))
         shown.actions = _actions_in(content)
         shown.log = _one_action(content, path.name, options.action)
     except HabError as error:
@@ -64,7 +64,7 @@ def preview(path: Path, options: ReadOptions) -> Preview:
     return shown
 
 
-def _content(path: Path, most_bytes: int | None, options: ReadOptions) -> Job[Sheet | Log]:
+def _content(path: Path, most_bytes: int | None, options: ReadOptions) -> Job[Table | Log]:
     with opened(path) as (file, size):
         start = file.read(_PREVIEW_BYTES)
         is_ulog, wanted = ulog.is_ulog(start, path), min(size, most_bytes or size)
@@ -85,7 +85,7 @@ def _content(path: Path, most_bytes: int | None, options: ReadOptions) -> Job[Sh
         log = read_json(text, path.name, options)
         return replace(log, notes=[_OWN_JSON], is_unicode=is_unicode)
     warnings = photogrammetry_warnings(text, path.name, options)
-    table = Table(text, path.name)
+    table = TextTable(text, path.name)
     table.is_unicode, table.warnings = is_unicode, warnings
     return table
 

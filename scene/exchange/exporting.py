@@ -10,10 +10,9 @@ import numpy as np
 
 from ...core.axes import AUTO_AXES, body_axes
 from ...core.errors import HabError, counted, listed
-from ...core.files.chan import CHAN, check_whole_frames, write_chan
 from ...core.files.disk import check_writable
 from ...core.files.tracks import Origin, Track
-from ...core.files.writing import WriteOptions, write_tracks
+from ...core.files.writing import CHAN, WriteOptions, check_whole_frames, write_chan, write_tracks
 from ...core.jobs import Job, Progress
 from ...core.rotations import Array
 from ..outcome import Outcome

@@ -45,13 +45,15 @@ def import_file(
         raise HabError(f"frame_start is {frame_start!r}; give a whole frame on Blender's timeline")
     log = with_names_mended((yield from read_log(file, options)))
     outcome = Outcome(notes=log.notes, warnings=log.warnings)
-    flights = flights_for(log, matches(log, offered, file.name, outcome), frame_start, outcome)
-    yield from key_tracks(flights, outcome, replace=replace)
-    sum_up(flights, file.name, outcome)
+    keyed = orientation_tracks_for(
+        log, matches(log, offered, file.name, outcome), frame_start, outcome
+    )
+    yield from key_tracks(keyed, outcome, replace=replace)
+    sum_up(keyed, file.name, outcome)
     return outcome
 
 
-def flights_for(
+def orientation_tracks_for(
     log: Log, tracks: dict[Target, Track], frame_start: int | None, outcome: Outcome
 ) -> list[OrientationTrack]:
     """With `frame_start` None, a file's own frames stay, and others start with the scene."""
@@ -60,7 +62,7 @@ def flights_for(
     own_start = first_own_frame(log)
     units = scene.unit_settings
     metres_in_a_unit = 1.0 if units.system == "NONE" else units.scale_length
-    flights = []
+    keyed = []
     for target, track in tracks.items():
         frames, rotations, positions, fields = track.on_timeline(start, fps)
         if frame_start is not None and own_start is not None:
@@ -68,7 +70,7 @@ def flights_for(
         if positions is not None and track.in_metres:
             positions = positions / metres_in_a_unit
         view, lens = view_for(target, track.origin), _lens(target, fields, outcome)
-        flights.append(OrientationTrack(target, view, frames, rotations, positions, lens))
+        keyed.append(OrientationTrack(target, view, frames, rotations, positions, lens))
         _check_action(target, track.origin.action, outcome)
     track = next(iter(tracks.values()))
     if pace := track.other_pace(fps):
@@ -79,7 +81,7 @@ def flights_for(
                 f"Keyed by the frames, which the file has at {pace:.4g} a second "
                 f"and the scene at {fps:.4g}"
             )
-    return flights
+    return keyed
 
 
 def _lens(target: Target, fields: Array | None, outcome: Outcome) -> Array | None:
@@ -106,15 +108,15 @@ def first_own_frame(log: Log) -> int | None:
     return min((math.floor(frames[0]) for frames in own if frames is not None), default=None)
 
 
-def span_of(flights: list[OrientationTrack]) -> tuple[float, float]:
-    return min(f.frames[0] for f in flights), max(f.frames[-1] for f in flights)
+def span_of(keyed: list[OrientationTrack]) -> tuple[float, float]:
+    return min(t.frames[0] for t in keyed), max(t.frames[-1] for t in keyed)
 
 
-def sum_up(flights: list[OrientationTrack], file_name: str, outcome: Outcome) -> None:
-    first, last = span_of(flights)
+def sum_up(keyed: list[OrientationTrack], file_name: str, outcome: Outcome) -> None:
+    first, last = span_of(keyed)
     if last > (end := current_scene().frame_end):
         outcome.notes.append(f"The keys run past the scene's last frame, {end}")
     outcome.summary = (
-        f'Imported "{file_name}" onto {described([flight.target for flight in flights])}, '
+        f'Imported "{file_name}" onto {described([track.target for track in keyed])}, '
         f"frames {span_text(first, last)}"
     )

@@ -17,7 +17,7 @@ from ...core.jobs import Job
 from ..baking import OrientationTrack, key_tracks
 from ..outcome import Outcome
 from ..targets import Target, current_scene, described
-from .importing import flights_for, span_of, sum_up
+from .importing import orientation_tracks_for, span_of, sum_up
 from .matching import hinted, matches, receiver_of, with_names_mended
 from .paths import resolved_path
 
@@ -43,21 +43,23 @@ def replay_file(path: object, options: ReadOptions, replay: Replay) -> Job[Outco
     tracks = _existing(log, file, replay, outcome)
     made = {} if tracks else {_new_carrier(track, file): track for track in log.tracks}
     try:
-        flights = flights_for(log, tracks or dict(made.items()), replay.frame_start, outcome)
-        yield from key_tracks(flights, outcome, replace=replay.replace)
+        keyed = orientation_tracks_for(
+            log, tracks or dict(made.items()), replay.frame_start, outcome
+        )
+        yield from key_tracks(keyed, outcome, replace=replay.replace)
     except BaseException:  # A cancel too.
         bpy.data.batch_remove([*made, *(obj.data for obj in made if obj.data)])
         raise
     scene = current_scene()
     if replay.update_scene_duration:
-        first, last = span_of(flights)
+        first, last = span_of(keyed)
         scene.frame_end = max(scene.frame_end, math.ceil(last))
         scene.frame_start = min(scene.frame_start, max(0, math.floor(first)))
     if replay.show_convention and log.convention:
         scene.hab.convention = log.convention
     if made:
-        _present(list(made), flights)
-    sum_up(flights, file.name, outcome)
+        _present(list(made), keyed)
+    sum_up(keyed, file.name, outcome)
     return outcome
 
 
@@ -104,14 +106,14 @@ def _new_carrier(track: Track, file: Path) -> Object:
     return obj
 
 
-def _present(made: list[Any], flights: list[OrientationTrack]) -> None:
+def _present(made: list[Any], keyed: list[OrientationTrack]) -> None:
     """Select the new carriers, and show their whole track."""
     context: Any = bpy.context
     if context.mode == "OBJECT":
         for obj in {*context.selected_objects, *made}:
             obj.select_set(obj in made)
         context.view_layer.objects.active = made[0]
-    tracks = [flight.positions for flight in flights if flight.positions is not None]
+    tracks = [track.positions for track in keyed if track.positions is not None]
     if not tracks:
         return
     low, high = np.vstack(tracks).min(axis=0), np.vstack(tracks).max(axis=0)

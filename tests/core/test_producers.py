@@ -8,8 +8,8 @@ import pytest
 from heading_attitude_bank.core import HabError
 from heading_attitude_bank.core.conventions import CONVENTIONS
 from heading_attitude_bank.core.files import reading
+from heading_attitude_bank.core.files.interpreting.positions import east_north_up
 from heading_attitude_bank.core.files.options import ReadOptions
-from heading_attitude_bank.core.files.positions import east_north_up
 from heading_attitude_bank.core.jobs import finish
 from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation

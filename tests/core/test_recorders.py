@@ -6,7 +6,7 @@ import numpy as np
 import pymap3d
 import pytest
 from heading_attitude_bank.core import HabError
-from heading_attitude_bank.core.files import dataflash
+from heading_attitude_bank.core.files.formats import dataflash
 from heading_attitude_bank.core.files.options import ReadOptions
 from heading_attitude_bank.core.files.reading import read_log
 from heading_attitude_bank.core.jobs import finish

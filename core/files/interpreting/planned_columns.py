@@ -4,17 +4,17 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..errors import HabError
-from ..rotations import Array
-from .names import ANGLE_UNITS, CLOCK_UNITS, meaning_of
-from .options import ReadOptions
+from ...errors import HabError
+from ...rotations import Array
+from ..formats.table import Columns, Table
+from ..names import ANGLE_UNITS, CLOCK_UNITS, meaning_of
+from ..options import ReadOptions
 from .plan import Plan
-from .sheet import Columns, Sheet
 
 
 @dataclass
-class Body:
-    sheet: Sheet
+class PlannedColumns:
+    table: Table
     plan: Plan
     columns: Columns
     options: ReadOptions
@@ -32,7 +32,7 @@ class Body:
             for unit in (
                 getattr(self.options, option),
                 self.columns.units.get(index),
-                meaning_of(self.sheet.names[index]).unit,
+                meaning_of(self.table.names[index]).unit,
                 role in self.plan.laid_out and getattr(self.plan.layout, option),
             ):
                 if unit in known:
@@ -50,7 +50,7 @@ class Body:
     def named(self, role: str) -> str:
         if role not in self.plan.columns:
             return "none, so 0"
-        name = self.sheet.quoted(self.plan.columns[role])
+        name = self.table.quoted(self.plan.columns[role])
         if role not in self.units:
             return name
         return (
@@ -58,4 +58,4 @@ class Body:
         )
 
     def bad_cell(self, row: int, role: str, problem: str) -> HabError:
-        return self.sheet.bad_cell(self.columns.lines[row], self.plan.columns[role], problem)
+        return self.table.bad_cell(self.columns.lines[row], self.plan.columns[role], problem)

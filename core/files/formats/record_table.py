@@ -1,20 +1,20 @@
-"""A flight recorder's streams, each at its own rate, as one sheet on the attitude's times."""
+"""A flight recorder's streams, each at its own rate, as one table on the attitude's times."""
 
 from bisect import bisect_right
 from collections.abc import Iterable
 
 import numpy as np
 
-from ..errors import HabError
-from ..jobs import Job, Progress
-from ..rotations import Array
-from .sheet import Columns, Finer, Sheet
+from ...errors import HabError
+from ...jobs import Job, Progress
+from ...rotations import Array
+from .table import Columns, Finer, Table
 
 # A lone first or last time this many usual steps from the rest, and more than they span, is damage.
 _STRAY_STEPS = 1000
 
 
-class Records(Sheet):
+class RecordTable(Table):
     def __init__(
         self,
         file_name: str,

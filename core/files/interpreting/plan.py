@@ -3,9 +3,9 @@
 import re
 from dataclasses import dataclass, field
 
-from ..errors import HabError, listed
-from .layout import Layout
-from .names import (
+from ...errors import HabError, listed
+from ..formats.table import Table
+from ..names import (
     ANGLE_ROLES,
     FIX_ROLES,
     LOCATION_ROLES,
@@ -15,9 +15,9 @@ from .names import (
     find_name,
     find_names,
 )
-from .options import ReadOptions
+from ..options import ReadOptions
+from ..producers import Layout
 from .recognising import Recognised, recognise
-from .sheet import Sheet
 
 _AVIATION_WORDS, _SITE_WORDS = {"yaw", "pitch", "roll"}, {"attitude", "bank"}
 _HOW_TO_CHOOSE = (
@@ -56,33 +56,33 @@ class Plan:
     warnings: list[str] = field(default_factory=list)
 
 
-def make_plans(sheet: Sheet, options: ReadOptions, *, is_own: bool) -> list[Plan]:
+def make_plans(table: Table, options: ReadOptions, *, is_own: bool) -> list[Plan]:
     if is_own and options.layout:
-        raise HabError(f'"{sheet.file_name}" is our own export; leave the layout option out')
-    known = None if is_own else recognise(sheet, options)
+        raise HabError(f'"{table.file_name}" is our own export; leave the layout option out')
+    known = None if is_own else recognise(table, options)
     likely = None
     if known and known.layout.is_plain and not options.layout:
         likely = known.layout
         known = None
     if options.source == "GIMBAL" and not (known and known.layout.gimbal):
         raise HabError(
-            f'"{sheet.file_name}" is not a log whose gimbal we know; leave the source option out, '
+            f'"{table.file_name}" is not a log whose gimbal we know; leave the source option out, '
             "and choose the gimbal's angles with the columns option"
         )
     if options.rotation_order and not (known and known.layout.about):
         raise HabError(
-            f'"{sheet.file_name}" has no order to choose; leave the rotation_order option out'
+            f'"{table.file_name}" has no order to choose; leave the rotation_order option out'
         )
     if not (known and known.layout.bodies):
-        return [_Planner(sheet, options, known, Plan(likely=likely)).finished()]
-    bodies = known.layout.bodies(sheet)
+        return [_Planner(table, options, known, Plan(likely=likely)).finished()]
+    bodies = known.layout.bodies(table)
     if picked := [number for role, number in (options.columns or {}).items() if role[0] == "q"]:
-        index = _chosen(sheet, "the quaternion", picked[0], [])
+        index = _chosen(table, "the quaternion", picked[0], [])
         bodies = {n: own for n, own in bodies.items() if index in own.values()} or {"": {}}
     plans = []
     for name, own in bodies.items():
         body = known._replace(columns=known.columns | {role: [i] for role, i in own.items()})
-        plans.append(_Planner(sheet, options, body, Plan(name=name)).finished())
+        plans.append(_Planner(table, options, body, Plan(name=name)).finished())
     return plans
 
 
@@ -90,17 +90,17 @@ class _Planner:
     """For each role the user's choice counts first, then the layout's, then the header's words."""
 
     def __init__(
-        self, sheet: Sheet, options: ReadOptions, known: Recognised | None, plan: Plan
+        self, table: Table, options: ReadOptions, known: Recognised | None, plan: Plan
     ) -> None:
-        self._sheet, self._options, self._plan = sheet, options, plan
+        self._table, self._options, self._plan = table, options, plan
         plan.layout, self._laid_out = known or (None, {})
         self._chosen = {
-            role: _chosen(sheet, role, name, plan.warnings)
+            role: _chosen(table, role, name, plan.warnings)
             for role, name in (options.columns or {}).items()
         }
         taken = {*self._chosen.values(), *(i for found in self._laid_out.values() for i in found)}
         # Beside a known producer's own columns, others that look alike are something else.
-        by_name = {} if plan.layout and plan.layout.bodies else columns_by_role(sheet.names)
+        by_name = {} if plan.layout and plan.layout.bodies else columns_by_role(table.names)
         self._by_name = {
             role: free
             for role, found in by_name.items()
@@ -115,7 +115,7 @@ class _Planner:
         for role in {"fov", "target"} & self._laid_out.keys():
             if self._laid_out[role][0] not in plan.columns.values():
                 self._take(role)
-        is_stated = find_name(self._sheet.names, "convention") is not None
+        is_stated = find_name(self._table.names, "convention") is not None
         is_laid_out = plan.laid_out.intersection(plan.orientation) and not is_stated
         if plan.layout and (options.layout or is_laid_out or plan.layout.bodies):
             if options.convention in (None, plan.layout.convention):
@@ -126,11 +126,11 @@ class _Planner:
                     "leave the convention option out to read it as that producer means it"
                 )
         if not plan.described:
-            plan.convention = options.convention or _convention_of(self._sheet, plan)
+            plan.convention = options.convention or _convention_of(self._table, plan)
         return plan
 
     def _find_orientation(self) -> None:
-        plan, layout, sheet = self._plan, self._plan.layout, self._sheet
+        plan, layout, table = self._plan, self._plan.layout, self._table
         groups = [ANGLE_ROLES, QUATERNION_ROLES]
         if layout:
             own = [group for group in ORIENTATIONS if group[0] in layout.columns] or groups[1:2]
@@ -141,9 +141,9 @@ class _Planner:
             self._by_name = {r: i for r, i in self._by_name.items() if r not in ANGLE_ROLES}
             if not self._candidates("bank"):
                 needed = tuple(role for role in needed if role != "bank")
-        if not sheet.has_header and layout and layout.may_lack_header and not self._laid_out:
+        if not table.has_header and layout and layout.may_lack_header and not self._laid_out:
             raise HabError(
-                f'"{sheet.file_name}" has {len(sheet.names)} columns, where {layout.label} has '
+                f'"{table.file_name}" has {len(table.names)} columns, where {layout.label} has '
                 f"{', '.join(layout.columns.values())}; check the file's name and the layout option"
             )
         self._take_all(needed, _HOW_TO_CHOOSE)
@@ -165,8 +165,8 @@ class _Planner:
             )
 
     def _find_clock(self) -> None:
-        plan, sheet, layout = self._plan, self._sheet, self._plan.layout
-        stated = _RATE.search("\n".join(line[:1000] for line in sheet.above))
+        plan, table, layout = self._plan, self._table, self._plan.layout
+        stated = _RATE.search("\n".join(line[:1000] for line in table.above))
         stated_rate = float(stated[1].replace(",", ".")) if stated else None
         plan.rate = self._options.rate or stated_rate or None
         frame, time = self._filled("frame"), self._filled("time")
@@ -187,7 +187,7 @@ class _Planner:
     def _filled(self, role: str) -> int | None:
         """The first column for the role that is not blank throughout."""
         found = (*self._candidates(role), *self._by_name.get(role, ()))
-        return next((index for index in found if not self._sheet.is_blank(index)), None)
+        return next((index for index in found if not self._table.is_blank(index)), None)
 
     def _candidates(self, role: str) -> list[int]:
         if role in self._chosen:
@@ -208,8 +208,8 @@ class _Planner:
     def _take_all(self, roles: tuple[str, ...], remedy: str) -> None:
         if missing := [role for role in roles if not self._candidates(role)]:
             raise HabError(
-                f'"{self._sheet.file_name}" has no column for {listed(missing)} among '
-                f"{listed(self._sheet.names, most=20)}; {remedy}"
+                f'"{self._table.file_name}" has no column for {listed(missing)} among '
+                f"{listed(self._table.names, most=20)}; {remedy}"
             )
         for role in roles:
             self._take(role)
@@ -217,9 +217,9 @@ class _Planner:
     def _take(self, role: str) -> None:
         first, *others = found = self._candidates(role)
         if others:
-            names = listed(f'{index + 1} "{self._sheet.names[index]}"' for index in found)
+            names = listed(f'{index + 1} "{self._table.names[index]}"' for index in found)
             raise HabError(
-                f'"{self._sheet.file_name}" has several columns for {role} ({names}); '
+                f'"{self._table.file_name}" has several columns for {role} ({names}); '
                 "choose one, by name or number, with the columns option"
             )
         self._use(role, first)
@@ -230,16 +230,16 @@ class _Planner:
             self._plan.laid_out.add(role)
 
 
-def _chosen(sheet: Sheet, role: str, name: str | int, warnings: list[str]) -> int:
+def _chosen(table: Table, role: str, name: str | int, warnings: list[str]) -> int:
     """A name counts before a number, which starts from 1."""
     text = str(name).strip()
-    found = find_names(sheet.names, text, is_pattern=False) if isinstance(name, str) else []
-    if not found and re.fullmatch("[0-9]{1,6}", text) and 1 <= int(text) <= len(sheet.names):
+    found = find_names(table.names, text, is_pattern=False) if isinstance(name, str) else []
+    if not found and re.fullmatch("[0-9]{1,6}", text) and 1 <= int(text) <= len(table.names):
         found = [int(text) - 1]
     if not found:
         raise HabError(
-            f'"{sheet.file_name}" has no column "{name}" for {role}; choose among '
-            f"{listed(sheet.names, most=20)}, or a number from 1 to {len(sheet.names)}"
+            f'"{table.file_name}" has no column "{name}" for {role}; choose among '
+            f"{listed(table.names, most=20)}, or a number from 1 to {len(table.names)}"
         )
     if len(found) > 1:
         warnings.append(
@@ -249,16 +249,16 @@ def _chosen(sheet: Sheet, role: str, name: str | int, warnings: list[str]) -> in
     return found[0]
 
 
-def _convention_of(sheet: Sheet, plan: Plan) -> str | None:
+def _convention_of(table: Table, plan: Plan) -> str | None:
     if plan.orientation != ANGLE_ROLES:
         return None
-    names = [sheet.names[plan.columns[role]] for role in ANGLE_ROLES if role in plan.columns]
+    names = [table.names[plan.columns[role]] for role in ANGLE_ROLES if role in plan.columns]
     words = {word for word in (*_AVIATION_WORDS, *_SITE_WORDS) if word in " ".join(names).lower()}
     if words >= {"pitch", "roll"} or (words and words <= _AVIATION_WORDS):
         return "AVIATION"
-    if words & _AVIATION_WORDS and find_name(sheet.names, "convention") is None:
+    if words & _AVIATION_WORDS and find_name(table.names, "convention") is None:
         raise HabError(
-            f'"{sheet.file_name}" mixes the names of two conventions ({listed(names)}); name its '
+            f'"{table.file_name}" mixes the names of two conventions ({listed(names)}); name its '
             "producer with the layout option, or set the convention option: AVIATION only if "
             "heading is a compass bearing, pitch lifts the nose and bank lowers the right wing"
         )

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import HabError
-from ..rotations import Array, lengths
-from .records import Records, as_floats, in_step
+from ...errors import HabError
+from ...rotations import Array, lengths
+from .record_table import RecordTable, as_floats, in_step
 
 _MAGIC = b"ULog\x01\x125"
 _ATTITUDE, _POSITION, _ODOMETRY = "vehicle_attitude", "vehicle_local_position", "vehicle_odometry"
@@ -39,7 +39,7 @@ def is_ulog(data: bytes, path: Path) -> bool:
     return data.startswith(_MAGIC) or path.suffix.lower() == ".ulg"
 
 
-def read_ulog(data: bytes, file_name: str) -> Records:
+def read_ulog(data: bytes, file_name: str) -> RecordTable:
     topics, is_damaged = _topics(data, file_name)
     turning = [n for n in (_ATTITUDE, _ODOMETRY) if topics.get(n, {}).keys() >= {*_QUATERNION}]
     if not turning:
@@ -52,7 +52,9 @@ def read_ulog(data: bytes, file_name: str) -> Records:
     keep = in_step(stream["timestamp"], file_name) & (np.abs(sizes - 1) < 0.01)
     stream = {name: values[keep] for name, values in stream.items()}
     numbers = np.arange(1, len(keep) + 1)
-    records = Records(file_name, "PX4", "record", stream, numbers[keep], numbers[~keep].tolist())
+    records = RecordTable(
+        file_name, "PX4", "record", stream, numbers[keep], numbers[~keep].tolist()
+    )
     notes = [f"Orientation from {turning[0]}"]
     for topic in (_POSITION, _ODOMETRY):
         if keep.any() and (positions := _positions(topics.get(topic, {}), file_name)):

@@ -4,12 +4,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ..axes import AXES
-from ..channels import channels_from_matrices
-from ..errors import HabError
-from ..rotations import Array
-from .disk import replacing
-from .producers import LAYOUTS
+from ...axes import AXES
+from ...channels import channels_from_matrices
+from ...errors import HabError
+from ...rotations import Array
+from ..disk import replacing
+from ..producers import LAYOUTS
 
 CHAN = LAYOUTS["CHAN"]
 

@@ -10,17 +10,24 @@ from typing import Any, TextIO
 
 import numpy as np
 
-from ..channels import EULER_ORDERS
-from ..continuity import make_continuous
-from ..conventions import CONVENTIONS
-from ..errors import check_choice
-from ..jobs import Job, Progress
-from ..rotations import Array, between_axes, quaternions_from_matrices, steady_signs
+from ...channels import EULER_ORDERS
+from ...continuity import make_continuous
+from ...conventions import CONVENTIONS
+from ...errors import check_choice
+from ...jobs import Job, Progress
+from ...rotations import Array, between_axes, quaternions_from_matrices, steady_signs
+from ..disk import replacing
+from ..names import ANGLE_UNITS, LOCATION_ROLES, QUATERNION_ROLES
+from ..own_format import (
+    FORMAT_NAME,
+    NAME_FIELDS,
+    VERSION_COLUMN,
+    as_text_cell,
+    fields_of,
+    version_for,
+)
+from ..tracks import Track
 from .chan import CHAN
-from .disk import replacing
-from .names import ANGLE_UNITS, LOCATION_ROLES, QUATERNION_ROLES
-from .native import FORMAT_NAME, NAME_FIELDS, VERSION_COLUMN, as_text_cell, fields_of, version_for
-from .tracks import Track
 
 _ROWS_AT_ONCE = 10_000
 

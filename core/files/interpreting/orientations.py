@@ -5,11 +5,11 @@ from math import tau
 
 import numpy as np
 
-from ..axes import AXES, body_axes
-from ..channels import matrices_from_channels
-from ..conventions import CONVENTIONS
-from ..errors import HabError, listed
-from ..rotations import (
+from ...axes import AXES, body_axes
+from ...channels import matrices_from_channels
+from ...conventions import CONVENTIONS
+from ...errors import HabError, listed
+from ...rotations import (
     Array,
     between_axes,
     determinants,
@@ -18,21 +18,21 @@ from ..rotations import (
     quaternions_from_matrices,
     transposed,
 )
-from .body import Body
-from .layout import Layout
-from .names import ANGLE_ROLES, ANGLE_UNITS, QUATERNION_ROLES
-from .tracks import OWN_AXES, Origin
+from ..names import ANGLE_ROLES, ANGLE_UNITS, QUATERNION_ROLES
+from ..producers import Layout
+from ..tracks import OWN_AXES, Origin
+from .planned_columns import PlannedColumns
 
 _ROUGHLY_ONE = 0.1
 
 
-def orientations_of(body: Body) -> tuple[Array, Array]:
+def orientations_of(planned: PlannedColumns) -> tuple[Array, Array]:
     """Angles in radians or quaternions, as `Track` takes them, and which rows have any."""
-    plan, layout = body.plan, body.plan.described
-    values = body.stacked(plan.orientation)
+    plan, layout = planned.plan, planned.plan.described
+    values = planned.stacked(plan.orientation)
     good = ~np.isnan(values.sum(axis=1))
     if plan.orientation == ANGLE_ROLES:
-        values *= _radians_per_unit(body, values, good)
+        values *= _radians_per_unit(planned, values, good)
         if layout is None:
             return values, good
         values *= layout.signs
@@ -40,10 +40,10 @@ def orientations_of(body: Body) -> tuple[Array, Array]:
             return values, good
         values[~good] = 0
         eulers = values[:, [layout.about.index(axis) for axis in "XYZ"]]
-        rotations = matrices_from_channels(eulers, body.options.rotation_order or layout.order)
+        rotations = matrices_from_channels(eulers, planned.options.rotation_order or layout.order)
     else:
         good &= values.any(axis=1)
-        _check_size(body, values, good)
+        _check_size(planned, values, good)
         is_quaternion = plan.orientation == QUATERNION_ROLES
         values[~good] = (1, 0, 0, 0) if is_quaternion else np.eye(3).ravel()
         if is_quaternion and layout is None:
@@ -52,32 +52,32 @@ def orientations_of(body: Body) -> tuple[Array, Array]:
     return quaternions_from_matrices(_in_our_axes(rotations, layout) if layout else rotations), good
 
 
-def origin_of(body: Body) -> Origin:
+def origin_of(planned: PlannedColumns) -> Origin:
     """What the orientations mean, where the file has no columns that say."""
-    layout, convention = body.plan.described, body.plan.convention
+    layout, convention = planned.plan.described, planned.plan.convention
     if layout is None:
         return Origin(convention=convention) if convention else OWN_AXES
     origin = OWN_AXES if layout.own_axes else Origin(convention=layout.convention or "SITE")
     return replace(origin, optical=layout.optical)
 
 
-def orientation_notes(body: Body, origin: Origin) -> list[str]:
-    plan, layout = body.plan, body.plan.described
+def orientation_notes(planned: PlannedColumns, origin: Origin) -> list[str]:
+    plan, layout = planned.plan, planned.plan.described
     if plan.orientation == QUATERNION_ROLES:
-        notes = [f"Quaternion w, x, y, z: {listed(map(body.named, plan.orientation))}"]
+        notes = [f"Quaternion w, x, y, z: {listed(map(planned.named, plan.orientation))}"]
     elif plan.orientation != ANGLE_ROLES:
-        notes = [f"Matrix: {body.named('m00')} to {body.named('m22')}"]
+        notes = [f"Matrix: {planned.named('m00')} to {planned.named('m22')}"]
     else:
         labels = list(CONVENTIONS[origin.convention].angle_labels)
         if layout and layout.about:
             labels = [f"About {axis}" for axis in layout.about]
         signs = layout.signs if layout else (1, 1, 1)
         notes = [
-            f"{label}: {'minus ' * (sign < 0)}{body.named(role)}"
+            f"{label}: {'minus ' * (sign < 0)}{planned.named(role)}"
             for label, sign, role in zip(labels, signs, ANGLE_ROLES, strict=True)
         ]
         if layout and layout.about:
-            notes.append(f"Rotation order: {body.options.rotation_order or layout.order}")
+            notes.append(f"Rotation order: {planned.options.rotation_order or layout.order}")
     if layout and (layout.own_axes or layout.optical):
         turned = "a camera" if layout.optical else "the object's own axes"
         up = next(a for a, to in zip("XYZ", layout.world, strict=True) if to.endswith("Z"))
@@ -91,7 +91,7 @@ def orientation_notes(body: Body, origin: Origin) -> list[str]:
     return [*notes, f"Convention: {CONVENTIONS[origin.convention].label}"]
 
 
-def guess_warning(body: Body, origin: Origin) -> str:
+def guess_warning(planned: PlannedColumns, origin: Origin) -> str:
     """What was assumed of a file that no layout describes, and how to say otherwise."""
     if origin.own_axes:
         assumed = "that it turns the object's own axes in a Z-up world"
@@ -103,12 +103,12 @@ def guess_warning(body: Body, origin: Origin) -> str:
             f"that {heading} runs {way} from +{zero} with Z up, {attitude} lifts the nose and "
             f"{bank} lowers the right wing"
         )
-    if likely := body.plan.likely:
+    if likely := planned.plan.likely:
         return (
             f"It was assumed {assumed}, but the header is that of {likely.label}; "
             f"set the layout option to {likely.name}, or if it is not, the convention option"
         )
-    if layout := body.plan.layout:
+    if layout := planned.plan.layout:
         return (
             f"These are not the columns that {layout.label} is read from, so it was assumed "
             f"{assumed}; leave the columns option out, or set the convention option"
@@ -130,7 +130,7 @@ def _in_our_axes(rotations: Array, layout: Layout) -> Array:
     )
 
 
-def _check_size(body: Body, values: Array, good: Array) -> None:
+def _check_size(planned: PlannedColumns, values: Array, good: Array) -> None:
     with np.errstate(all="ignore"):
         if values.shape[1] == 4:
             what, sizes = "quaternion's length", lengths(values)
@@ -140,22 +140,24 @@ def _check_size(body: Body, values: Array, good: Array) -> None:
             what, sizes = "matrix is no rotation: its size", determinants(matrices)
             misses = np.fmax(np.abs(sizes - 1), np.abs(lengths(matrices) - 1).max(axis=1))
     wrong = good & ~(misses <= _ROUGHLY_ONE)
-    if wrong[-1] and good[:-1].any() and body.columns.lines[-1] == body.sheet.unended_line:
+    if wrong[-1] and good[:-1].any() and planned.columns.lines[-1] == planned.table.unended_line:
         wrong[-1] = good[-1] = False
     if wrong.any():
         row = int(np.argmax(wrong))
-        raise body.bad_cell(row, body.plan.orientation[0], f"the {what} is {sizes[row]:.3g}, not 1")
+        raise planned.bad_cell(
+            row, planned.plan.orientation[0], f"the {what} is {sizes[row]:.3g}, not 1"
+        )
 
 
-def _radians_per_unit(body: Body, angles: Array, good: Array) -> list[float]:
-    if unlabelled := [role for role in ANGLE_ROLES if role not in body.units]:
-        body.units |= dict.fromkeys(unlabelled, _guess_unit(body, angles[good]))
-        body.assumed.update(unlabelled)
-    return [ANGLE_UNITS[body.units[role]] for role in ANGLE_ROLES]
+def _radians_per_unit(planned: PlannedColumns, angles: Array, good: Array) -> list[float]:
+    if unlabelled := [role for role in ANGLE_ROLES if role not in planned.units]:
+        planned.units |= dict.fromkeys(unlabelled, _guess_unit(planned, angles[good]))
+        planned.assumed.update(unlabelled)
+    return [ANGLE_UNITS[planned.units[role]] for role in ANGLE_ROLES]
 
 
-def _guess_unit(body: Body, angles: Array) -> str:
-    labelled = {body.units[role] for role in ANGLE_ROLES if role in body.units}
+def _guess_unit(planned: PlannedColumns, angles: Array) -> str:
+    labelled = {planned.units[role] for role in ANGLE_ROLES if role in planned.units}
     if len(labelled) == 1:
         return labelled.pop()
     if not angles.any():
@@ -171,7 +173,7 @@ def _guess_unit(body: Body, angles: Array) -> str:
     )
     if largest <= tau + 1e-3 or could_be_turns:
         raise HabError(
-            f'The angles of "{body.sheet.file_name}" have no unit and are small enough for '
+            f'The angles of "{planned.table.file_name}" have no unit and are small enough for '
             "either; set the angle_unit option to DEGREES or RADIANS"
         )
     return "DEGREES"

@@ -1,25 +1,25 @@
 """OptiTrack Motive's header, whose rows of Type, Name and Rotation say whose each column is."""
 
-from ..errors import HabError
-from .cells import split_cells
-from .sheet import Sheet
+from ...errors import HabError
+from ..formats.cells import split_cells
+from ..formats.table import Table
 
 
-def rigid_bodies(sheet: Sheet) -> dict[str, dict[str, int]]:
-    rows = [[cell.strip() for cell in split_cells(line, sheet.delimiter)] for line in sheet.above]
+def rigid_bodies(table: Table) -> dict[str, dict[str, int]]:
+    rows = [[cell.strip() for cell in split_cells(line, table.delimiter)] for line in table.above]
     types, names, kinds = (
         next((row for row in rows if word in row[:most]), [])
         for word, most in (("Type", 2), ("Name", 2), ("Rotation", None))
     )
     bodies: dict[str, dict[str, int]] = {}
-    for index, cells in enumerate(zip(types, names, kinds, sheet.names, strict=False)):
+    for index, cells in enumerate(zip(types, names, kinds, table.names, strict=False)):
         of_type, name, kind, axis = cells
         if of_type == "Rigid Body" and kind in ("Rotation", "Position"):
             role = f"{'q' if kind == 'Rotation' else ''}{axis.lower()}"
             bodies.setdefault(name, {})[role] = index
     if not bodies or not all("qw" in roles for roles in bodies.values()):
         raise HabError(
-            f'"{sheet.file_name}" has no rigid body with a quaternion; export it from Motive with '
+            f'"{table.file_name}" has no rigid body with a quaternion; export it from Motive with '
             "Rigid Bodies, its header, and the Rotation Type Quaternion"
         )
     return bodies

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ..axes import AXES
-from ..conventions import CONVENTIONS
-from ..errors import listed
-from ..rotations import Array
-from .body import Body
-from .names import FIX_ROLES, LENGTH_UNITS, LOCATION_ROLES, length_unit_of, meaning_of
+from ...axes import AXES
+from ...conventions import CONVENTIONS
+from ...errors import listed
+from ...rotations import Array
+from ..names import FIX_ROLES, LENGTH_UNITS, LOCATION_ROLES, length_unit_of, meaning_of
+from .planned_columns import PlannedColumns
 
 # WGS 84: the equator's radius in metres, and the square of the eccentricity.
 _RADIUS, _FLATTENING = 6_378_137.0, 1 / 298.257_223_563
@@ -17,48 +17,48 @@ _BLOCK = 8192
 _FURTHEST = 1e18
 
 
-def positions_of(body: Body, *, is_own: bool) -> Array:
+def positions_of(planned: PlannedColumns, *, is_own: bool) -> Array:
     """(rows, 3), NaN on rows that have none. In metres where `is_in_metres`."""
-    values = body.stacked(body.plan.position)
-    is_local = body.plan.position == LOCATION_ROLES
+    values = planned.stacked(planned.plan.position)
+    is_local = planned.plan.position == LOCATION_ROLES
     limits = (_FURTHEST,) * 3 if is_local else (90, 720, _FURTHEST)
-    for role, column, most in zip(body.plan.position, values.T, limits, strict=True):
+    for role, column, most in zip(planned.plan.position, values.T, limits, strict=True):
         if (wrong := np.abs(column) > most).any():
             row = int(np.argmax(wrong))
             what = "position that Blender can hold" if most == _FURTHEST else f"{role} in degrees"
-            raise body.bad_cell(row, role, f"{column[row]:g} is no {what}")
+            raise planned.bad_cell(row, role, f"{column[row]:g} is no {what}")
     if is_local:
-        world = np.column_stack([AXES[axis] for axis in _world(body, is_own=is_own)])
-        return values @ world.T * [_metres_in(body, role) for role in LOCATION_ROLES]
-    values[:, 2] *= _metres_in(body, "height")
+        world = np.column_stack([AXES[axis] for axis in _world(planned, is_own=is_own)])
+        return values @ world.T * [_metres_in(planned, role) for role in LOCATION_ROLES]
+    values[:, 2] *= _metres_in(planned, "height")
     # A receiver with no fix writes zeros.
     values[np.isnan(values.sum(axis=1)) | ~values[:, :2].any(axis=1)] = np.nan
     return values
 
 
-def placed(body: Body, positions: Array, when: Array) -> Array | None:
+def placed(planned: PlannedColumns, positions: Array, when: Array) -> Array | None:
     """One track's positions, bridged over the rows that have none. None if all are such."""
     known = ~np.isnan(positions.sum(axis=1))
     if not known.any():
         return None
     found = positions[known]
-    if body.plan.position == FIX_ROLES:
+    if planned.plan.position == FIX_ROLES:
         found = east_north_up(found)
     if known.all():
         return found
     return np.column_stack([np.interp(when, when[known], axis) for axis in found.T])
 
 
-def is_in_metres(body: Body) -> bool:
-    return body.plan.position == FIX_ROLES or "x" in body.units
+def is_in_metres(planned: PlannedColumns) -> bool:
+    return planned.plan.position == FIX_ROLES or "x" in planned.units
 
 
-def position_note(body: Body, *, is_own: bool) -> str:
-    if body.plan.position == FIX_ROLES:
-        return f"East, north and up from the first fix: {listed(map(body.named, FIX_ROLES))}"
-    names = (body.sheet.quoted(body.plan.columns[role]) for role in LOCATION_ROLES)
-    unit = f", in {body.units['x'].lower()}" if is_in_metres(body) else ""
-    return f"World {', '.join(_world(body, is_own=is_own))}: {listed(names)}{unit}"
+def position_note(planned: PlannedColumns, *, is_own: bool) -> str:
+    if planned.plan.position == FIX_ROLES:
+        return f"East, north and up from the first fix: {listed(map(planned.named, FIX_ROLES))}"
+    names = (planned.table.quoted(planned.plan.columns[role]) for role in LOCATION_ROLES)
+    unit = f", in {planned.units['x'].lower()}" if is_in_metres(planned) else ""
+    return f"World {', '.join(_world(planned, is_own=is_own))}: {listed(names)}{unit}"
 
 
 def east_north_up(fixes: Array) -> Array:
@@ -82,34 +82,34 @@ def _from_the_first(fixes: Array) -> Array:
     return np.column_stack([from_axis * np.sin(longitude), north, up])
 
 
-def _is_the_layouts(body: Body) -> bool:
-    layout = body.plan.layout
-    is_compass = meaning_of(body.sheet.names[body.plan.columns["x"]]).word == "east"
+def _is_the_layouts(planned: PlannedColumns) -> bool:
+    layout = planned.plan.layout
+    is_compass = meaning_of(planned.table.names[planned.plan.columns["x"]]).word == "east"
     return bool(layout and ("x" in layout.columns or layout.bodies) and not is_compass)
 
 
-def _world(body: Body, *, is_own: bool) -> tuple[str, str, str]:
+def _world(planned: PlannedColumns, *, is_own: bool) -> tuple[str, str, str]:
     """Where the columns for x, y and z point."""
-    plan = body.plan
-    if plan.layout and _is_the_layouts(body):
+    plan = planned.plan
+    if plan.layout and _is_the_layouts(planned):
         return plan.layout.world
-    word = meaning_of(body.sheet.names[plan.columns["z"]]).word
+    word = meaning_of(planned.table.names[plan.columns["z"]]).word
     if word in ("up", "down") or is_own or not plan.convention:
         return "X", "Y", "-Z" if word == "down" else "Z"
     return CONVENTIONS[plan.convention].tool_axes
 
 
-def _metres_in(body: Body, role: str) -> float:
-    plan = body.plan
-    if role not in plan.columns or (role != "height" and not _is_the_layouts(body)):
+def _metres_in(planned: PlannedColumns, role: str) -> float:
+    plan = planned.plan
+    if role not in plan.columns or (role != "height" and not _is_the_layouts(planned)):
         return 1.0
     is_laid_out = role in plan.laid_out or role != "height"
-    unit = length_unit_of(body.sheet.names[plan.columns[role]])
+    unit = length_unit_of(planned.table.names[plan.columns[role]])
     unit = unit or (plan.layout.length_unit if plan.layout and is_laid_out else None)
     if unit is None and role == "height":
         unit = "METRES"
-        body.assumed.add(role)
+        planned.assumed.add(role)
     if unit is None:
         return 1.0
-    body.units[role] = unit
+    planned.units[role] = unit
     return LENGTH_UNITS[unit]

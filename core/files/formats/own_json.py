@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ..conventions import CONVENTIONS
-from ..errors import HabError
-from ..rotations import Array
-from .names import ANGLE_UNITS, LOCATION_ROLES
-from .native import FORMAT_NAME, check_version, origin_from_fields
-from .options import ReadOptions
-from .tracks import Log, Track, last_of_each
+from ...conventions import CONVENTIONS
+from ...errors import HabError
+from ...rotations import Array
+from ..names import ANGLE_UNITS, LOCATION_ROLES
+from ..options import ReadOptions
+from ..own_format import FORMAT_NAME, check_version, origin_from_fields
+from ..tracks import Log, Track, last_of_each
 
 MAX_NESTING = 16
 

@@ -1,8 +1,8 @@
 """The logs that we know. A new kind of table is one more entry in `LAYOUTS`."""
 
+from ..names import MATRIX_ROLES
 from .layout import Layout
 from .motive import rigid_bodies
-from .names import MATRIX_ROLES
 
 
 def _columns(roles: str, names: str, prefix: str = "") -> dict[str, str]:

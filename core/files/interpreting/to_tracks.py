@@ -1,17 +1,17 @@
-"""A sheet of named columns to tracks, with a statement of how it was read."""
+"""A table of named columns to tracks, with a statement of how it was read."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from ..errors import HabError, counted, listed
-from ..frames import span_text, spans
-from ..jobs import Job
-from ..rotations import Array
-from .body import Body
-from .clocks import NO_CLOCK, clock_note, clock_role, has_no_clock, timing_of
-from .names import find_name
-from .native import (
+from ...errors import HabError, counted, listed
+from ...frames import span_text, spans
+from ...jobs import Job
+from ...rotations import Array
+from ..formats.table import Columns, Table
+from ..names import find_name
+from ..options import ReadOptions
+from ..own_format import (
     NAME_FIELDS,
     ORIGIN_FIELDS,
     VERSION_COLUMN,
@@ -19,23 +19,23 @@ from .native import (
     from_text_cell,
     origin_from_fields,
 )
-from .options import ReadOptions
+from ..tracks import Log, Origin, Track
+from .clocks import NO_CLOCK, clock_note, clock_role, has_no_clock, row_times
 from .orientations import guess_warning, orientation_notes, orientations_of, origin_of
 from .plan import Plan, make_plans
+from .planned_columns import PlannedColumns
 from .positions import is_in_metres, placed, position_note, positions_of
-from .sheet import Columns, Sheet
-from .tracks import Log, Origin, Track
 
 _OWN_CSV = "this extension's own CSV"
 # Motion made up for longer than this many seconds is worth a warning.
 _LONG_GAP = 1.0
 
 
-def read_sheet(sheet: Sheet, options: ReadOptions) -> Job[Log]:
-    version_at = find_name(sheet.names, VERSION_COLUMN)
-    plans = make_plans(sheet, options, is_own=version_at is not None)
+def read_table(table: Table, options: ReadOptions) -> Job[Log]:
+    version_at = find_name(table.names, VERSION_COLUMN)
+    plans = make_plans(table, options, is_own=version_at is not None)
     try:
-        return (yield from _read(sheet, plans, options, version_at))
+        return (yield from _read(table, plans, options, version_at))
     except HabError as error:
         if not plans[0].has_spare_time:
             raise
@@ -43,46 +43,46 @@ def read_sheet(sheet: Sheet, options: ReadOptions) -> Job[Log]:
     for plan in plans:
         plan.has_spare_time = False
         del plan.columns["time"]
-    log = yield from _read(sheet, plans, options, version_at)
+    log = yield from _read(table, plans, options, version_at)
     if version_at is None:
         log.warnings.append(complaint)
     return log
 
 
 def _read(
-    sheet: Sheet, plans: list[Plan], options: ReadOptions, version_at: int | None
+    table: Table, plans: list[Plan], options: ReadOptions, version_at: int | None
 ) -> Job[Log]:
     first, is_own = plans[0], version_at is not None
     numbers = {index for plan in plans for role, index in plan.columns.items() if role != "target"}
     # In another tool's file, "top" or "reference" could mean anything.
     wanted = ORIGIN_FIELDS if is_own else ("target", "convention", "space")
-    fields = {name: at for name in wanted if (at := find_name(sheet.names, name)) is not None}
+    fields = {name: at for name in wanted if (at := find_name(table.names, name)) is not None}
     fields = {name: at for name, at in fields.items() if at not in numbers}
     if "target" in first.columns:
         fields["target"] = first.columns["target"]
     numbers |= set() if version_at is None else {version_at}
-    columns = yield from sheet.read(numbers, fields.values(), first.columns.get("time"))
+    columns = yield from table.read(numbers, fields.values(), first.columns.get("time"))
     if version_at is not None:
         versions = columns.values[version_at]
-        check_version(int(np.nanmax(versions, initial=0)) or 1, sheet.file_name)
+        check_version(int(np.nanmax(versions, initial=0)) or 1, table.file_name)
 
-    log = Log([], [], is_own=is_own, is_unicode=sheet.is_unicode)
+    log = Log([], [], is_own=is_own, is_unicode=table.is_unicode)
     log.has_position = first.has_position
     if is_own or first.layout:
         label = first.layout.label if first.layout else _OWN_CSV
         log.notes.append(f"Read as {label}{' gimbal' * (options.source == 'GIMBAL')}")
-    log.notes += sheet.notes
-    log.warnings += sheet.warnings
+    log.notes += table.notes
+    log.warnings += table.warnings
     for plan in plans:
-        _BodyReader(Body(sheet, plan, columns, options), log).add_tracks(fields)
+        _PlanReader(PlannedColumns(table, plan, columns, options), log).add_tracks(fields)
     if not log.tracks:
         raise HabError(
-            f'"{sheet.file_name}" has no row with a whole orientation and time, only blanks, NaN '
+            f'"{table.file_name}" has no row with a whole orientation and time, only blanks, NaN '
             "or zeros; check the recording, or choose others with the columns option"
         )
     if len({(track.origin.target, track.origin.action) for track in log.tracks}) < len(log.tracks):
         raise HabError(
-            f'"{sheet.file_name}" measures one target in several ways; keep the rows of one'
+            f'"{table.file_name}" measures one target in several ways; keep the rows of one'
         )
     earliest = min(track.delay for track in log.tracks)
     for track in log.tracks:
@@ -91,30 +91,32 @@ def _read(
     return log
 
 
-class _BodyReader:
+class _PlanReader:
     """Adds one plan's tracks to the log, and what there is to say of them."""
 
-    def __init__(self, body: Body, log: Log) -> None:
-        self._body, self._log = body, log
-        self._orientations, self._good = orientations_of(body)
-        if role := clock_role(body):
-            self._good &= ~np.isnan(body.values(role))
-        self._positions = positions_of(body, is_own=log.is_own) if body.plan.position else None
-        self._fields_of_view = _fields_of_view(body, self._good)
+    def __init__(self, planned: PlannedColumns, log: Log) -> None:
+        self._planned, self._log = planned, log
+        self._orientations, self._good = orientations_of(planned)
+        if role := clock_role(planned):
+            self._good &= ~np.isnan(planned.values(role))
+        self._positions = (
+            positions_of(planned, is_own=log.is_own) if planned.plan.position else None
+        )
+        self._fields_of_view = _fields_of_view(planned, self._good)
         self._repeats = self._unplaced = 0
         self._longest_gap = 0.0
 
     def add_tracks(self, fields: dict[str, int]) -> None:
-        body, log = self._body, self._log
+        planned, log = self._planned, self._log
         tracks = [
             self._track(
                 self._origin(dict(zip(fields, map(from_text_cell, cells), strict=True))), rows
             )
-            for cells, rows in _rows_by_origin(body.columns, fields).items()
+            for cells, rows in _rows_by_origin(planned.columns, fields).items()
             if self._good[rows].any()
         ]
         if not tracks:
-            log.warnings.append(f'"{body.plan.name}" was never tracked, and is left out')
+            log.warnings.append(f'"{planned.plan.name}" was never tracked, and is left out')
             return
         if not log.tracks:
             self._describe(tracks[0].origin, is_stated="convention" in fields)
@@ -122,24 +124,24 @@ class _BodyReader:
         self._report_losses()
 
     def _origin(self, said: dict[str, str]) -> Origin:
-        body = self._body
-        assumed = origin_of(body)
+        planned = self._planned
+        assumed = origin_of(planned)
         origin = origin_from_fields(said, assumed.convention)
-        if body.options.convention and not body.plan.described:
-            return replace(origin, convention=body.options.convention)
-        if "convention" in said and not body.plan.described:
+        if planned.options.convention and not planned.plan.described:
+            return replace(origin, convention=planned.options.convention)
+        if "convention" in said and not planned.plan.described:
             return origin
         return replace(
-            assumed, object_name=origin.object_name or body.plan.name, space=origin.space
+            assumed, object_name=origin.object_name or planned.plan.name, space=origin.space
         )
 
     def _track(self, origin: Origin, own_rows: Array) -> Track:
-        body = self._body
+        planned = self._planned
         counts = np.flatnonzero(self._good[own_rows])
-        rows, frames, seconds, steps, start = timing_of(body, own_rows[counts], counts)
+        rows, frames, seconds, steps, start = row_times(planned, own_rows[counts], counts)
         self._repeats += len(counts) - len(rows)
         track = Track(self._orientations[rows], origin, frames, seconds, counts=steps)
-        track.delay = start if body.plan.layout else 0.0
+        track.delay = start if planned.plan.layout else 0.0
         track.frames_may_count_rows = not self._log.is_own
         if seconds is not None and len(counts) < len(own_rows):
             bridged = np.diff(np.cumsum(~self._good[own_rows])[np.searchsorted(own_rows, rows)]) > 0
@@ -151,67 +153,67 @@ class _BodyReader:
         return track
 
     def _place(self, track: Track, rows: Array, positions: Array) -> None:
-        body, finer = self._body, self._body.sheet.finer
+        planned, finer = self._planned, self._planned.table.finer
         when = next(c for c in (track.frames, track.seconds, track.counts) if c is not None)
-        track.in_metres, unplaced = is_in_metres(body), np.isnan(positions.sum(axis=1))
+        track.in_metres, unplaced = is_in_metres(planned), np.isnan(positions.sum(axis=1))
         if unplaced.all():
             self._log.warnings.append("No row has a position, so only the rotation was keyed")
             return
         self._unplaced += int(unplaced.sum())
-        used = {body.plan.columns.get(role) for role in body.plan.position}
+        used = {planned.plan.columns.get(role) for role in planned.plan.position}
         if finer and track.seconds is not None and used == finer.values.keys():
             within = (finer.rows >= rows[0]) & (finer.rows <= rows[-1])
-            lines = body.columns.lines[finer.rows.astype(int)]
+            lines = planned.columns.lines[finer.rows.astype(int)]
             positions = positions_of(
-                replace(body, columns=Columns(finer.values, lines)), is_own=False
+                replace(planned, columns=Columns(finer.values, lines)), is_own=False
             )[within]
             when = track.position_seconds = np.interp(finer.rows[within], rows, track.seconds)
-        track.positions = placed(body, positions, when)
+        track.positions = placed(planned, positions, when)
 
     def _describe(self, origin: Origin, *, is_stated: bool) -> None:
-        body, plan, log = self._body, self._body.plan, self._log
-        log.notes += orientation_notes(body, origin)
+        planned, plan, log = self._planned, self._planned.plan, self._log
+        log.notes += orientation_notes(planned, origin)
         if plan.position:
-            log.notes.append(position_note(body, is_own=log.is_own))
+            log.notes.append(position_note(planned, is_own=log.is_own))
         elif plan.has_position:
             log.notes.append("Its position is left out")
-        log.notes.append(clock_note(body))
+        log.notes.append(clock_note(planned))
         if plan.described and plan.described.remark:
             log.notes.append(plan.described.remark)
         log.warnings += plan.warnings
         if plan.described:
             log.convention = plan.described.convention
-        elif is_stated or log.is_own or body.options.convention:
+        elif is_stated or log.is_own or planned.options.convention:
             log.convention = origin.convention
             if plan.likely:
                 log.notes.append(f"The header is also that of {plan.likely.label}")
         else:
             log.convention = plan.convention
-            log.warnings.append(guess_warning(body, origin))
-        if has_no_clock(body) and len(body.columns.lines) > 1:
+            log.warnings.append(guess_warning(planned, origin))
+        if has_no_clock(planned) and len(planned.columns.lines) > 1:
             log.warnings.append(NO_CLOCK)
 
     def _report_losses(self) -> None:
-        body, log = self._body, self._log
-        whose = f' of "{body.plan.name}"' if body.plan.name else ""
+        planned, log = self._planned, self._log
+        whose = f' of "{planned.plan.name}"' if planned.plan.name else ""
         if self._repeats:
             repeats = counted(self._repeats, "row")
-            log.notes.append(f"Dropped {repeats}{whose} whose {clock_role(body)} came again")
+            log.notes.append(f"Dropped {repeats}{whose} whose {clock_role(planned)} came again")
         if self._unplaced:
             log.notes.append(
                 f"The position is held or bridged on {counted(self._unplaced, 'row')}{whose} "
                 "without one"
             )
-        count = len(body.columns.lost) + int(np.count_nonzero(~self._good))
+        count = len(planned.columns.lost) + int(np.count_nonzero(~self._good))
         if not count:
             return
-        lines = np.concatenate([body.columns.lines, body.columns.lost])
-        is_lost = np.concatenate([~self._good, np.ones(len(body.columns.lost), bool)])
+        lines = np.concatenate([planned.columns.lines, planned.columns.lost])
+        is_lost = np.concatenate([~self._good, np.ones(len(planned.columns.lost), bool)])
         order = np.argsort(lines)
         where = listed(span_text(*span) for span in spans(lines[order], is_lost[order]))
         text = (
             f"Skipped {counted(count, 'row')}{whose}, blank, damaged or cut short: "
-            f"{body.sheet.place}{'s' * (count > 1)} {where}"
+            f"{planned.table.place}{'s' * (count > 1)} {where}"
         )
         if self._longest_gap > _LONG_GAP:
             log.warnings.append(
@@ -221,14 +223,14 @@ class _BodyReader:
             log.notes.append(text)
 
 
-def _fields_of_view(body: Body, good: Array) -> Array | None:
+def _fields_of_view(planned: PlannedColumns, good: Array) -> Array | None:
     """In radians. Rows that lack it, where others have it, are marked as not good."""
-    degrees = body.values("fov")
+    degrees = planned.values("fov")
     if not np.nan_to_num(degrees).any():
         return None
     if (wrong := (degrees <= 0) | (degrees >= 180)).any():
         row = int(np.argmax(wrong))
-        raise body.bad_cell(row, "fov", f"{degrees[row]:g} is no field of view in degrees")
+        raise planned.bad_cell(row, "fov", f"{degrees[row]:g} is no field of view in degrees")
     good &= ~np.isnan(degrees)
     return np.radians(degrees)
 

@@ -9,10 +9,10 @@ from typing import BinaryIO, NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..errors import HabError, counted, listed
-from ..jobs import Job, Progress
-from ..rotations import Array
-from .records import Records, as_floats, in_step
+from ...errors import HabError, counted, listed
+from ...jobs import Job, Progress
+from ...rotations import Array
+from .record_table import RecordTable, as_floats, in_step
 
 _WANTED = ("ATT", "POS", "GPS")
 _HEAD = b"\xa3\x95"
@@ -55,7 +55,7 @@ def is_text(text: str) -> bool:
     return bool(_TEXT_FMT.search(text[:65536]))
 
 
-def read_binary(file: BinaryIO, size: int, file_name: str) -> Job[Records]:
+def read_binary(file: BinaryIO, size: int, file_name: str) -> Job[RecordTable]:
     """The first `size` bytes, a block at a time, as most of a log is other records."""
 
     def block_at(start: int) -> bytes:
@@ -87,7 +87,7 @@ def read_binary(file: BinaryIO, size: int, file_name: str) -> Job[Records]:
     return records
 
 
-def read_text(text: str, file_name: str) -> Job[Records]:
+def read_text(text: str, file_name: str) -> Job[RecordTable]:
     names: dict[str, list[str]] = {}
     for name, columns in _TEXT_FMT.findall(text):
         if name in _WANTED:
@@ -177,7 +177,9 @@ def _unpacked(found: list[tuple[Array, bytes]], entry: _Format) -> _Stream:
     return _Stream(np.concatenate([places for places, _ in found]), columns)
 
 
-def _joined(streams: dict[str, _Stream], file_name: str, place: str, lost: list[int]) -> Records:
+def _joined(
+    streams: dict[str, _Stream], file_name: str, place: str, lost: list[int]
+) -> RecordTable:
     places, columns = streams.get("ATT", (np.empty(0), {}))
     if not (len(places) and columns.keys() >= set(_ANGLES)):
         raise HabError(
@@ -190,7 +192,7 @@ def _joined(streams: dict[str, _Stream], file_name: str, place: str, lost: list[
     lost = sorted([*lost, *places[~keep].tolist()])
     if not keep.all():
         columns = {name: values[keep] for name, values in columns.items()}
-    records = Records(file_name, "ARDUPILOT", place, columns, places[keep], lost)
+    records = RecordTable(file_name, "ARDUPILOT", place, columns, places[keep], lost)
     note = "Orientation from ATT"
     for name in (name for name in ("POS", "GPS") if name in streams and keep.any()):
         # With no clock to share, the order of the records tells which came when.

@@ -4,12 +4,11 @@ import re
 from dataclasses import replace
 from typing import NamedTuple
 
-from ..errors import HabError
-from .layout import Layout
-from .names import ORIENTATIONS, find_names
-from .options import ReadOptions
-from .producers import LAYOUTS
-from .sheet import Sheet
+from ...errors import HabError
+from ..formats.table import Table
+from ..names import ORIENTATIONS, find_names
+from ..options import ReadOptions
+from ..producers import LAYOUTS, Layout
 
 # These use our column names for other things: world-to-camera poses, or a pitch of 0 looking down.
 _PHOTOGRAMMETRY = {
@@ -40,18 +39,18 @@ def photogrammetry_warnings(text: str, file_name: str, options: ReadOptions) -> 
     return found[:1]
 
 
-def recognise(sheet: Sheet, options: ReadOptions) -> Recognised | None:
+def recognise(table: Table, options: ReadOptions) -> Recognised | None:
     """The layout that the user names, or else the first that fits, be it only likely."""
-    if sheet.layout_name and options.layout not in (None, sheet.layout_name):
-        label = LAYOUTS[sheet.layout_name].label
-        raise HabError(f'"{sheet.file_name}" is a log from {label}; leave the layout option out')
-    named = options.layout or sheet.layout_name
-    above = "\n".join(sheet.above)
+    if table.layout_name and options.layout not in (None, table.layout_name):
+        label = LAYOUTS[table.layout_name].label
+        raise HabError(f'"{table.file_name}" is a log from {label}; leave the layout option out')
+    named = options.layout or table.layout_name
+    above = "\n".join(table.above)
     for layout in [LAYOUTS[named]] if named else LAYOUTS.values():
-        if layout.suffix and not (named or sheet.file_name.lower().endswith(layout.suffix)):
+        if layout.suffix and not (named or table.file_name.lower().endswith(layout.suffix)):
             continue
-        found = _columns_of(sheet, layout, options.source, is_named=bool(named or layout.suffix))
-        if named or layout.suffix or _fits(sheet, layout, found, above):
+        found = _columns_of(table, layout, options.source, is_named=bool(named or layout.suffix))
+        if named or layout.suffix or _fits(table, layout, found, above):
             for pattern, changes in layout.variants.items():
                 if re.search(pattern, above, re.I):
                     layout = replace(layout, **changes)
@@ -60,19 +59,19 @@ def recognise(sheet: Sheet, options: ReadOptions) -> Recognised | None:
 
 
 def _columns_of(
-    sheet: Sheet, layout: Layout, source: str, *, is_named: bool
+    table: Table, layout: Layout, source: str, *, is_named: bool
 ) -> dict[str, list[int]]:
-    if not sheet.has_header:
-        roles = [role for role in layout.columns if role != "fov" or len(sheet.names) > 7]
-        is_spaced = is_named or sheet.delimiter in (None, "\t")
-        filled = len(sheet.names)
-        if filled == len(roles) + 1 and sheet.is_blank(filled - 1):  # Rows that end in a tab.
+    if not table.has_header:
+        roles = [role for role in layout.columns if role != "fov" or len(table.names) > 7]
+        is_spaced = is_named or table.delimiter in (None, "\t")
+        filled = len(table.names)
+        if filled == len(roles) + 1 and table.is_blank(filled - 1):  # Rows that end in a tab.
             filled -= 1
         fits = layout.may_lack_header and is_spaced and len(roles) == filled
         return {role: [index] for index, role in enumerate(roles)} if fits else {}
     exact_case = layout.exact_case and not is_named
     found = {
-        role: find_names(sheet.names, pattern, exact_case=exact_case)
+        role: find_names(table.names, pattern, exact_case=exact_case)
         for role, pattern in {
             **layout.columns,
             **(layout.gimbal if source == "GIMBAL" else {}),
@@ -81,15 +80,15 @@ def _columns_of(
     return {role: indices for role, indices in found.items() if indices}
 
 
-def _fits(sheet: Sheet, layout: Layout, found: dict[str, list[int]], above: str) -> bool:
+def _fits(table: Table, layout: Layout, found: dict[str, list[int]], above: str) -> bool:
     if not re.search(layout.banner, above, re.I):
         return False
     if layout.bodies:
         return True
     if layout.in_order and list(found.values()) != [[i] for i in range(len(layout.columns))]:
         return False
-    marks = layout.marks if sheet.has_header else ()
+    marks = layout.marks if table.has_header else ()
     roles = {*found, *(["bank"] if layout.gimbal else [])}
     return any(roles.issuperset(group) for group in ORIENTATIONS) and all(
-        find_names(sheet.names, mark, exact_case=layout.exact_case) for mark in marks
+        find_names(table.names, mark, exact_case=layout.exact_case) for mark in marks
     )

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ..errors import HabError
-from ..jobs import Job
-from ..rotations import Array
+from ...errors import HabError
+from ...jobs import Job
+from ...rotations import Array
 
 
 @dataclass
@@ -29,7 +29,7 @@ class Finer(NamedTuple):
     values: dict[int, Array]
 
 
-class Sheet(ABC):
+class Table(ABC):
     file_name: str
     names: list[str]
     has_header = True

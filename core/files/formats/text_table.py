@@ -9,9 +9,10 @@ from itertools import islice
 
 import numpy as np
 
-from ..errors import HabError
-from ..jobs import Job, Progress
-from ..rotations import Array
+from ...errors import HabError
+from ...jobs import Job, Progress
+from ...rotations import Array
+from ..names import length_unit_of, meaning_of, unit_named
 from .cells import (
     decimal_mark_of,
     is_missing,
@@ -20,8 +21,7 @@ from .cells import (
     seconds_of_clock,
     split_cells,
 )
-from .names import length_unit_of, meaning_of, unit_named
-from .sheet import Columns, Sheet
+from .table import Columns, Table
 
 MAX_LINE_LENGTH = 100_000
 _HEAD_LINES = 500
@@ -33,7 +33,7 @@ _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])([,;\t|]|\s+[-\d])")
 _DELIMITERS = ("\t", ";", ",", "|", None)
 
 
-class Table(Sheet):
+class TextTable(Table):
     def __init__(self, text: str, file_name: str) -> None:
         self.file_name = file_name
         self._lines = text.split("\n")

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from .sheet import Sheet
+from ..formats.table import Table
 
 SOURCES = ("AIRCRAFT", "GIMBAL")
 
@@ -17,7 +17,7 @@ class Layout:
     """Role to column name. "a|b" is either name, and "*" is any text."""
     gimbal: Mapping[str, str] = field(default_factory=dict)
     """The columns of a second set of angles. A gimbal with no roll column stays level."""
-    bodies: Callable[[Sheet], dict[str, dict[str, int]]] | None = None
+    bodies: Callable[[Table], dict[str, dict[str, int]]] | None = None
     """For bodies side by side: each one's name, and its column for each role."""
 
     # A file is known by a whole set of the orientation's columns, and by these.

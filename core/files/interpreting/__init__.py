@@ -1,0 +1,1 @@
+"""From a table of named columns to tracks: which column is what, in which units and axes."""

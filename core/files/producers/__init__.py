@@ -1,0 +1,6 @@
+"""The programs and devices whose logs we know, each described by a `Layout`."""
+
+from .layout import SOURCES, Layout
+from .layouts import LAYOUTS
+
+__all__ = ["LAYOUTS", "SOURCES", "Layout"]
