@@ -27,6 +27,7 @@ def _file_loaded(*_: Any) -> None:
 
 def _undone(*_: Any) -> None:
     last_scan.note_undo()
+    last_report.forget()
     overlay.follow_settings()
 
 

@@ -3,6 +3,7 @@
 import subprocess
 from math import radians
 
+import numpy as np
 import pytest
 
 import window as driver
@@ -73,6 +74,38 @@ def test_bake_undo_and_redo(window):
     assert not window.ask("'hab_bank' in plane()")
     press(window, "ctrl+shift+z")
     assert window.ask(KEY_COUNTS) == [84] * 3
+
+
+def test_a_report_moves_no_button_and_does_not_outlive_an_undo(window):
+    left, bottom, right, top = window.box("UI")
+    window.run("plane().rotation_euler.z = 1; bpy.ops.ed.undo_push()")
+    before = window.pixels()[bottom:top, left:right]
+    window.run("""
+        with inside(), __import__("contextlib").suppress(RuntimeError):
+            bpy.context.window_manager.clipboard = "no angles"
+            bpy.ops.hab.paste_angles()
+    """)
+    assert "HAB_PT_report" in window.open_panels()
+    changed_rows = (window.pixels()[bottom:top, left:right] != before).any(axis=(1, 2))
+    panel_rows = np.ptp(before[:, 20:-40], axis=1).max(axis=1) > 100  # Those with any text.
+    assert changed_rows.any()
+    assert not (changed_rows & panel_rows).any()
+    press(window, "ctrl+z")
+    assert "HAB_PT_report" not in window.open_panels()
+
+
+def test_the_message_of_a_job_that_an_undo_cancelled_is_shown(window):
+    window.run("""
+        import time
+        scene().frame_end = 3000
+        bpy.ops.ed.undo_push()
+        bpy.app.handlers.frame_change_pre.append(lambda *_: time.sleep(0.05))
+        with inside():
+            bpy.ops.hab.bake("INVOKE_DEFAULT", True)
+    """)
+    window.run("with inside(): bpy.ops.ed.undo()")
+    window.wait_for(lambda: not window.ask("is_busy()"))
+    assert "HAB_PT_report" in window.open_panels()
 
 
 @pytest.mark.parametrize("is_cancelled", [True, False])
