@@ -4,13 +4,16 @@ from math import radians
 from typing import Any
 
 from bpy.props import BoolProperty, EnumProperty, FloatProperty
-from bpy.types import Operator
+from bpy.types import Event, Operator
 
 from ..core.channels import EULER_ORDERS
+from ..core.errors import HabError
 from ..core.jobs import Job, finish
+from ..core.report_text import in_lines
 from ..scene import baking
+from ..scene.compat import Untyped
 from ..scene.outcome import Outcome
-from ..scene.targets import selected_targets
+from ..scene.targets import Target, selected_targets
 from ..scene.view import View, panel_view
 from .actions import HAB_OT_choose_action, OverActions, actions_from, actions_option
 from .base import LongWork, OverRange, Reporting
@@ -26,6 +29,8 @@ _MODES = [
     *((order, f"{order} Euler", "") for order in EULER_ORDERS),
     ("AXIS_ANGLE", "Axis Angle", ""),
 ]
+# The most changed curves that the question before a Restore lists.
+_MOST_CURVES = 8
 
 
 def tolerance_option(description: str, default: float = 0.0) -> Any:
@@ -181,6 +186,27 @@ class HAB_OT_convert_rotation_mode(LongWork, Operator):
 
 
 class _NeedsBackup(Reporting):
+    """A click asks first. A script's plain call goes straight to `execute`."""
+
+    bl_label: str
+
+    def question(self, targets: list[Target]) -> list[str]:
+        """The paragraphs that say what the operator is about to do."""
+        raise NotImplementedError
+
+    def invoke(self, context: Untyped, event: Event) -> set[Untyped]:
+        try:
+            paragraphs = self.question(selected_targets(context))
+        except HabError as error:
+            return self._refuse(str(error))
+        return context.window_manager.invoke_confirm(
+            self,
+            event,
+            message="\n".join(map(in_lines, paragraphs)),
+            confirm_text=self.bl_label,
+            icon="WARNING",
+        )
+
     @classmethod
     def unavailable(cls, context: Any) -> str | None:
         if reason := super().unavailable(context):
@@ -196,6 +222,18 @@ before its first rotation bake, conversion or import"""
     bl_idname = "hab.restore"
     bl_label = "Restore"
 
+    def question(self, targets: list[Target]) -> list[str]:
+        summary = baking.summarize_backups(targets)
+        paragraphs = [f"This undoes {summary}."]
+        if changed := summary.changed_curves:
+            paragraphs += ["These curves have been changed since, and will lose those changes:"]
+            paragraphs += [f"• {curve}" for curve in changed[:_MOST_CURVES]]
+            if len(changed) > _MOST_CURVES:
+                paragraphs += [f"and {len(changed) - _MOST_CURVES:,} more"]
+        if summary.is_from_version_1:
+            paragraphs += ["The backup is too old to tell whether its curves were changed since."]
+        return paragraphs
+
     def execute(self, context: Any) -> set[Any]:
         return self.reported(lambda: baking.restore(selected_targets(context)))
 
@@ -205,6 +243,13 @@ class HAB_OT_discard_backup(_NeedsBackup, Operator):
 
     bl_idname = "hab.discard_backup"
     bl_label = "Discard Backup"
+
+    def question(self, targets: list[Target]) -> list[str]:
+        try:
+            summary = baking.summarize_backups(targets, with_tied=False)
+        except HabError:  # Discarding is the remedy for a backup that cannot be read.
+            return ["Restore will no longer be able to undo the edits of the selection."]
+        return [f"Restore will no longer be able to undo {summary}."]
 
     def execute(self, context: Any) -> set[Any]:
         return self.reported(lambda: baking.discard_backup(selected_targets(context)))

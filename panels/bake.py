@@ -4,8 +4,6 @@ from typing import Any
 
 from bpy.types import Panel
 
-from ..scene.baking import can_be_restored
-from ..scene.targets import selected_targets
 from .actions import draw_actions
 from .sidebar import ClosedSubPanel, SidebarPanel
 
@@ -25,10 +23,10 @@ class HAB_PT_bake(SidebarPanel, Panel):
         column = layout.column(align=True)
         column.operator("hab.bake", text="Bake Angles", icon="GRAPH").into = "ANGLES"
         column.operator("hab.bake", text="Bake Rotation", icon="ACTION").into = "ROTATION"
-        if any(map(can_be_restored, selected_targets(context))):
-            row = layout.row(align=True)
-            row.operator("hab.restore", icon="RECOVER_LAST")
-            row.operator("hab.discard_backup", text="", icon="TRASH")
+        # Greyed out without a backup, and not hidden, so that nothing moves under the mouse.
+        row = layout.row(align=True)
+        row.operator("hab.restore", icon="RECOVER_LAST")
+        row.operator("hab.discard_backup", text="", icon="TRASH")
 
 
 class HAB_PT_bake_options(ClosedSubPanel, Panel):

@@ -84,6 +84,19 @@ def read_curve(curve: FCurve) -> Curve:
     )
 
 
+def curve_bytes(curve: FCurve) -> bytes:
+    """Bytes that change whenever the curve is made to play differently, and not with selection."""
+    keys = read_keys(curve, ("co", "interpolation"))
+    if max(keys["interpolation"].tobytes(), default=LINEAR) >= BEZIER:
+        keys |= read_keys(curve, (*HANDLES, "easing", "back", "amplitude", "period"))
+    modifiers = [
+        {name: value for name, value in _settings_of(modifier).items() if name != "show_expanded"}
+        for modifier in curve.modifiers
+    ]
+    settings = repr((curve.mute, curve.extrapolation, modifiers)).encode()
+    return b"".join([settings, *(values.tobytes() for values in keys.values())])
+
+
 def write_curve(curve: FCurve, data: Curve) -> None:
     """All but the group."""
     if len(curve.sampled_points):

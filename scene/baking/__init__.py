@@ -9,6 +9,7 @@ from .angles.properties import (
     has_baked_angles,
     show_angle_curves,
 )
+from .backups import can_be_restored, summarize_backups
 from .conversion.convert_mode import (
     DEFAULT_TOLERANCE,
     convert_checked,
@@ -18,7 +19,7 @@ from .conversion.convert_mode import (
 from .conversion.curves import Allowance, Conversion, convert_curves
 from .conversion.mode_change import channels_of
 from .dispatch import bake
-from .restoring import can_be_restored, discard_backup, restore
+from .restoring import discard_backup, restore
 from .rotation.from_angles import rotation_from_angles
 from .rotation.orientation_tracks import OrientationTrack, check_steerable, key_tracks
 from .rotation.visual_pose import MOST_SHEAR, PoseSolver
@@ -49,4 +50,5 @@ __all__ = [
     "restore",
     "rotation_from_angles",
     "show_angle_curves",
+    "summarize_backups",
 ]

@@ -8,12 +8,11 @@ import bpy
 import numpy as np
 from bpy.types import Action
 
-from ...core.errors import HabError
+from ...core.errors import HabError, listed
 from .. import compat
 from ..animation import (
     ActionOwners,
     Clip,
-    active_clip,
     add_stored_drive,
     all_data_blocks,
     data_of,
@@ -25,65 +24,42 @@ from ..animation import (
     was_relinked,
 )
 from ..checking import set_variable
-from ..keying import (
-    PARKED,
-    ActionBackup,
-    Edit,
-    TargetBackup,
-    action_backup,
-    has_backup,
-    store,
-    target_backup,
-)
+from ..keying import PARKED, ActionBackup, Edit, TargetBackup, action_backup, store, target_backup
 from ..outcome import Outcome
-from ..targets import (
-    Target,
-    bones_of,
-    check_editable,
-    check_not_tweaking,
-    current_scene,
-    described,
-    distinct_targets,
-    is_bone,
-    owner_of,
-    owners_of,
-    path_of,
-)
+from ..targets import Target, described, owner_of, owners_of, path_of
+from .backups import backups_of, clips_with_backups, summarize_backups, targets_with_backups
 from .conversion.curves import EXACT, convert_curves
 from .conversion.mode_change import conversions
 
 
-def can_be_restored(target: Target) -> bool:
-    """An armature stands for its bones too."""
-    return any(map(has_backup, _with_bones(target)))
-
-
 def restore(targets: Any) -> Outcome:
-    outcome, backups = Outcome(), _backups_of(targets)
+    outcome, backups = Outcome(), backups_of(targets)
+    changed = summarize_backups(list(backups)).changed_curves
     action_owners = ActionOwners(owners_of(backups))
     stored: dict[Action | None, ActionBackup] = {}
-    clips = {
-        obj: list(_clips_that_may_hold_backups(action_owners, obj)) for obj in owners_of(backups)
-    }
+    clips = {obj: clips_with_backups(action_owners, obj) for obj in owners_of(backups)}
     with Edit(outcome, backup=False) as edit:
         edit.keeps_ranges = False
         for target, backup in backups.items():
             modes = {}
             for clip in clips[owner_of(target)]:
-                if has_backup(clip.action):
-                    modes[clip] = _restore_curves(edit, clip, target, backup, stored)
+                modes[clip] = _restore_curves(edit, clip, target, backup, stored)
             _restore_settings(edit, action_owners, target, backup, modes)
     for target in backups:
         store(target, None)
     for clip in (clip for own in clips.values() for clip in own if clip.action in stored):
         _tidy_action(clip, stored.pop(clip.action))
+    if changed:
+        outcome.warn(
+            f"These curves had been changed since, and lost that: {listed(changed, most=20)}"
+        )
     outcome.keys, outcome.summary = 0, f"Restored {described(list(backups))}"
     return outcome
 
 
 def discard_backup(targets: Any) -> Outcome:
     """What cannot be read is dropped all the same."""
-    outcome, chosen = Outcome(), _with_backups(targets)
+    outcome, chosen = Outcome(), targets_with_backups(targets)
     action_owners = ActionOwners(owners_of(chosen))
     ids = set()
     for target in chosen:
@@ -96,52 +72,15 @@ def discard_backup(targets: Any) -> Outcome:
                     outcome.note("Removed the muted drivers that the keys replaced")
         store(target, None)
     for obj in owners_of(chosen):
-        clips = _clips_that_may_hold_backups(action_owners, obj)
+        clips = clips_with_backups(action_owners, obj)
         for action in {clip.action for clip in clips if clip.action}:
             kept = None
             with suppress(HabError):
                 kept = action_backup(action)
                 kept.targets = [old for old in kept.targets if old.id not in ids]
-            if has_backup(action):
-                store(action, kept)
+            store(action, kept)
     outcome.summary = f"Discarded the backup of {described(chosen)}"
     return outcome
-
-
-def _with_bones(target: Any) -> list[Target]:
-    return [target] if is_bone(target) else [target, *bones_of(target)]
-
-
-def _with_backups(targets: Any) -> list[Target]:
-    found = [
-        t for target in distinct_targets(targets) for t in _with_bones(target) if has_backup(t)
-    ]
-    if not found:
-        raise HabError("Nothing here has a backup; select what was baked, converted or imported")
-    for obj in owners_of(found):
-        check_editable(obj)
-        check_not_tweaking(obj)
-    return list(dict.fromkeys(found))
-
-
-def _backups_of(targets: Any) -> dict[Target, TargetBackup]:
-    """Those of the targets, and of all that is tied to them."""
-    waiting, backups = _with_backups(targets), {}
-    for target in waiting:
-        backups[target] = backup = target_backup(target)
-        if backup.ties:
-            obj = owner_of(target)
-            near = [*bones_of(obj), *(o for o in current_scene().objects if o.parent == obj)]
-            new = [t for t in near if has_backup(t) and t not in waiting]
-            waiting += [t for t in new if target_backup(t).id in backup.ties]
-    return backups
-
-
-def _clips_that_may_hold_backups(action_owners: ActionOwners, obj: Any) -> Iterator[Clip]:
-    yield from action_owners.clips(obj, of_constraints=True)
-    yield from action_owners.unclaimed(obj)
-    if obj.type == "CAMERA" and (clip := active_clip(obj.data)).action:
-        yield clip
 
 
 def _restore_curves(
@@ -154,8 +93,8 @@ def _restore_curves(
     old = whole.curves_of(backup, clip.slot)
     if old is None:
         return None
-    for prop, index, curve in old.items():
-        if curve:
+    for prop, index in old.channels():
+        if curve := old.old_curve(prop, index):
             edit.put(clip, target, prop, index, curve)
         else:
             edit.remove(clip, target, prop, index)

@@ -1,6 +1,14 @@
 """Every write of keys, as one transaction with a way back."""
 
-from .backup import ActionBackup, TargetBackup, action_backup, has_backup, store, target_backup
+from .backup import (
+    UNKNOWN_EDITS,
+    ActionBackup,
+    TargetBackup,
+    action_backup,
+    has_backup,
+    store,
+    target_backup,
+)
 from .obstacles import (
     HiddenStripError,
     can_be_confined,
@@ -15,6 +23,7 @@ from .transaction import PARKED, Edit
 
 __all__ = [
     "PARKED",
+    "UNKNOWN_EDITS",
     "ActionBackup",
     "Edit",
     "HiddenStripError",

@@ -7,17 +7,22 @@ A target holds its old settings, and each action the old curves of each target, 
 import base64
 import json
 import uuid
+import zlib
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
-from bpy.types import Action
+from bpy.types import Action, FCurve
 
 from ...core.errors import HabError
-from ..animation import Curve, completed, without_defaults
+from ..animation import Curve, completed, curve_bytes, without_defaults
 from ..targets import Target, quoted
 
-_VERSION = 1
+# Version 2 added `edits` and `checksums`.
+_VERSION = 2
+# In place of a checksum, once a later edit has found the curve changed. No curve has this one.
+_CHANGED = -1
+UNKNOWN_EDITS = "the edits of an earlier release"
 
 
 @dataclass
@@ -32,6 +37,8 @@ class TargetBackup:
     """The old settings of driver variables that read the target."""
     ties: list[str] = field(default_factory=list)
     """The ids of targets whose keys are only right along with this one's."""
+    edits: dict[str, str] = field(default_factory=dict)
+    """The label of each edit that Restore would undo, oldest first, by an id of that edit."""
 
 
 @dataclass(eq=False)
@@ -43,17 +50,35 @@ class OldCurves:
     """The rotation mode that the curves were written for."""
     curves: dict[str, Any] = field(default_factory=dict)
     """By index and path. None stands for a curve that was not there."""
+    checksums: dict[str, int] = field(default_factory=dict)
+    """Of each curve as the last edit left it, to tell whether it has been changed since."""
 
-    def add(self, prop: str, index: int, curve: Curve | None) -> None:
+    def before_edit(self, prop: str, index: int, curve: FCurve | None, data: Curve | None) -> None:
+        """Keep the curve's data if no earlier edit has, or else note whether it was changed."""
         if (name := f"{index} {prop}") not in self.curves:
-            self.curves[name] = curve and _packed(curve)
+            self.curves[name] = data and _packed(data)
+        elif self.was_changed(prop, index, curve):
+            self.checksums[name] = _CHANGED
 
-    def items(self) -> list[tuple[str, int, Curve | None]]:
-        names = [name.partition(" ") for name in self.curves]
-        return [
-            (prop, int(index), packed and _unpacked(packed))
-            for (index, _, prop), packed in zip(names, self.curves.values(), strict=True)
-        ]
+    def after_edit(self, prop: str, index: int, curve: FCurve | None) -> None:
+        """Note how the edit leaves the curve."""
+        if self.checksums.get(name := f"{index} {prop}") != _CHANGED:
+            self.checksums[name] = _checksum(curve)
+
+    def was_changed(self, prop: str, index: int, curve: FCurve | None) -> bool:
+        """Whether anything but an edit has changed the curve. Version 1 cannot tell."""
+        checksum = self.checksums.get(f"{index} {prop}")
+        return checksum is not None and checksum != _checksum(curve)
+
+    def channels(self) -> list[tuple[str, int]]:
+        """The property and the index of each curve that is kept."""
+        names = (name.partition(" ") for name in self.curves)
+        return [(prop, int(index)) for index, _, prop in names]
+
+    def old_curve(self, prop: str, index: int) -> Curve | None:
+        """The curve as it was before the first edit, or None if there was none."""
+        packed = self.curves[f"{index} {prop}"]
+        return packed and _unpacked(packed)
 
 
 @dataclass
@@ -78,7 +103,10 @@ def has_backup(target: Any) -> bool:
 def target_backup(target: Target) -> TargetBackup:
     """A new one if it has none."""
     stored: Any = target
-    return TargetBackup(**_parsed(stored.hab_backup, quoted(target)))
+    backup = TargetBackup(**_parsed(stored.hab_backup, quoted(target)))
+    if stored.hab_backup and not backup.edits:
+        backup.edits = {"": UNKNOWN_EDITS}
+    return backup
 
 
 def action_backup(action: Action) -> ActionBackup:
@@ -103,9 +131,13 @@ def _parsed(text: str | bytes, name: str) -> dict[str, Any]:
         version = fields.pop("version")
     except (ValueError, KeyError, AttributeError, TypeError):
         raise HabError(f"The backup of {name} is damaged; use Discard Backup") from None
-    if version != _VERSION:
+    if version not in (1, _VERSION):
         raise HabError(f"The backup of {name} is from a newer release; update the extension")
     return fields
+
+
+def _checksum(curve: FCurve | None) -> int:
+    return zlib.crc32(curve_bytes(curve)) if curve else 0
 
 
 def _packed(curve: Curve) -> dict[str, Any]:

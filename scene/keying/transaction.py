@@ -1,5 +1,6 @@
 """Change animation as one transaction: all of it happens, or none."""
 
+import uuid
 from collections.abc import Callable, Sequence
 from itertools import filterfalse
 from typing import Any
@@ -40,13 +41,15 @@ _MOST_WARNINGS = 5
 class Edit:
     """A context manager that undoes its changes on any exception, a cancelled job's included.
 
-    Actions are changed in place. With `backup`, what Restore needs is stored at the end.
+    Actions are changed in place. With `backup`, what Restore needs is stored at the end,
+    and `label` is what the question before a Restore calls this edit.
     A `prop` is a path from the target; from its data, if that is the clip's owner.
     """
 
-    def __init__(self, outcome: Outcome, *, backup: bool) -> None:
+    def __init__(self, outcome: Outcome, *, backup: bool, label: str = "Link") -> None:
         check_idle()
         self._outcome, self._backs_up = outcome, backup
+        self._id, self._label = uuid.uuid4().hex[:8], label
         self._undo = Rollback()
         self._places: dict[tuple[ID, Action | None, int], ClipEdit] = {}
         self._unchanged: dict[tuple[ID, Action | None, int], dict[Channel, FCurve]] = {}
@@ -54,6 +57,7 @@ class Edit:
         self._of_targets: dict[Target, TargetBackup] = {}
         self._of_actions: dict[Action, ActionBackup] = {}
         self._of_clips: dict[tuple[ClipEdit, Target], OldCurves] = {}
+        self._backed_up: dict[tuple[ClipEdit, Channel], tuple[OldCurves, str]] = {}
         self._old_modes: dict[Target, str] = {}
         self.known_keys: KnownKeys = {}
         self.keeps_ranges = True
@@ -236,9 +240,10 @@ class Edit:
     ) -> tuple[ClipEdit, tuple[str, int]]:
         place, channel = self._place(clip), (path_of(target, prop), index)
         old = place.as_found(channel)
-        if self._backs_up:
-            backup = self.backup_of(target)
-            self._old_curves(place, target).add(prop, index, old)
+        if self._backs_up and (place, channel) not in self._backed_up:
+            backup, old_curves = self.backup_of(target), self._old_curves(place, target)
+            old_curves.before_edit(prop, index, place.curves.get(channel), old)
+            self._backed_up[place, channel] = old_curves, prop
             path = prop if clip.owner == owner_of(target) else f"data.{prop}"
             is_idle = old is None or old.settings["mute"] or not len(old.frames)
             if is_idle and path not in backup.values:
@@ -301,7 +306,10 @@ class Edit:
             if place.original not in (None, place.action):
                 self._outcome.note(f'"{place.clip.owner.name}" now has its own copy of the action')
         if self._backs_up:
+            for (place, channel), (old_curves, prop) in self._backed_up.items():
+                old_curves.after_edit(prop, channel[1], place.curves.get(channel))
             for target, own in self._of_targets.items():
+                own.edits[self._id] = self._label
                 store(target, own)
             for action, curves in self._of_actions.items():
                 store(action, curves)

@@ -5,8 +5,10 @@ import json
 import bpy
 import pytest
 from heading_attitude_bank import api
+from heading_attitude_bank.scene.baking import summarize_backups
 
 from cases import CASES
+from checkout import ROOT
 from libraries import overridden
 from playing import assign, each_action, shelve, whole_state
 from scenes import (
@@ -184,3 +186,84 @@ def test_a_backup_that_cannot_be_read_says_so_and_can_be_discarded():
         api.restore(obj)
     api.discard_backup(obj)
     assert bake_rotation(obj).keys == 63
+
+
+def _set(name, value):
+    return lambda curve: setattr(curve.keyframe_points[1], name, value)
+
+
+CHANGES_BY_HAND = {
+    "a new key": lambda curve: curve.keyframe_points.insert(150, 1.0),
+    "a moved key": _set("co", (2, 0.77)),
+    "a moved handle": _set("handle_right", (2.5, 0.77)),
+    "an interpolation": _set("interpolation", "CONSTANT"),
+    "a modifier": lambda curve: curve.modifiers.new("NOISE"),
+    "a mute": lambda curve: setattr(curve, "mute", True),
+}
+
+
+@pytest.mark.parametrize("change", CHANGES_BY_HAND)
+@pytest.mark.parametrize("is_edited_again", [False, True])
+def test_restore_warns_of_a_curve_that_was_changed_by_hand(change, is_edited_again):
+    obj = tumble(add())
+    state = whole_state()
+    bake_rotation(obj, interpolation="BEZIER")
+    CHANGES_BY_HAND[change](curves(obj)[0])
+    if is_edited_again:
+        api.convert_rotation_mode(obj, "QUATERNION")
+    with pytest.warns(
+        api.HabWarning, match='changed.*: rotation_euler of "Thing" in "ThingAction"$'
+    ):
+        api.restore(obj)
+    assert whole_state() == state
+
+
+def test_selecting_or_locking_keys_is_no_change():
+    bake_rotation(obj := tumble(add()))
+    curves(obj)[0].keyframe_points[0].select_control_point = curves(obj)[1].lock = True
+    assert not api.restore(obj).warnings
+
+
+def test_the_summary_counts_edits_targets_and_actions():
+    armature, *bones = rig("A", "B")
+    tumble(bones[0])
+    shelve(armature, "Old")
+    tumble(bones[1])
+    api.bake(bones, None, actions="ALL", into="ROTATION")
+    api.convert_rotation_mode(bones, "ZXY")
+    api.convert_rotation_mode(bones[1], "YXZ")
+    api.bake(bones, FRAMES)
+    assert str(summarize_backups(armature)) == (
+        "Bake Rotation, Convert Rotation Mode (2 times), on 2 bones in 2 actions"
+    )
+
+
+def test_a_script_is_asked_nothing():
+    select(obj := turning())
+    for how in ("EXEC_DEFAULT", "INVOKE_DEFAULT"):  # With no window, there is nobody to ask.
+        bake_rotation(obj)
+        assert bpy.ops.hab.restore(how) == {"FINISHED"}
+        assert len(keys_of(curves(obj)[0])) == 2
+
+
+def test_a_backup_of_version_1_takes_further_edits():
+    bpy.ops.wm.open_mainfile(filepath=str(ROOT / "tests" / "fixtures" / "backup_1.blend"))
+    api.convert_rotation_mode(bone := bpy.data.objects["Rig"].pose.bones["Bone"], "ZYX")
+    summary = summarize_backups(bone)
+    assert summary.is_from_version_1
+    assert summary.edits[1:] == ["Convert Rotation Mode"]
+    assert not api.restore(bone).warnings
+    assert [len(keys_of(curve)) for curve in curves(bone)] == [2] * 3
+
+
+def test_a_stored_backup_of_version_2_knows_its_edits_and_the_later_key():
+    bpy.ops.wm.open_mainfile(filepath=str(ROOT / "tests" / "fixtures" / "backup_2.blend"))
+    objects = bpy.data.objects
+    assert str(summarize_backups(objects)) == (
+        "Bake Rotation, Convert Rotation Mode, on 2 targets in 2 actions"
+    )
+    with pytest.warns(api.HabWarning, match=': rotation_euler of "Copier" in "CopierAction"$'):
+        api.restore(objects)
+    assert not objects["Copier"].constraints[0].mute
+    assert {target.rotation_mode for target in everything()} == {"XYZ"}
+    assert [len(keys_of(curve)) for curve in curves(objects["Rig"])] == [4] * 3

@@ -6,6 +6,7 @@ import pytest
 
 ANGLE_CURVES = "[sum('hab_' in c.data_path for c in curves_in(a)) for a in bpy.data.actions]"
 OPTIONS = "bpy.context.window_manager.operator_properties_last('hab.bake')"
+HAS_BACKUP = "any(bone.hab_backup for bone in robot().pose.bones)"
 
 
 def press_and_wait(window, button, across=0.6):
@@ -16,6 +17,14 @@ def press_and_wait(window, button, across=0.6):
 def press_bake_rotation(window):
     x, y = window.find("hab.bake")
     window.click((x, y - 21))  # It is the next button down.
+
+
+def press_and_answer(window, button, answer, across=0.4):
+    """Nothing may happen until the question is answered."""
+    window.click(window.find(button, across))
+    assert window.ask(HAS_BACKUP)
+    window.save_picture(window.folder / f"{button}.png")
+    window.send("key", answer)
 
 
 @pytest.fixture
@@ -53,7 +62,14 @@ def test_one_click_bakes_the_rotation_of_every_action_over_a_muted_curve(robot):
     robot.run(f"{OPTIONS}.actions = 'ALL'")
     press_bake_rotation(robot)
     robot.wait_for(lambda: not robot.ask(muted) and not robot.ask("is_busy()"))
-    press_and_wait(robot, "hab.restore", 0.4)
+    robot.run("""
+        with inside():
+            bpy.ops.hab.convert_rotation_mode(mode="ZXY")
+        robot().pose.bones["Head"].keyframe_insert("rotation_euler", frame=150)
+    """)
+    press_and_answer(robot, "hab.restore", "Escape")
+    assert robot.ask(HAS_BACKUP)
+    press_and_answer(robot, "hab.restore", "Return")
     assert robot.ask(muted) == ["Robot_Wave"]
 
 
@@ -63,5 +79,17 @@ def test_restore_shows_after_a_bake_that_the_angles_tolerance_did_not_thin(robot
     robot.run(f"{OPTIONS}.tolerance = 1")
     press_bake_rotation(robot)
     robot.wait_for(lambda: robot.ask(longest) == 24 and not robot.ask("is_busy()"))
-    press_and_wait(robot, "hab.restore", 0.4)
+    press_and_answer(robot, "hab.restore", "Return")
     assert robot.ask(longest) == before < 24
+
+
+def test_a_backup_moves_no_button_and_discarding_it_asks(robot):
+    where = robot.find("hab.bake"), robot.find("hab.restore", 0.4)
+    robot.run("""
+        with inside():
+            bpy.ops.hab.bake(into="ROTATION", actions="TIMELINE")
+    """)
+    assert (robot.find("hab.bake"), robot.find("hab.restore", 0.4)) == where
+    for answer, is_kept in (("Escape", True), ("Return", False)):
+        press_and_answer(robot, "hab.discard_backup", answer, 0.82)
+        assert robot.ask(HAS_BACKUP) == is_kept

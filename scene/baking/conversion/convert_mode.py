@@ -96,7 +96,9 @@ def convert_modes(modes: dict[Target, str], tolerance: float = DEFAULT_TOLERANCE
             change_mode(edit, action_owners, target, mode, allowances[target])
             yield Progress("Converting", done / len(modes))
 
-    yield from convert_checked(list(modes), action_owners, outcome, tolerance, convert)
+    yield from convert_checked(
+        list(modes), action_owners, outcome, tolerance, convert, label="Convert Rotation Mode"
+    )
     first, *others = set(modes.values())
     outcome.summary = (
         f"Converted {described(list(modes))} to {'new modes' if others else _mode_text(first)}: "
@@ -113,6 +115,7 @@ def convert_checked(
     convert: Callable[[Edit, Any, dict[Target, Allowance]], Job[None]],
     *,
     backup: bool = True,
+    label: str = "Link",
 ) -> Job[None]:
     """Run `convert` with a `PlaybackCheck`, and keep its work if every action plays as it did."""
     owners, playback_check = owners_of(targets), PlaybackCheck(targets)
@@ -143,7 +146,7 @@ def convert_checked(
                 yield from playback_check.look(sampler, take, frames[is_fading])
         for share in _TIGHTENINGS:
             try:
-                with Edit(outcome, backup=backup) as edit:
+                with Edit(outcome, backup=backup, label=label) as edit:
                     allowances = _allowances(action_owners, targets, tolerance * share)
                     yield from convert(edit, playback_check, allowances)
                     edit.refresh()

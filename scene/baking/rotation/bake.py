@@ -136,7 +136,7 @@ class _Bake:
             parts = [part for part, _ in solved]
             rig_changes = RigWideChanges(parts, self._influences, self._new_modes, outcome)
             yield from rig_changes.look(sampler, playback_check)
-            with Edit(outcome, backup=True) as edit:
+            with Edit(outcome, backup=True, label="Bake Rotation") as edit:
                 yield from self._write(edit, rig_changes, solved)
                 deviations = yield from playback_check.deviations(
                     sampler,

@@ -58,7 +58,7 @@ def rotation_from_angles(targets: Any, frames: Iterable[float]) -> Job[Outcome]:
                 angles[:, index] = source(target, prop)[:, 0]
         rotations = view.rules.rotations(angles[np.searchsorted(sampled, timing.frames)])
         tracks.append(OrientationTrack(target, view, timing.frames, rotations, timing=timing))
-    yield from key_tracks(tracks, outcome)
+    yield from key_tracks(tracks, outcome, label="Angles to Rotation")
     outcome.summary = (
         f"Turned the angles of {described(targets)} into {counted(outcome.keys, 'rotation key')}"
     )

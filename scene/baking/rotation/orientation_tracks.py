@@ -78,10 +78,14 @@ class OrientationTrack:
 
 
 def key_tracks(
-    tracks: list[OrientationTrack], outcome: Outcome, *, replace: bool = False
+    tracks: list[OrientationTrack],
+    outcome: Outcome,
+    *,
+    replace: bool = False,
+    label: str = "Import",
 ) -> Job[None]:
     """With `replace`, the old keys of those channels go from all frames."""
-    yield from _TrackKeying(_steerable(tracks, outcome), outcome, replace).run()
+    yield from _TrackKeying(_steerable(tracks, outcome), outcome, replace).run(label)
 
 
 class _TrackKeying:
@@ -100,7 +104,7 @@ class _TrackKeying:
         check_keys_would_play(self._take.clips.values(), span_of(self._frames))
         self._levels = _levels(tracks)
 
-    def run(self) -> Job[None]:
+    def run(self, label: str) -> Job[None]:
         influences, outcome = self._influences, self._outcome
         poses = Poses(influences, outcome, KeyStyle(), {})
         playback_check = PlaybackCheck([*influences.targets, *poses.children])
@@ -135,7 +139,7 @@ class _TrackKeying:
             part.kept_sides = Outside(*(all(s[n] for s in self._sides.values()) for n in (0, 1)))
             self._rig_changes = RigWideChanges([part], influences, {}, outcome)
             yield from self._rig_changes.look(sampler, playback_check)
-            with Edit(outcome, backup=True) as edit:
+            with Edit(outcome, backup=True, label=label) as edit:
                 self._rig_changes.begin(edit, playback_check)
                 whole = {f.target for f in self._tracks if span_of(f.frames) == part.span}
                 for (target, prop), keys in held_keys.items():
