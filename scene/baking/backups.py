@@ -56,7 +56,8 @@ def can_be_restored(target: Target) -> bool:
 def summarize_backups(targets: object, *, with_tied: bool = True) -> BackupSummary:
     """Say what Restore would undo. Discard Backup leaves out the targets that are only tied."""
     backups = backups_of(targets, with_tied=with_tied)
-    action_owners, actions, changed = ActionOwners(owners_of(backups)), set(), {}
+    action_owners, actions = ActionOwners(owners_of(backups)), set()
+    changed: dict[str, None] = {}
     for obj in owners_of(backups):
         own = [target for target in backups if owner_of(target) == obj]
         for clip in clips_with_backups(action_owners, obj):

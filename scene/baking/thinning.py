@@ -54,6 +54,11 @@ class KeyStyle:
         """Radians from one sample to the next, beyond which a Bézier segment could stray."""
         return 0.05 if self.is_smooth else None
 
+    @property
+    def allowed_between_frames(self) -> float:
+        """How far the keys may stray from the motion between two frames, in radians."""
+        return self.tolerance if self.is_smooth else _GROSS
+
     def __str__(self) -> str:
         """For the end of a summary."""
         return f", within {np.degrees(self.tolerance):.3g}°" if self.tolerance else ""

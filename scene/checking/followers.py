@@ -19,6 +19,7 @@ from ..animation import (
     runs_python,
     value_at,
 )
+from ..compat import Untyped
 from ..keying import Edit
 from ..sampling import has_frame_handlers
 from ..targets import Target, bones_of, is_bone, owner_of, owners_of
@@ -27,6 +28,11 @@ from .bone_dependencies import bones_reached
 _CHANNEL = re.compile(r"(?:^|\]\.)(rotation_euler|rotation_quaternion)(?:\[(\d)\]|\.([wxyz]))$")
 # A path that ends so reads the pose, or something that no bake touches.
 _NOT_A_CHANNEL = re.compile(r'(?:^|\]\.)(?:matrix(?!_basis)|head|tail|data\b)|"\](?:\[\d+\])?$')
+# These flip where they aim backwards, straighten or pass gimbal lock, or they scale their input.
+_MAGNIFYING = {
+    *("DAMPED_TRACK", "LOCKED_TRACK", "TRACK_TO", "IK", "SPLINE_IK"),
+    *("LIMIT_ROTATION", "TRANSFORM", "ACTION"),
+}
 
 
 class Reader(NamedTuple):
@@ -44,11 +50,27 @@ class Reader(NamedTuple):
 
 def followers_of(targets: list[Target]) -> list[Target]:
     """What they can move in their rigs, their children, and all that has a constraint to them."""
+    # An edit can change how strips mix for any bone, and a handler can read anything.
+    rigs = [obj for obj in owners_of(targets) if may_mix(obj) or has_frame_handlers()]
+    return [*_linked_to(targets), *(bone for obj in rigs for bone in bones_of(obj))]
+
+
+def magnifying_followers(targets: list[Target]) -> list[Target]:
+    """The targets and followers whose constraints can turn a small error into a large one."""
+    return [t for t in dict.fromkeys(_linked_to(targets)) if any(map(_magnifies, t.constraints))]
+
+
+def _magnifies(constraint: Untyped) -> bool:
+    # Within its own rig, a stretchy bone stays far from aiming backwards.
+    stretches = constraint.type == "STRETCH_TO" and constraint.target != constraint.id_data
+    return stretches or constraint.type in _MAGNIFYING
+
+
+def _linked_to(targets: list[Target]) -> list[Target]:
     owners, wanted = set(owners_of(targets)), set(targets)
     found: list[Target] = []
     for obj in bpy.data.objects:
-        # An edit can change how strips mix for any bone, and a handler can read anything.
-        if obj in owners and not (obj in wanted or may_mix(obj) or has_frame_handlers()):
+        if obj in owners and obj not in wanted:
             found += [obj, *bones_reached(obj, (t for t in targets if owner_of(t) == obj))]
         elif obj in owners or any(
             source in owners for c in constraints_in(obj) for source, _ in constraint_inputs(c)

@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 from bpy.types import Constraint, FCurve, Object
 
 from ...core.errors import HabError, listed
-from ...core.frames import Span
+from ...core.frames import Span, hull
 from ..animation import ActionOwners, animated_paths, constraint_path, drivers_of, usual_path
 from ..outcome import Outcome
+from ..sampling import has_simulated_ik
 from ..targets import (
     Target,
     ancestors,
@@ -21,6 +22,7 @@ from ..targets import (
     owners_of,
     path_of,
     quoted,
+    shot_range,
 )
 
 SOLVERS = ("IK", "SPLINE_IK")
@@ -92,8 +94,11 @@ class Influences:
 
     def simulated_span(self) -> Span | None:
         """A simulation cannot be switched off for a part of its run and then go on as it did."""
-        cache = current_scene().rigidbody_world.point_cache if self.simulated else None
-        return cache and (cache.frame_start, cache.frame_end)
+        spans = [shot_range() for chain in self.chains if has_simulated_ik(owner_of(chain[0]))]
+        if self.simulated:
+            cache = current_scene().rigidbody_world.point_cache
+            spans.append((cache.frame_start, cache.frame_end))
+        return hull(*spans) if spans else None
 
     def switches(self, target: Target) -> list[Switch]:
         """A switch that a driver sets is the last choice, as the driver would have to go."""

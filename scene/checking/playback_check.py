@@ -1,6 +1,6 @@
 """Play everything before and after an edit, as a net under its reasoning."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from math import degrees, radians
 from typing import NamedTuple
 
@@ -8,17 +8,17 @@ import numpy as np
 
 from ...core.axes import body_axes
 from ...core.errors import HabError
-from ...core.frames import Span, frame_text, hull
+from ...core.frames import KEY_SPACING, Span, frame_text, hull
 from ...core.jobs import Job
 from ...core.rotations import Array, cross, determinants, lengths, normalised, transposed
-from ...core.timing import whole_frames
+from ...core.timing import whole_frames, within
 from ..animation import MotionProfile, keyed_span
 from ..keying import Edit
 from ..outcome import Outcome
-from ..sampling import Recording, Sampler, Source, Take, world_matrices
-from ..targets import Target, is_bone, owner_of, path_of, quoted, shot_range
+from ..sampling import Recording, Sampler, Source, Take, has_simulated_ik, world_matrices
+from ..targets import Target, is_bone, owner_of, owners_of, path_of, quoted, shot_range
 from ..view import kept_axes
-from .followers import Reader, followers_of, readers_of
+from .followers import Reader, followers_of, magnifying_followers, readers_of
 
 # Single precision drifts this far down a long chain of bones.
 MOST_DRIFT = radians(0.01)
@@ -43,9 +43,17 @@ class Deviation(NamedTuple):
     """Whether that frame is one of those that the user asked for."""
 
     @property
+    def name(self) -> str:
+        return self.subject.name if isinstance(self.subject, Reader) else quoted(self.subject)
+
+    @property
+    def size_text(self) -> str:
+        is_value = isinstance(self.subject, Reader)
+        return f"{self.size:.2%}" if is_value else f"{degrees(self.size):.3g}°"
+
+    @property
     def what(self) -> str:
-        name = self.subject.name if isinstance(self.subject, Reader) else quoted(self.subject)
-        return f"{name} on frame {frame_text(self.frame)}{self.take.where}"
+        return f"{self.name} on frame {frame_text(self.frame)}{self.take.where}"
 
 
 class _Sight(NamedTuple):
@@ -59,7 +67,7 @@ class _Sight(NamedTuple):
 class PlaybackCheck:
     """Watches the targets and all that follows them by a parent, a constraint or a driver."""
 
-    def __init__(self, targets: list[Target]) -> None:
+    def __init__(self, targets: list[Target], unconstrained: Collection[Target] = ()) -> None:
         self._targets = set(targets)
         self.watched = list(dict.fromkeys([*followers_of(targets), *targets]))
         self.readers = readers_of(targets)
@@ -74,6 +82,10 @@ class PlaybackCheck:
         self.values = [(reader.owner, reader.path) for reader in self._read]
         self._matrices = [(t, "matrix" if is_bone(t) else "matrix_world") for t in self.watched]
         self._sights: list[_Sight] = []
+        self._magnifying = [t for t in magnifying_followers(targets) if t not in unconstrained]
+        # iTaSC caches each time that it is played, and takes another course from then on.
+        self.can_play_subframes = not any(map(has_simulated_ik, owners_of(self.watched)))
+        self._subframes: list[_Sight] = []
 
     def reads(self, source: Source) -> None:
         for request in (*self._matrices, *self.values):
@@ -90,6 +102,37 @@ class PlaybackCheck:
         if len(frames):
             recording = yield from sampler.record(frames, self.reads)
             self._sights.append(_Sight(take, frames, recording, slice(None), False))
+
+    def record_subframes(
+        self, sampler: Sampler, take: Take, frames: Array, motion: MotionProfile
+    ) -> Job[None]:
+        """Record what could magnify an error half way between these frames, before the edit."""
+        halves = (frames[:-1] + frames[1:])[np.diff(frames) < 1 + KEY_SPACING] / 2
+        halves = halves[~within(halves, motion.flips)]  # There the new keys are meant to differ.
+        if self._magnifying and self.can_play_subframes and len(halves):
+            recording = yield from sampler.record(halves, self._read_magnifying)
+            self._subframes.append(_Sight(take, halves, recording, slice(None), True))
+
+    def warn_of_subframes(self, sampler: Sampler, edit: Edit, allowed: float) -> Job[None]:
+        """Warn if a live constraint turns something further than `allowed` between two frames."""
+        found: list[Deviation] = []
+        for sight in self._subframes:
+            with sampler.playing(sight.take):
+                after = yield from sampler.check(sight.frames, self._read_magnifying, {})
+            for target in self._magnifying:
+                old, new = (world_matrices(source, target) for source in (sight.recording, after))
+                chords = _movement(old, new, body_axes(*kept_axes(target)), np.inf)
+                found += _past_rounding(sight, [(target, 2 * np.arcsin(chords.clip(max=2) / 2))])
+        worst = max(found, key=lambda deviation: deviation.size, default=None)
+        if worst and worst.size > allowed:
+            edit.warn(
+                f"Between frames, a constraint magnifies the error of the keys to "
+                f"{degrees(worst.size):.3g}°: {worst.what}; bake that too, or with a smaller step"
+            )
+
+    def _read_magnifying(self, source: Source) -> None:
+        for target in self._magnifying:
+            world_matrices(source, target)
 
     def deviations(
         self,
@@ -168,9 +211,7 @@ def _past_rounding(
 
 
 def warn_of(deviation: Deviation, outcome: Outcome, why: str = "") -> None:
-    is_value = isinstance(deviation.subject, Reader)
-    size = f"{deviation.size:.2%}" if is_value else f"{degrees(deviation.size):.3g}°"
-    text = f"The result is up to {size} from what played before: {deviation.what}"
+    text = f"The result is up to {deviation.size_text} from what played before: {deviation.what}"
     outcome.warn(f"{text}, {why}" if why else text)
 
 

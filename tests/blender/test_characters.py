@@ -1,5 +1,6 @@
 """Whole characters: Rigify's human, the Fox and the Robot."""
 
+import re
 import warnings
 
 import bpy
@@ -54,6 +55,22 @@ def test_one_bone_of_rigify(name):
     degrees, metres = errors_in_each_action(armature, before)
     assert degrees < 0.01
     assert metres < 1e-4
+
+
+def test_a_bone_that_follows_thinned_controls_past_the_tolerance_is_named_with_its_size():
+    armature = rigify()
+    controls = [armature.pose.bones[name] for name in ("hand_ik.L", "torso")]
+    before = each_action(armature, look=bone_poses(armature))
+    with pytest.warns(api.HabWarning, match="passes their tolerance of 1°") as caught:
+        api.bake(controls, FRAMES, into="ROTATION", tolerance=np.radians(1))
+    name, size = re.search(
+        r'"rig/(.+?)" on frame \d+ by ([\d.]+)°', str(caught[0].message)
+    ).groups()
+    worst = errors_in_each_action(armature, before)[0]
+    assert worst > 1
+    assert float(size) >= 0.99 * worst
+    own = errors_in_each_action(armature, before, [armature.pose.bones[name]])[0]
+    assert own == pytest.approx(float(size), rel=0.2)
 
 
 @pytest.fixture(params=["Rigify", "Fox.glb", "RobotExpressive.blend"])

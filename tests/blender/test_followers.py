@@ -1,10 +1,13 @@
 """What follows a target by a driver or a constraint stays as it was."""
 
+import re
+
 import bpy
 import numpy as np
 import pytest
 from heading_attitude_bank import api
 from numpy.testing import assert_allclose
+from scipy.spatial.transform import Rotation
 
 from cases import CASES, wanderer
 from playing import whole_state
@@ -167,3 +170,19 @@ def test_the_check_sees_one_frame_in_a_hundred():
     drive(add("Needle"), "location", 0, "z if frame == 37 else 0", z=(camera, "rotation_euler[2]"))
     with pytest.raises(api.HabError, match='"Needle".* on frame 37'):
         api.bake(camera, range(1, 101), into="ROTATION")
+
+
+def test_a_constraint_that_magnifies_the_error_between_frames_is_named_with_its_size():
+    """The follower aims almost backwards, where Damped Track swings round."""
+    leader = tumble(add("Leader"))
+    constrain(carrier := add("Carrier"), "COPY_ROTATION", target=leader)
+    follower = add("Follower", parent=carrier)
+    constrain(follower, "DAMPED_TRACK", target=add("Goal", parent=leader, location=(0.01, -5, 0)))
+    times = np.arange(1.5, 21)
+    before = worlds(times, [follower])
+    with pytest.warns(api.HabWarning, match='magnifies .*: "Follower" on frame') as caught:
+        api.bake(carrier, FRAMES, into="ROTATION")
+    named = float(re.search(r"([\d.]+)°", str(caught[0].message))[1])
+    old, new = before[:, 0, :3, :3], worlds(times, [follower])[:, 0, :3, :3]
+    turned = Rotation.from_matrix(old.swapaxes(1, 2) @ new).magnitude().max()
+    assert named == pytest.approx(np.degrees(turned), rel=0.02)

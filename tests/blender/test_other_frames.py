@@ -18,6 +18,7 @@ from scenes import (
     keys_of,
     play,
     rad,
+    rig,
     tumble,
     turning,
     worlds,
@@ -140,6 +141,23 @@ def test_what_cannot_be_switched_for_a_part_is_keyed_through_the_shot(scene, cas
     before = worlds(range(1, 41))
     assert "range grew" in str(bake_rotation(target.parent or target, range(6, 15)))
     assert_same_motion(before, worlds(range(1, 41)))
+
+
+@pytest.mark.parametrize("frames", [range(15, 26), range(1, 31)])
+@pytest.mark.parametrize("interpolation", ["LINEAR", "BEZIER"])
+def test_a_simulated_ik_chain_keeps_what_playback_from_the_start_shows(
+    scene, frames, interpolation
+):
+    armature, *bones = rig("A", "B", "C", "D", connected=True)
+    path = {1: (1, 1, 2), 10: (-2, 1, 1), 20: (1, -2, 0.5), 30: (0.5, 2, 2)}
+    constrain(bones[-1], "IK", target=key(add("Goal"), "location", path, "BEZIER"))
+    armature.pose.ik_solver, scene.frame_end = "ITASC", 30
+    armature.pose.ik_param.mode = "SIMULATION"
+    before = worlds(range(1, 31))
+    scene.frame_set(12)
+    outcome = bake_rotation(bones[-1], frames, interpolation=interpolation)
+    assert ("range grew to 1 to 30" in str(outcome)) == (len(frames) < 30)
+    assert_same_motion(before, worlds(range(1, 31)))
 
 
 def wheel(how):

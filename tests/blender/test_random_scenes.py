@@ -20,8 +20,9 @@ from scenes import curves_in, everything, play, world_of
 
 FIRST = int(os.getenv("HAB_FIRST_SCENE", "0"))
 SEEDS = range(FIRST, FIRST + int(os.getenv("HAB_SCENES", "60")))
-# An active action whose error only shows without the strips.
-RARE_SEEDS = (398,)
+# An active action whose error only shows without the strips, and two scenes in which a live
+# constraint magnifies the error between frames.
+RARE_SEEDS = (398, 21514, 30239)
 WHOLE = np.arange(1.0, LAST_FRAME + 1)
 TIMES = np.sort(np.concatenate([WHOLE, WHOLE[:-1] + 0.41]))
 
@@ -132,7 +133,8 @@ def try_an_edit(scene):
     if was_layered and None in asked:  # What the strips added is baked into the active action.
         before.pop(was_layered.name, None)
     if not any("shear" in text or "is up to" in text for text in outcome.warnings):
-        named = re.findall(r"too fast for keys, which are ([\d.]+)°", " ".join(outcome.warnings))
+        sizes = r"(?:too fast for keys, which are|magnifies the error of the keys to) ([\d.]+)°"
+        named = re.findall(sizes, " ".join(outcome.warnings))
         between = max([0.3, *(1.1 * float(degrees) for degrees in named)])
         assert_plays_the_same(before, observed(scene), asked, tolerance, not asked, between)
     return f"warned: {without_names(outcome.warnings[0])}" if outcome.warnings else "kept"

@@ -23,7 +23,7 @@ def press_and_answer(window, button, answer, across=0.4):
     """Nothing may happen until the question is answered."""
     window.click(window.find(button, across))
     assert window.ask(HAS_BACKUP)
-    window.save_picture(window.folder / f"{button}.png")
+    window.save_picture(window.folder / f"{button} {answer}.png")
     window.send("key", answer)
 
 
@@ -62,13 +62,10 @@ def test_one_click_bakes_the_rotation_of_every_action_over_a_muted_curve(robot):
     robot.run(f"{OPTIONS}.actions = 'ALL'")
     press_bake_rotation(robot)
     robot.wait_for(lambda: not robot.ask(muted) and not robot.ask("is_busy()"))
-    robot.run("""
-        with inside():
-            bpy.ops.hab.convert_rotation_mode(mode="ZXY")
-        robot().pose.bones["Head"].keyframe_insert("rotation_euler", frame=150)
-    """)
+    by_hand = "robot().pose.bones['Head'].keyframe_{}('rotation_quaternion', frame=150)"
+    robot.run(by_hand.format("insert"))
     press_and_answer(robot, "hab.restore", "Escape")
-    assert robot.ask(HAS_BACKUP)
+    robot.run(by_hand.format("delete"))
     press_and_answer(robot, "hab.restore", "Return")
     assert robot.ask(muted) == ["Robot_Wave"]
 

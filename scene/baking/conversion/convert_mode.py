@@ -140,10 +140,14 @@ def convert_checked(
         fades = _fades(owners)
         for take in (whole, *solo_takes(action_owners, targets, rest)):
             with sampler.playing(take):
-                frames = frames_to_look_at(take, sampler.motion_profile(take.frames))
+                motion = sampler.motion_profile(take.frames)
+                frames = frames_to_look_at(take, motion)
                 is_fading = within(frames, fades) & (take is whole)
                 yield from playback_check.look(sampler, take, frames[~is_fading])
                 yield from playback_check.look(sampler, take, frames[is_fading])
+                yield from playback_check.record_subframes(
+                    sampler, take, frames[~is_fading], motion
+                )
         for share in _TIGHTENINGS:
             try:
                 with Edit(outcome, backup=backup, label=label) as edit:
@@ -161,6 +165,7 @@ def convert_checked(
                     _judge(others, playback_check, tolerance, outcome, is_last=is_last)
                     if faded and faded[0].size > allowed:
                         warn_of(faded[0], outcome, _FADES_DIFFER)
+                    yield from playback_check.warn_of_subframes(sampler, edit, tolerance + SLIGHT)
                 break
             except _TooLooseError:
                 outcome.keys = 0

@@ -10,7 +10,7 @@ from ....core.channels import ROTATION_MODES
 from ....core.errors import check_choice, counted, listed
 from ....core.frames import check_size, hull, key_frames, span_of, span_text
 from ....core.jobs import Job, Progress
-from ....core.timing import whole_frames
+from ....core.timing import SampleTimes, whole_frames
 from ...animation import data_of, has_playing_strips, plays
 from ...checking import (
     LEVERAGE,
@@ -117,7 +117,9 @@ class _Bake:
             span = None if take.is_solo else span_of(take.frames)
             check_keys_would_play(take.clips.values(), span, is_checked=True)
         self._poses = Poses(self._influences, self._outcome, style, self._new_modes)
-        self._playback_check = PlaybackCheck([*self._targets, *self._poses.children])
+        self._playback_check = PlaybackCheck(
+            [*self._targets, *self._poses.children], set(self._targets)
+        )
 
     def run(self) -> Job[Outcome]:
         outcome, playback_check = self._outcome, self._playback_check
@@ -145,6 +147,8 @@ class _Bake:
                     tolerance=self._style.tolerance,
                 )
                 self._judge(deviations)
+                allowed = self._style.allowed_between_frames + SLIGHT
+                yield from playback_check.warn_of_subframes(sampler, edit, allowed)
         self._poses.shortfalls.warn()
         if children := [*self._scope.children, *self._adopted()]:
             names = listed(map(quoted, children))
@@ -182,7 +186,7 @@ class _Bake:
                 f"The range grew to {span_text(*span_of(frames))}, so that the rest plays as before"
             )
         check_size(len(targets), len(frames) * parts)
-        is_whole = self._scope.whole_timeline or bool(self._influences.simulated)
+        is_whole = self._scope.whole_timeline or bool(self._influences.simulated_span())
         if is_whole:
             # All that matters of the timeline is keyed now, so nothing is left to keep.
             motion.is_endless, motion.span = False, None
@@ -191,10 +195,17 @@ class _Bake:
             self._poses.reads(source, targets)
             self._playback_check.reads(source)
 
-        timing, recording = yield from record_with_subframes(
-            sampler, motion.timing(frames, parts), reads, motion, self._style.longest_turn
-        )
+        if self._playback_check.can_play_subframes:
+            timing, recording = yield from record_with_subframes(
+                sampler, motion.timing(frames, parts), reads, motion, self._style.longest_turn
+            )
+        else:
+            timing, recording = (
+                SampleTimes.plain(frames),
+                (yield from sampler.record(frames, reads)),
+            )
         self._playback_check.keep(take, frames, recording, timing.main)
+        yield from self._playback_check.record_subframes(sampler, take, frames, motion)
         part = Part(take, span_of(frames), motion, kept_sides=Outside(not is_whole, not is_whole))
         return part, (yield from self._poses.keys(part, targets, timing, recording))
 
@@ -255,6 +266,24 @@ class _Bake:
         for deviation in moved[:1]:
             is_blend = is_solo and not deviation.take.is_solo
             warn_of(deviation, self._outcome, _STRIPS_DIFFER * is_blend)
+        followers = [d for d in deviations if d.size > MOST_DRIFT + tolerance]
+        if followers and tolerance:
+            _warn_of_followers(followers, targets, tolerance, self._outcome)
+
+
+def _warn_of_followers(
+    deviations: list[Deviation], targets: set[Target], tolerance: float, outcome: Outcome
+) -> None:
+    """Name what follows the thinned keys and passes their tolerance, each with its size."""
+    sizes: dict[str, str] = {}
+    for deviation in deviations:
+        if deviation.subject not in targets:
+            sizes.setdefault(deviation.name, f"{deviation.what} by {deviation.size_text}")
+    if sizes:
+        outcome.warn(
+            f"What follows the keys passes their tolerance of {np.degrees(tolerance):.3g}°: "
+            f"{listed(sizes.values(), most=3)}; lower the tolerance, or bake those too"
+        )
 
 
 def _carried_along(moved: list[Deviation], targets: set[Target]) -> list[Target]:
