@@ -18,9 +18,9 @@ Bad input raises `HabError` and changes nothing. A shortfall is issued as a `Hab
 import os
 import warnings
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, Literal
 
-from bpy.types import Action
+from bpy.types import Action, Scene
 
 from .core.angles import Angles
 from .core.errors import HabError, HabWarning
@@ -175,8 +175,8 @@ def rotation_from_angles(targets: _Targets, frames: Iterable[float]) -> Outcome:
 
 def export_file(
     path: _Path,
-    targets: _Targets,
-    frames: Iterable[float] | None,
+    targets: _Targets | Scene,
+    frames: Iterable[float] | Literal["KEYS"] | None,
     *,
     continuous: bool = True,
     angle_unit: str = "DEGREES",
@@ -184,14 +184,30 @@ def export_file(
     quaternion: bool = False,
     rates: bool = False,
     rotation_order: str = "ZXY",
+    transform: str | None = None,
+    lens: bool = False,
     actions: _Actions = None,
     run_handlers: bool = True,
     **view: Any,
 ) -> Outcome:
-    """Write JSON or Nuke's .chan if the path ends so, and CSV otherwise."""
-    options = WriteOptions(angle_unit, location, quaternion, rates, rotation_order)
+    """Write JSON or Nuke's .chan if the path ends so, and CSV otherwise.
+
+    A Scene stands for its live camera, through the markers' cuts. `frames="KEYS"` gives a row for
+    each frame with a transform key. `transform` is "WORLD" or "PARENT", for the position and
+    rotation that the convention's tool holds. `lens` adds a camera's focal length and fields of
+    view.
+    """
+    only_keys = isinstance(frames, str)
+    if isinstance(frames, str) and frames != "KEYS":
+        raise HabError(
+            'frames must be a list or range of numbers, such as range(1, 251), or "KEYS"'
+        )
+    options = WriteOptions(
+        angle_unit, location, quaternion, rates, rotation_order, transform, lens, only_keys
+    )
+    numbers = None if isinstance(frames, str) else frames
     job = exchange.export_file(
-        path, targets, frames, _view(view), options, continuous=continuous, actions=actions
+        path, targets, numbers, _view(view), options, continuous=continuous, actions=actions
     )
     return _warned(finish(sampling.with_handlers(job, run_handlers)))
 

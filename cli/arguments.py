@@ -2,7 +2,7 @@
 
 import argparse
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ from ..core.channels import EULER_ORDERS, ROTATION_MODES
 from ..core.conventions import CONVENTIONS, SPACES
 from ..core.files.names import ANGLE_UNITS, ROLES, TIME_UNITS
 from ..core.files.options import layout_named
+from ..core.files.own_format import TRANSFORMS
 from ..core.files.producers import LAYOUTS, SOURCES
 from ..core.files.writing import CHAN
 from ..core.gimbal import DEFAULT_MARGIN
@@ -24,6 +25,8 @@ def parsed(arguments: Sequence[str] | None) -> argparse.Namespace:
     options, rest = parser.parse_known_args(arguments)
     if unknown := [word for word in rest if word.startswith("-")]:
         parser.error(f"unrecognized arguments: {' '.join(unknown)}")
+    if getattr(options, "active_camera", False) and options.target:
+        parser.error("give either --active-camera or --target")
     options.files = [*options.files, *map(Path, rest)]
     return options
 
@@ -107,6 +110,14 @@ def _add_export(parser: argparse.ArgumentParser) -> None:
     _add_choice(parser, "--angle-unit", ANGLE_UNITS, default="DEGREES")
     for flag in ("location", "quaternion", "rates"):
         parser.add_argument(f"--{flag}", action="store_true", help=f"add {flag} columns")
+    purpose = "add x, y, z and a quaternion, all as the convention's tool holds them"
+    _add_choice(parser, "--transform", TRANSFORMS, help=purpose)
+    for flag, purpose in (
+        ("--lens", "add a camera's focal length and fields of view"),
+        ("--active-camera", "export the live camera, through the markers' cuts, and no target"),
+        ("--only-keys", "write a row only for each frame that has a transform key"),
+    ):
+        parser.add_argument(flag, action="store_true", help=purpose)
     _add_order(parser, CHAN.order)
     _add_view(parser, can_wrap=True)
 
@@ -147,7 +158,9 @@ def _add_degrees(
     parser.add_argument(flag, type=degrees, default=default, metavar="DEGREES", help=purpose)
 
 
-def _add_choice(parser: Any, flag: str, choices: Any, **more: Any) -> None:
+def _add_choice(
+    parser: argparse._ActionsContainer, flag: str, choices: Iterable[str], **more: Any
+) -> None:
     parser.add_argument(flag, type=str.upper, choices=list(choices), **more)
 
 

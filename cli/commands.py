@@ -84,8 +84,13 @@ def _gimbal(options: Namespace) -> list[str]:
 
 def _export(options: Namespace, output: Path) -> Outcome:
     extras = _picked(options, "angle_unit", "location", "quaternion", "rates", "rotation_order")
+    extras |= _picked(options, "transform", "lens", "only_keys")
+    targets = current_scene() if options.active_camera else _targets(options)
+    measuring = _measuring(options)
+    if options.only_keys and options.start is None and options.end is None:
+        measuring["frames"] = None  # All the keys, wherever they are.
     job = exchange.export_file(
-        output.absolute(), _targets(options), options=WriteOptions(**extras), **_measuring(options)
+        output.absolute(), targets, options=WriteOptions(**extras), **measuring
     )
     return _warned(finish(with_handlers(job, options.run_handlers)))
 

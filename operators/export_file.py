@@ -2,35 +2,56 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import bpy
 from bpy.props import BoolProperty, EnumProperty, StringProperty
-from bpy.types import Action, Operator
+from bpy.types import Action, Event, Operator
 
 from ..core.channels import EULER_ORDERS
 from ..core.conventions import CONVENTIONS
+from ..core.errors import HabError
 from ..core.files.names import ANGLE_UNITS
 from ..core.files.writing import CHAN, WriteOptions
 from ..core.jobs import Job
-from ..scene.compat import RELATIVE_PATH
+from ..panels.text import wrapped_label
+from ..scene.compat import RELATIVE_PATH, Untyped
 from ..scene.exchange import export_file
 from ..scene.outcome import Outcome
+from ..scene.sampling import has_frame_handlers
 from ..scene.sidebar import chosen_actions
-from ..scene.targets import selected_targets
+from ..scene.targets import quoted, selected_targets
 from ..scene.view import View, panel_view
 from .actions import OverActions, actions_from
 from .bake import continuous_option
-from .base import LongWork
-from .file_words import reworded
+from .base import LongWork, wrong_mode
+from .file_words import forget_unless_given, reworded
 
 _SUFFIXES = (".csv", ".json", CHAN.suffix)
+_TOOLS = ("ROS", "UNREAL", "UNITY", "GODOT")
+# Blender carries these over from the last export. A script gets them only by asking.
+_ONLY_ON_REQUEST = ("transform", "lens", "active_camera", "only_keys")
 
 
-def _format_chosen(operator: Any, context: Any) -> None:
+def _format_chosen(operator: Untyped, context: Untyped) -> None:
     parameters = getattr(context.space_data, "params", None)
     if parameters and parameters.filename:
         parameters.filename = Path(parameters.filename).stem + f".{operator.file_format.lower()}"
+
+
+def _convention_chosen(operator: Untyped, context: Untyped) -> None:
+    """Blender also calls this for a script's argument, which must set nothing else."""
+    if getattr(context.space_data, "active_operator", None):
+        _offer_transform(operator, context)
+
+
+def _offer_transform(operator: Untyped, context: Untyped) -> None:
+    """Offer a tool its own transform, unless the panel measures something else than the world."""
+    panel = context.scene.hab
+    is_plain = panel.space == "WORLD" and not (panel.relative_to or panel.inverse)
+    if operator.convention not in _TOOLS:
+        operator.transform = "NONE"
+    elif operator.transform == "NONE" and is_plain:
+        operator.transform = "WORLD"
 
 
 class HAB_OT_export_file(LongWork, OverActions, Operator):
@@ -40,6 +61,7 @@ class HAB_OT_export_file(LongWork, OverActions, Operator):
     bl_label = "Export Angles"
     bl_options = {"REGISTER", "PRESET"}
 
+    # Which actions were ticked when the dialog opened.
     _ticks: dict[Action, bool] = {}
 
     filepath: StringProperty(
@@ -65,12 +87,32 @@ class HAB_OT_export_file(LongWork, OverActions, Operator):
         name="Convention",
         description="What the file's angles mean. By default as in the panel",
         items=[(c.name, c.label, c.description, c.number) for c in CONVENTIONS.values()],
+        update=_convention_chosen,
+    )
+    transform: EnumProperty(
+        name="Transform",
+        description="Write the position and rotation that the convention's tool holds",
+        items=[
+            ("WORLD", "World", "The tool's x, y, z, angles and quaternion, in the world", 1),
+            ("PARENT", "Parent", "The tool's x, y, z, angles and quaternion, from the parent", 2),
+            ("NONE", "None", "The angles as the panel measures them, by the nose and top", 0),
+        ],
+        default="NONE",
+    )
+    active_camera: BoolProperty(
+        name="Active Camera",
+        description="Export the scene's camera through the markers' cuts, and not the selection",
+    )
+    only_keys: BoolProperty(
+        name="Only Keyed Frames",
+        description="Write a row only for the frames of the range that have a transform key",
     )
     angle_unit: EnumProperty(name="Unit", items=[(unit, unit.title(), "") for unit in ANGLE_UNITS])
     continuous: continuous_option()
-    location: BoolProperty(name="Location", description="Add the position in the world")
+    location: BoolProperty(name="Location", description="Add the position in Blender's world")
     quaternion: BoolProperty(name="Quaternion", description="Add the same rotation as a quaternion")
     rates: BoolProperty(name="Rates", description="Add the change of each angle per second")
+    lens: BoolProperty(name="Lens", description="Add a camera's focal length and fields of view")
     rotation_order: EnumProperty(
         name="Rotation Order",
         description="A .chan file does not store it, so choose the same where it is read",
@@ -78,18 +120,26 @@ class HAB_OT_export_file(LongWork, OverActions, Operator):
         default=CHAN.order,
     )
 
-    def invoke(self, context: Any, event: Any) -> set[Any]:
+    @classmethod
+    def unavailable(cls, context: Untyped) -> str | None:
+        return wrong_mode(context) if context.scene.camera else super().unavailable(context)
+
+    def invoke(self, context: Untyped, event: Event | None) -> set[Untyped]:
+        selection, is_given = selected_targets(context), self.properties.is_property_set
         self.fill_in_range()
         self._fill_in_convention(context)
-        offered = chosen_actions.offered(selected_targets(context))
-        self._ticks = {action: chosen_actions.is_chosen(action) for action in offered}
+        if not is_given("transform"):
+            _offer_transform(self, context)
+        if not is_given("active_camera"):
+            self.active_camera = not selection
+        self._ticks = {a: chosen_actions.is_chosen(a) for a in chosen_actions.offered(selection)}
         if not self.filepath:
             blend = Path(context.blend_data.filepath or "untitled")
             self.filepath = str(blend.with_suffix(f".{self.file_format.lower()}"))
         context.window_manager.fileselect_add(self)
         return {"RUNNING_MODAL"}
 
-    def cancel(self, context: Any) -> None:
+    def cancel(self, context: Untyped) -> None:
         """The panel shares the ticks of Chosen actions, so a dismissed dialog puts them back."""
         for action in bpy.data.actions:
             is_chosen = chosen_actions.is_chosen(action)
@@ -97,44 +147,81 @@ class HAB_OT_export_file(LongWork, OverActions, Operator):
                 chosen_actions.toggle(action)
         super().cancel(context)
 
-    def check(self, context: Any) -> bool:
+    def check(self, context: Untyped) -> bool:
         """Complete the name in the browser, so that its warning about overwriting is true."""
         old, self.filepath = self.filepath, self._full_path()
         return old != self.filepath
 
-    def draw(self, context: Any) -> None:
-        layout: Any = self.layout
-        self.draw_actions_and_range(layout, context)
+    def draw(self, context: Untyped) -> None:
+        layout: Untyped = self.layout
+        layout.use_property_split = True
+        layout.use_property_decorate = False
         layout.prop(self, "file_format")
         if self._is_chan():
             layout.prop(self, "rotation_order")
+        else:
+            layout.prop(self, "convention")
+            layout.prop(self, "transform")
+            wrapped_label(layout.box(), context, self._what_is_measured(context), "INFO")
+        column = layout.column(align=True)
+        column.use_property_split = False  # A file browser's side is narrow.
+        column.prop(self, "active_camera")
+        column.prop(self, "only_keys")
+        if self.active_camera:
+            if has_frame_handlers():
+                layout.prop(self, "run_handlers", text="Run Handlers")
+            self.draw_range(layout)
+        else:
+            self.draw_actions_and_range(layout, context)
+        if self._is_chan():
             return
-        layout.prop(self, "convention")
         layout.prop(self, "angle_unit")
         layout.prop(self, "continuous")
         column = layout.column(heading="Include", align=True)
-        for prop in ("location", "quaternion", "rates"):
-            column.prop(self, prop)
+        for prop in ("lens", "location", "quaternion", "rates"):
+            if prop != "quaternion" or self.transform == "NONE":  # A transform always has it.
+                column.prop(self, prop)
 
-    def job(self, context: Any) -> Job[Outcome]:
+    def job(self, context: Untyped) -> Job[Outcome]:
         self._ticks = {}
         self._fill_in_convention(context)
-        view = replace(panel_view(context.scene), convention=self.convention)
+        if not self.options.is_invoke:
+            forget_unless_given(self, _ONLY_ON_REQUEST)
+        transform = None if self.transform == "NONE" or self._is_chan() else self.transform
+        view = View() if transform or self._is_chan() else panel_view(context.scene)
         job = export_file(
             self._full_path(),
-            selected_targets(context),
-            self.frames_to_play(),
-            View() if self._is_chan() else view,
+            context.scene if self.active_camera else selected_targets(context),
+            self.frames() if self.active_camera else self.frames_to_play(),
+            view if self._is_chan() else replace(view, convention=self.convention),
             WriteOptions(
-                self.angle_unit, self.location, self.quaternion, self.rates, self.rotation_order
+                self.angle_unit,
+                self.location,
+                self.quaternion,
+                self.rates,
+                self.rotation_order,
+                transform,
+                self.lens,
+                self.only_keys,
             ),
             continuous=self.continuous,
-            actions=actions_from(self.actions, context),
+            actions=None if self.active_camera else actions_from(self.actions, context),
             step=self.exact_step(),
         )
         return reworded(job, self)
 
-    def _fill_in_convention(self, context: Any) -> None:
+    def _what_is_measured(self, context: Untyped) -> str:
+        if self.transform != "NONE":
+            whose = "The tool's own" if self.convention in _TOOLS else "The convention's"
+            return f"{whose} position and rotation. Nose, top and space play no part"
+        try:
+            view = panel_view(context.scene)
+        except HabError as error:
+            return str(error)
+        space = f"from {quoted(view.relative_to)}" if view.relative_to else view.space.title()
+        return f"Angles as in the panel: {space}{', inverse' * view.inverse}"
+
+    def _fill_in_convention(self, context: Untyped) -> None:
         """Take the panel's convention, and not the last export's, unless the caller gave one."""
         if not self.properties.is_property_set("convention"):
             self.convention = context.scene.hab.convention
@@ -147,7 +234,7 @@ class HAB_OT_export_file(LongWork, OverActions, Operator):
         return self.filepath if is_complete else f"{self.filepath}.{self.file_format.lower()}"
 
 
-def menu_entry(menu: Any, context: Any) -> None:
+def menu_entry(menu: Untyped, context: Untyped) -> None:
     menu.layout.operator(
         HAB_OT_export_file.bl_idname, text="Heading Attitude Bank (.csv/.json/.chan)"
     )

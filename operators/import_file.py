@@ -25,7 +25,7 @@ from ..scene.exchange import Replay, destination_text, first_own_frame, replay_f
 from ..scene.outcome import Outcome
 from ..scene.targets import active_target, frames_per_second, selected_targets
 from .base import LongWork, wrong_mode
-from .file_words import in_dialog_words, reworded
+from .file_words import forget_unless_given, in_dialog_words, reworded
 
 _EXTENSIONS = (".csv", ".tsv", ".txt", ".log", ".tum", ".json", ".chan", ".ulg", ".bin")
 _DIALOG_WIDTH = 400
@@ -189,7 +189,7 @@ class HAB_OT_import_file(LongWork, Operator):
         return wrong_mode(context)
 
     def invoke(self, context: Any, event: Any) -> set[Any]:
-        self._forget(_OF_ONE_FILE)
+        forget_unless_given(self, _OF_ONE_FILE)
         fitted = ("location", "frame_start", "show_convention")
         self.given = " ".join(filter(self.properties.is_property_set, fitted))
         for name in _OF_THE_DIALOG:
@@ -251,7 +251,7 @@ class HAB_OT_import_file(LongWork, Operator):
             self._fit_to_file(context)  # A double click gives `check` no turn.
             _last_folder = f"{resolved_path(self.filepath).parent}{os.sep}"
         else:
-            self._forget((*_OF_ONE_FILE, *_OF_THE_DIALOG))
+            forget_unless_given(self, (*_OF_ONE_FILE, *_OF_THE_DIALOG))
         return reworded(
             replay_file(self.filepath, _read_options(self), self._replay(context)), self
         )
@@ -268,12 +268,6 @@ class HAB_OT_import_file(LongWork, Operator):
             self.update_scene_duration,
             self.show_convention,
         )
-
-    def _forget(self, names: tuple[str, ...]) -> None:
-        """Drop what Blender carried over from the last import, and keep what was passed."""
-        for name in names:
-            if not self.properties.is_property_set(name):
-                self.properties.property_unset(name)
 
     def _fit_to_file(self, context: Any) -> None:
         """Once for each file, as soon as it can be read."""

@@ -1,25 +1,34 @@
 """What our CSV and JSON share: the version, and how an origin is spelled."""
 
 import re
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Collection, Mapping
 
 from ..axes import Axis, checked_axis
 from ..conventions import CONVENTIONS, SPACES
 from ..errors import HabError, check_choice
+from .names import LENGTH_UNITS
 from .tracks import Origin
 
 FORMAT_NAME = "heading-attitude-bank"
 # Version 2 adds actions, directions as axes, and the conventions of other tools.
-FORMAT_VERSIONS = (1, 2)
+# Version 3 adds transforms, lenses, a scene's live camera, and rows on keyed frames only.
+FORMAT_VERSIONS = (1, 2, 3)
 _CONVENTIONS_OF_VERSION_1 = ("SITE", "SITE_Y_UP", "AVIATION")
 VERSION_COLUMN = "hab_format"
+TRANSFORMS = ("WORLD", "PARENT")
+FOCAL_LENGTH_COLUMN, FOV_X_COLUMN, FOV_Y_COLUMN = "focal_length_mm", "fov_x_deg", "fov_y_deg"
+_BLENDER_UNITS = "BLENDER"
 
 _AXIS_FIELDS = ("nose", "top", "reference_nose", "reference_top")
-NAME_FIELDS = ("target", "bone", "reference", "reference_bone", "action")
+NAME_FIELDS = ("target", "bone", "reference", "reference_bone", "action", "parent", "scene")
+_VIEW_FIELDS = (
+    *("space", "inverse", "nose", "top"),
+    *("reference", "reference_bone", "reference_nose", "reference_top"),
+)
+_TRANSFORM_FIELDS = ("transform", "parent", "length_unit")
 ORIGIN_FIELDS = (
-    *("target", "bone", "convention", "space", "inverse", "nose", "top"),
-    *("reference", "reference_bone", "reference_nose", "reference_top", "action"),
+    *("target", "bone", "convention", *_VIEW_FIELDS, *_TRANSFORM_FIELDS),
+    *("action", "scene", "continuous"),
 )
 # What a spreadsheet would run or turn into a number, a date or nothing, and what our own reader
 # would take for a comment or trim.
@@ -28,8 +37,10 @@ _NOT_TEXT = re.compile(
 )
 
 
-def version_for(origins: Iterable[Origin]) -> int:
-    """The oldest that holds them, so that as many releases as can be will read the file."""
+def version_for(origins: list[Origin], *, has_new_options: bool) -> int:
+    """The oldest version that holds a file, so that as many releases as can be will read it."""
+    if has_new_options or any(origin.transform or origin.scene for origin in origins):
+        return 3
     is_plain = all(
         not origin.action
         and origin.convention in _CONVENTIONS_OF_VERSION_1
@@ -39,36 +50,56 @@ def version_for(origins: Iterable[Origin]) -> int:
     return 1 if is_plain else 2
 
 
-def fields_of(origin: Origin, *, with_action: bool) -> dict[str, Any]:
-    fields = {name: getattr(origin, name) for name in ORIGIN_FIELDS}
-    if not with_action:
-        del fields["action"]
-    return fields | {name: _axis_cell(fields[name]) for name in _AXIS_FIELDS}
+def field_names(origins: list[Origin], version: int) -> list[str]:
+    """Those of `ORIGIN_FIELDS` that a file of these origins has."""
+    unused = {name for name in ("action", "scene") if not any(getattr(o, name) for o in origins)}
+    unused.update(_VIEW_FIELDS if origins[0].transform else _TRANSFORM_FIELDS)
+    return [n for n in ORIGIN_FIELDS if n not in unused and (n != "continuous" or version >= 3)]
 
 
-def origin_from_fields(fields: Mapping[str, Any], convention: str) -> Origin:
-    """`convention` stands where the fields give none."""
+def fields_of(origin: Origin, names: list[str]) -> dict[str, str | bool]:
+    """The values of the named fields, as a file spells them."""
+    spelled = {name: _axis_cell(getattr(origin, name)) for name in _AXIS_FIELDS}
+    spelled["length_unit"] = origin.length_unit or _BLENDER_UNITS
+    return {name: spelled.get(name, getattr(origin, name)) for name in names}
+
+
+def origin_from_fields(fields: Mapping[str, object], convention: str) -> Origin:
+    """The origin that a file's fields spell. `convention` stands where they give none."""
     text = {name: str(fields.get(name) or "") for name in ORIGIN_FIELDS}
     words = {name: value.strip().upper() for name, value in text.items()}
-    axes: dict[str, Any] = {name: _axis_in(words[name], name) for name in _AXIS_FIELDS}
-    inverse = re.sub(r"[.,]0+$", "", words["inverse"]) or "0"
-    check_choice("The file's inverse", inverse, ("0", "1", "FALSE", "TRUE"))
+
+    def choice(name: str, default: str, choices: Collection[str]) -> str:
+        return check_choice(f"The file's {name}", words[name] or default, choices)
+
+    def flag(name: str) -> bool:
+        words[name] = re.sub(r"[.,]0+$", "", words[name])
+        return choice(name, "0", ("0", "1", "FALSE", "TRUE")) in ("1", "TRUE")
+
+    nose, top, reference_nose, reference_top = (_axis_in(words[n], n) for n in _AXIS_FIELDS)
+    length_unit = choice("length_unit", _BLENDER_UNITS, (*LENGTH_UNITS, _BLENDER_UNITS))
     return Origin(
         object_name=text["target"].removesuffix(f"/{text['bone']}" if text["bone"] else ""),
         bone=text["bone"],
-        convention=check_choice(
-            "The file's convention", words["convention"] or convention, CONVENTIONS
-        ),
-        space=check_choice("The file's space", words["space"] or "WORLD", SPACES),
-        inverse=inverse in ("1", "TRUE"),
+        convention=choice("convention", convention, CONVENTIONS),
+        space=choice("space", "WORLD", SPACES),
+        inverse=flag("inverse"),
+        nose=nose,
+        top=top,
         reference=text["reference"],
         reference_bone=text["reference_bone"],
+        reference_nose=reference_nose,
+        reference_top=reference_top,
         action=text["action"],
-        **axes,
+        transform=words["transform"] and choice("transform", "", TRANSFORMS),
+        parent=text["parent"],
+        length_unit="" if length_unit == _BLENDER_UNITS else length_unit,
+        scene=text["scene"],
+        continuous=flag("continuous"),
     )
 
 
-def check_version(version: Any, file_name: str) -> None:
+def check_version(version: object, file_name: str) -> None:
     if version not in FORMAT_VERSIONS:
         raise HabError(
             f'"{file_name}" is of format version {version!r}, and this release reads up to '

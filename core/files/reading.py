@@ -81,7 +81,8 @@ def _content(path: Path, most_bytes: int | None, options: ReadOptions) -> Job[Ta
     check_is_text(text, path.name)
     if looks_like_json(text):
         if not is_whole:  # Half of it is no JSON.
-            return Log([], [_OWN_JSON], is_own=True, has_position='"location_x"' in text)
+            has_position = '"location_x"' in text or '"x"' in text
+            return Log([], [_OWN_JSON], is_own=True, has_position=has_position)
         log = read_json(text, path.name, options)
         return replace(log, notes=[_OWN_JSON], is_unicode=is_unicode)
     warnings = photogrammetry_warnings(text, path.name, options)

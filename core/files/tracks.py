@@ -1,7 +1,9 @@
 """One target's rows of a file, and their place on the timeline."""
 
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from math import pi
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,10 +18,17 @@ from ..rotations import (
     quaternions_from_matrices,
     slerp,
 )
+from ..timing import SampleTimes, divided
 
 # Times are rounded in files, so a log that ends this near a frame reaches it.
 _ALMOST_A_FRAME = 1e-3
 _SAME_PACE = 0.02
+_MOST_PARTS = 1000
+# The fields of a `Track` that have a value for each row.
+_ROW_FIELDS = (
+    *("orientations", "frames", "seconds", "positions", "locations"),
+    *("fields_of_view", "horizontal_fields_of_view", "focal_lengths"),
+)
 
 
 @dataclass(frozen=True)
@@ -38,6 +47,11 @@ class Origin:
     reference_nose: Axis = ""
     reference_top: Axis = ""
     action: str = ""
+    transform: str = ""  # One of `TRANSFORMS`, where the rows are a tool's own transform.
+    parent: str = ""  # What a "PARENT" transform is measured from.
+    length_unit: str = ""  # That of a transform's x, y and z. Empty for Blender's own units.
+    scene: str = ""  # The scene whose live camera the rows follow.
+    continuous: bool = False  # The angles count whole turns from row to row.
     own_axes: bool = False  # The rotation is that of the target itself, whatever its nose.
     optical: bool = False  # It is a camera's, whose own axes look along z with y down.
 
@@ -50,11 +64,28 @@ class Origin:
 OWN_AXES = Origin(convention="SITE_Y_UP", nose="X", top="Y", own_axes=True)
 
 
-class Keyed(NamedTuple):
-    frames: Array
+class Poses(NamedTuple):
+    """A track's values on frames of the timeline, ready to be keyed."""
+
+    times: SampleTimes
+    """The `main` frames must have keys. The others show which way round a long turn goes."""
     rotations: Array
+    """(frames, 3, 3), in the site's axes."""
     positions: Array | None
     fields_of_view: Array | None
+    focal_lengths: Array | None
+
+    @property
+    def frames(self) -> Array:
+        return self.times.frames
+
+    def at(self, times: SampleTimes) -> "Poses":
+        """The same motion at other times: interpolated, and held beyond its ends."""
+        if np.array_equal(times.frames, self.frames):
+            return self._replace(times=times)
+        rotations = _rotations_at(times.frames, self.frames, self.rotations.__getitem__)
+        values = (self.positions, self.fields_of_view, self.focal_lengths)
+        return Poses(times, rotations, *(_values_at(times.frames, self.frames, v) for v in values))
 
 
 @dataclass
@@ -66,12 +97,18 @@ class Track:
     seconds: Array | None = None
     """Rising, from any start."""
     positions: Array | None = None
+    """In Blender's world; or, where the origin has a transform, that transform's x, y and z."""
+    locations: Array | None = None
+    """The positions in Blender's world, to be written beside those of a transform."""
     position_seconds: Array | None = None
     """Where the positions have times of their own."""
     in_metres: bool = False
     """Whether the positions are; if not, they are in Blender's own units."""
     fields_of_view: Array | None = None
     """A camera's, from the bottom of the picture to the top, in radians."""
+    horizontal_fields_of_view: Array | None = None
+    focal_lengths: Array | None = None
+    """In millimetres."""
     counts: Array | None = None
     """With no frames or seconds: the rows' numbers from 0, with gaps where some dropped out."""
     frames_may_count_rows: bool = False
@@ -85,6 +122,11 @@ class Track:
             return convention.rotations(values)
         axes = convention.quaternion_frame
         return between_axes(axes.T, matrices_from_quaternions(values), axes)
+
+    def only(self, rows: Array) -> "Track":
+        """The track with just these of its rows."""
+        columns = {name: getattr(self, name) for name in _ROW_FIELDS}
+        return replace(self, **{name: c[rows] for name, c in columns.items() if c is not None})
 
     def other_pace(self, fps: float) -> float | None:
         """Its frames a second, where it has both frames and times and they are not the scene's."""
@@ -107,14 +149,14 @@ class Track:
         frames = self.counts if frames is None else frames
         return len(self.orientations) if frames is None else int(min(np.ptp(frames), 1e15)) + 1
 
-    def on_timeline(self, first_frame: int, fps: float) -> Keyed:
-        """Its own frames if it has any; whole frames if it is timed; or else a frame a row."""
+    def on_timeline(self, first_frame: int, fps: float) -> Poses:
+        """Its poses on its own frames; on whole frames if it is timed; or else a frame a row."""
         frames = self.own_frames(fps)
-        if frames is not None or self.seconds is None:
-            if frames is None:
-                counts = np.arange(len(self.orientations)) if self.counts is None else self.counts
-                frames = first_frame + counts.astype(float)
-            return Keyed(frames, self.rotations(slice(None)), self.positions, self.fields_of_view)
+        if frames is not None:
+            return self._on_frames(frames)
+        if self.seconds is None:
+            counts = np.arange(len(self.orientations)) if self.counts is None else self.counts
+            return self._on_frames(first_frame + counts.astype(float))
         with np.errstate(over="ignore"):
             at = (self.seconds - self.seconds[0] + self.delay) * fps
         if not first_frame + at[-1] <= LAST_FRAME:
@@ -124,19 +166,29 @@ class Track:
             )
         last = np.floor(at[-1] + _ALMOST_A_FRAME)
         steps = np.arange(min(last, np.ceil(at[0] - _ALMOST_A_FRAME)), last + 1)
-        row = np.interp(steps, at, np.arange(len(at)))
-        before = row.astype(int)
-        after = np.minimum(before + 1, len(at) - 1)
-        ends = [quaternions_from_matrices(self.rotations(rows)) for rows in (before, after)]
-        rotations = matrices_from_quaternions(slerp(ends[0], ends[1], row - before))
-        positions = None
-        if self.positions is not None:
-            own = at
-            if self.position_seconds is not None:
-                own = (self.position_seconds - self.seconds[0] + self.delay) * fps
-            positions = np.column_stack([np.interp(steps, own, axis) for axis in self.positions.T])
-        fields = None if self.fields_of_view is None else np.interp(steps, at, self.fields_of_view)
-        return Keyed(first_frame + steps, rotations, positions, fields)
+        positions_at = at
+        if self.position_seconds is not None:
+            positions_at = (self.position_seconds - self.seconds[0] + self.delay) * fps
+        return Poses(
+            SampleTimes.plain(first_frame + steps),
+            _rotations_at(steps, at, self.rotations),
+            _values_at(steps, positions_at, self.positions),
+            _values_at(steps, at, self.fields_of_view),
+            _values_at(steps, at, self.focal_lengths),
+        )
+
+    def _on_frames(self, frames: Array) -> Poses:
+        """Rotations cannot count turns, so a step of over a half turn gets poses along the way."""
+        times, rotations = SampleTimes.plain(frames), self.rotations(slice(None))
+        poses = Poses(times, rotations, self.positions, self.fields_of_view, self.focal_lengths)
+        if not (self.origin.continuous and self.orientations.shape[1] == 3):
+            return poses
+        turns = np.abs(np.diff(self.orientations, axis=0)).max(axis=1)
+        parts = np.where(turns > pi, np.ceil(turns).clip(max=_MOST_PARTS), 1)
+        times = times.with_more(divided(frames[:-1], frames[1:], parts))
+        angles = _values_at(times.frames, frames, self.orientations)
+        rotations = CONVENTIONS[self.origin.convention].rotations(angles)
+        return poses.at(times)._replace(rotations=rotations)
 
 
 @dataclass
@@ -153,7 +205,34 @@ class Log:
     is_unicode: bool = True
 
 
+def joined(tracks: list[Track]) -> Track:
+    """The rows of tracks that have frames, as one track in order, with the first one's origin."""
+    columns = {name: [getattr(track, name) for track in tracks] for name in _ROW_FIELDS}
+    whole: dict[str, Any] = {
+        name: None if any(part is None for part in parts) else np.concatenate(parts)
+        for name, parts in columns.items()
+    }
+    return replace(tracks[0], **whole).only(last_of_each(whole["frames"]))
+
+
 def last_of_each(values: Array) -> Array:
     """The rows in order of their values, keeping only the last where a value repeats."""
     order = np.argsort(values, kind="stable")
     return order[np.append(np.diff(values[order]) > 0, True)]
+
+
+def _rotations_at(wanted: Array, known: Array, rotations_of: Callable[[Array], Array]) -> Array:
+    """Along the shortest way between the rows at the `known` times. Only those needed are made."""
+    row = np.interp(wanted, known, np.arange(len(known)))
+    before = row.astype(int)
+    after = np.minimum(before + 1, len(known) - 1)
+    ends = [quaternions_from_matrices(rotations_of(rows)) for rows in (before, after)]
+    return matrices_from_quaternions(slerp(ends[0], ends[1], row - before))
+
+
+def _values_at(wanted: Array, known: Array, values: Array | None) -> Array | None:
+    if values is None:
+        return None
+    if values.ndim == 1:
+        return np.interp(wanted, known, values)
+    return np.column_stack([np.interp(wanted, known, column) for column in values.T])

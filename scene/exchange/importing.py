@@ -2,12 +2,13 @@
 
 import math
 from numbers import Integral
-from typing import Any
+
+import numpy as np
 
 from ...core.errors import HabError
 from ...core.files.options import ReadOptions
 from ...core.files.reading import read_log
-from ...core.files.tracks import Log, Track
+from ...core.files.tracks import Log, Poses, Track
 from ...core.frames import LAST_FRAME, span_text
 from ...core.jobs import Job
 from ...core.rotations import Array
@@ -22,14 +23,15 @@ from ..targets import (
     owner_of,
     quoted,
 )
-from .cameras import camera_of, lens_for
+from .cameras import camera_of, focal_lengths_for
 from .matching import matches, view_for, with_names_mended
 from .paths import resolved_path
+from .transforms import metres_in_a_unit, poses_in_the_world, tool_view
 
 
 def import_file(
     path: object,
-    target: Any,
+    target: object,
     options: ReadOptions,
     *,
     frame_start: int | None = None,
@@ -45,9 +47,8 @@ def import_file(
         raise HabError(f"frame_start is {frame_start!r}; give a whole frame on Blender's timeline")
     log = with_names_mended((yield from read_log(file, options)))
     outcome = Outcome(notes=log.notes, warnings=log.warnings)
-    keyed = orientation_tracks_for(
-        log, matches(log, offered, file.name, outcome), frame_start, outcome
-    )
+    tracks = matches(log, offered, file.name, outcome)
+    keyed = yield from orientation_tracks_for(log, tracks, frame_start, outcome)
     yield from key_tracks(keyed, outcome, replace=replace)
     sum_up(keyed, file.name, outcome)
     return outcome
@@ -55,23 +56,35 @@ def import_file(
 
 def orientation_tracks_for(
     log: Log, tracks: dict[Target, Track], frame_start: int | None, outcome: Outcome
-) -> list[OrientationTrack]:
-    """With `frame_start` None, a file's own frames stay, and others start with the scene."""
-    scene, fps = current_scene(), frames_per_second()
-    start = scene.frame_start if frame_start is None else frame_start
-    own_start = first_own_frame(log)
-    units = scene.unit_settings
-    metres_in_a_unit = 1.0 if units.system == "NONE" else units.scale_length
-    keyed = []
+) -> Job[list[OrientationTrack]]:
+    """What to key on each target.
+
+    With `frame_start` None, a file's own frames stay, and others start with the scene.
+    """
+    fps, own_start = frames_per_second(), first_own_frame(log)
+    start = current_scene().frame_start if frame_start is None else frame_start
+    shift = 0 if frame_start is None or own_start is None else frame_start - own_start
+    placed = {}
     for target, track in tracks.items():
-        frames, rotations, positions, fields = track.on_timeline(start, fps)
-        if frame_start is not None and own_start is not None:
-            frames = frames + (frame_start - own_start)
-        if positions is not None and track.in_metres:
-            positions = positions / metres_in_a_unit
-        view, lens = view_for(target, track.origin), _lens(target, fields, outcome)
-        keyed.append(OrientationTrack(target, view, frames, rotations, positions, lens))
+        poses = track.on_timeline(start, fps)
+        if poses.positions is not None and track.in_metres:
+            poses = poses._replace(positions=poses.positions / metres_in_a_unit())
+        placed[target] = poses._replace(times=poses.times._replace(frames=poses.frames + shift))
         _check_action(target, track.origin.action, outcome)
+    transforms = {t: (tracks[t].origin, p) for t, p in placed.items() if tracks[t].origin.transform}
+    placed |= yield from poses_in_the_world(transforms, outcome)
+    keyed = []
+    for target, poses in placed.items():
+        origin, lens = tracks[target].origin, _lens(target, poses, outcome)
+        view = (
+            tool_view(target, origin.convention) if origin.transform else view_for(target, origin)
+        )
+        times = None if poses.times.main.all() else poses.times
+        keyed.append(
+            OrientationTrack(
+                target, view, poses.frames, poses.rotations, poses.positions, lens, times
+            )
+        )
     track = next(iter(tracks.values()))
     if pace := track.other_pace(fps):
         if track.own_frames(fps) is None:
@@ -84,13 +97,26 @@ def orientation_tracks_for(
     return keyed
 
 
-def _lens(target: Target, fields: Array | None, outcome: Outcome) -> Array | None:
-    if fields is None:
+def _lens(target: Target, poses: Poses, outcome: Outcome) -> Array | None:
+    """The focal lengths to key: the file's own, or else those that give its fields of view."""
+    stated, fields = poses.focal_lengths, poses.fields_of_view
+    if stated is None and fields is None:
         return None
-    if camera := camera_of(target):
-        return lens_for(camera, fields)
-    outcome.note(f"The field of view was left out, as {quoted(target)} is no perspective camera")
-    return None
+    if not (camera := camera_of(target)):
+        outcome.note(
+            f"The field of view was left out, as {quoted(target)} is no perspective camera"
+        )
+        return None
+    fitted = None if fields is None else focal_lengths_for(camera, fields)
+    if stated is None or fitted is None:
+        return fitted if stated is None else stated
+    # The sensor is taken as it stands, so one frame that agrees is all that can be asked.
+    if (np.abs(fitted / stated - 1) > 1e-3).all():
+        outcome.warn(
+            f"{quoted(target)} got the file's focal length, but has another field of view; "
+            "give it the sensor, and the scene the resolution, that the file was made with"
+        )
+    return stated
 
 
 def _check_action(target: Target, name: str, outcome: Outcome) -> None:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from ...core.conventions import CONVENTIONS
 from ...core.errors import HabError, listed
 from ...core.files.code_pages import meant_name
-from ...core.files.tracks import Log, Origin, Track
+from ...core.files.tracks import Log, Origin, Track, joined
 from ..outcome import Outcome
 from ..targets import (
     Target,
@@ -45,8 +45,18 @@ def with_names_mended(log: Log) -> Log:
     )
 
 
+def as_one_camera(tracks: list[Track]) -> list[Track]:
+    """The shots of a scene's live camera joined into one track. Other tracks stay as they are."""
+    if len(tracks) < 2 or not all(t.origin.scene and t.frames is not None for t in tracks):
+        return tracks
+    origin = replace(tracks[0].origin, object_name=tracks[0].origin.scene, continuous=False)
+    return [replace(joined(tracks), origin=origin)]
+
+
 def hinted(tracks: list[Track], active: Target | None) -> list[Target] | None:
     """The active target, which gives way to a file that is plainly for others."""
+    if active and not any(receiver_of(track.origin, [active]) for track in tracks):
+        tracks = as_one_camera(tracks)
     if active is None or len(tracks) <= 1:
         return None if active is None else [active]
     rig = [owner_of(active)]
@@ -60,6 +70,8 @@ def matches(
 ) -> dict[Target, Track]:
     """With `offered` None, the targets that the file names."""
     tracks = log.tracks
+    if offered and len(offered) == 1 and not any(receiver_of(t.origin, offered) for t in tracks):
+        tracks = as_one_camera(tracks)
     if offered and len(offered) == len(tracks) == 1:
         return {receiver_of(tracks[0].origin, offered) or offered[0]: tracks[0]}
     if not any(track.origin.target for track in tracks):

@@ -18,7 +18,7 @@ from ..baking import OrientationTrack, key_tracks
 from ..outcome import Outcome
 from ..targets import Target, current_scene, described
 from .importing import orientation_tracks_for, span_of, sum_up
-from .matching import hinted, matches, receiver_of, with_names_mended
+from .matching import as_one_camera, hinted, matches, receiver_of, with_names_mended
 from .paths import resolved_path
 
 # A new carrier is drawn this large, as a share of its track's size.
@@ -41,9 +41,11 @@ def replay_file(path: object, options: ReadOptions, replay: Replay) -> Job[Outco
     log = with_names_mended((yield from read_log(file, options)))
     outcome = Outcome(notes=log.notes, warnings=log.warnings)
     tracks = _existing(log, file, replay, outcome)
-    made = {} if tracks else {_new_carrier(track, file): track for track in log.tracks}
+    made = (
+        {} if tracks else {_new_carrier(track, file): track for track in as_one_camera(log.tracks)}
+    )
     try:
-        keyed = orientation_tracks_for(
+        keyed = yield from orientation_tracks_for(
             log, tracks or dict(made.items()), replay.frame_start, outcome
         )
         yield from key_tracks(keyed, outcome, replace=replay.replace)
@@ -75,8 +77,9 @@ def destination_text(log: Log, path: Path, replay: Replay) -> str:
         return f"nothing. {error}"
     if tracks:
         return described(list(tracks))
-    noun = "new camera" if _is_of_a_camera(log.tracks[0]) else "new empty"
-    return f"a {noun}" if len(log.tracks) == 1 else counted(len(log.tracks), "new object")
+    new = as_one_camera(log.tracks)
+    noun = "new camera" if _is_of_a_camera(new[0]) else "new empty"
+    return f"a {noun}" if len(new) == 1 else counted(len(new), "new object")
 
 
 def _existing(log: Log, file: Path, replay: Replay, outcome: Outcome) -> dict[Target, Track]:
@@ -89,7 +92,7 @@ def _existing(log: Log, file: Path, replay: Replay, outcome: Outcome) -> dict[Ta
 
 
 def _is_of_a_camera(track: Track) -> bool:
-    return track.origin.optical or track.fields_of_view is not None
+    return track.origin.optical or bool(track.origin.scene) or track.fields_of_view is not None
 
 
 def _new_carrier(track: Track, file: Path) -> Object:

@@ -6,7 +6,7 @@ import pytest
 from heading_attitude_bank import api
 
 from checkout import ROOT
-from scenes import assert_same_motion, curves, curves_in, everything, worlds
+from scenes import add, assert_same_motion, curves, curves_in, everything, worlds
 
 FIXTURES = ROOT / "tests" / "fixtures"
 FRAMES = range(1, 5)
@@ -72,3 +72,20 @@ def test_a_backup_restores():
     assert not objects["Driven"].animation_data.drivers[0].mute
     assert sorted(bpy.data.actions.keys()) == ["LeaderAction", "Twist"]
     assert [len(c.keyframe_points) for c in curves(objects["Rig"])] == [2] * 3
+
+
+@pytest.mark.parametrize("suffix", ["csv", "json"])
+def test_format_3_gives_each_camera_of_a_cut_its_transform_and_lens(scene, suffix):
+    dolly = add("Dolly", euler=(0, 0, 90), location=(0, 0, 1))
+    wide = add("Wide", data=bpy.data.cameras.new("Wide"), parent=dolly)
+    close = add("Close", data=bpy.data.cameras.new("Close"))
+    api.import_file(FIXTURES / f"format_3.{suffix}", location=True)
+    for frame, obj, euler, location, lens in (
+        (1, wide, (90, 0, 0), (1, 2, 3), 24),
+        (5, wide, (90, 0, 200), (2, 2, 3), 35),
+        (8, close, (60, 0, -90), (4, 5, 6), 85),
+        (12, wide, (80, 0, -150), (2, 2, 3), 35),
+    ):
+        scene.frame_set(frame)
+        found = (*np.degrees(obj.rotation_euler), *obj.location, obj.data.lens)
+        assert found == pytest.approx((*euler, *location, lens), abs=1e-3)

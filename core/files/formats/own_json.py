@@ -3,7 +3,6 @@
 import json
 import re
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -12,8 +11,14 @@ from ...errors import HabError
 from ...rotations import Array
 from ..names import ANGLE_UNITS, LOCATION_ROLES
 from ..options import ReadOptions
-from ..own_format import FORMAT_NAME, check_version, origin_from_fields
-from ..tracks import Log, Track, last_of_each
+from ..own_format import (
+    FOCAL_LENGTH_COLUMN,
+    FORMAT_NAME,
+    FOV_Y_COLUMN,
+    check_version,
+    origin_from_fields,
+)
+from ..tracks import Log, Track, joined, last_of_each
 
 MAX_NESTING = 16
 
@@ -46,10 +51,13 @@ def read_json(text: str, file_name: str, options: ReadOptions) -> Log:
                 f'"{file_name}" says what its values mean; leave the {option} option out'
             )
     tracks = [_track(entry, file_name, options) for entry in entries]
+    if all(track.origin.scene for track in tracks):  # A camera has an entry for each of its shots.
+        origins = dict.fromkeys(track.origin for track in tracks)
+        tracks = [joined([t for t in tracks if t.origin == origin]) for origin in origins]
     if isinstance(fps := document.get("fps"), int | float) and 1e-3 < fps < 1e6:
         tracks = [replace(t, seconds=None if t.frames is None else t.frames / fps) for t in tracks]
     log = Log(tracks, [], convention=tracks[0].origin.convention, is_own=True)
-    log.has_position = all("location_x" in entry for entry in entries)
+    log.has_position = all("location_x" in entry or "x" in entry for entry in entries)
     return log
 
 
@@ -63,7 +71,7 @@ def _check_nesting(text: str, file_name: str) -> None:
             )
 
 
-def _track(entry: dict[str, Any], file_name: str, options: ReadOptions) -> Track:
+def _track(entry: dict[str, object], file_name: str, options: ReadOptions) -> Track:
     origin = origin_from_fields(entry, "SITE")
     where = f'"{file_name}", target "{origin.target}"'
     frames = _numbers(entry, "frame", where)
@@ -78,12 +86,22 @@ def _track(entry: dict[str, Any], file_name: str, options: ReadOptions) -> Track
     words = [label.lower() for label in CONVENTIONS[origin.convention].angle_labels]
     suffix, unit = ("rad", "RADIANS") if f"{words[0]}_rad" in entry else ("deg", "DEGREES")
     angles = columns([f"{w}_{suffix}" for w in words]) * ANGLE_UNITS[options.angle_unit or unit]
-    positions = columns([f"location_{a}" for a in LOCATION_ROLES]) if options.location else None
+    prefix = "" if origin.transform else "location_"
+    positions = columns([prefix + axis for axis in LOCATION_ROLES]) if options.location else None
     origin = replace(origin, convention=options.convention or origin.convention)
-    return Track(angles, origin, frames[rows], positions=positions)
+    track = Track(angles, origin, frames[rows], positions=positions)
+    if FOCAL_LENGTH_COLUMN in entry:
+        track.focal_lengths = columns([FOCAL_LENGTH_COLUMN])[:, 0]
+        if (track.focal_lengths <= 0).any():
+            raise HabError(
+                f'{where}: a value of "{FOCAL_LENGTH_COLUMN}" is not above zero; correct it'
+            )
+        if FOV_Y_COLUMN in entry:
+            track.fields_of_view = np.radians(columns([FOV_Y_COLUMN])[:, 0])
+    return track
 
 
-def _numbers(entry: dict[str, Any], name: str, where: str) -> Array:
+def _numbers(entry: dict[str, object], name: str, where: str) -> Array:
     values = entry.get(name)
     if not isinstance(values, list) or not values:
         raise HabError(f'{where}: there is no list "{name}"; export the file again with it')

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from typing import TypeAlias
 
 from ...errors import HabError, listed
 from ..formats.table import Table
@@ -16,8 +17,9 @@ from ..names import (
     find_names,
 )
 from ..options import ReadOptions
+from ..own_format import FOCAL_LENGTH_COLUMN, FOV_Y_COLUMN
 from ..producers import Layout
-from .recognising import Recognised, recognise
+from .recognising import recognise
 
 _AVIATION_WORDS, _SITE_WORDS = {"yaw", "pitch", "roll"}, {"attitude", "bank"}
 _HOW_TO_CHOOSE = (
@@ -28,6 +30,9 @@ _RATE = re.compile(
     r"(\d{1,9}(?:\.\d+|,\d+(?=\s*hz))?)\s*(?:hz\b|fps\b|[,;\t\"]|$)",
     re.I | re.M,
 )
+
+# A table's layout, if it has one, and the columns that are known to fit each role.
+_Known: TypeAlias = tuple[Layout | None, dict[str, list[int]]]
 
 
 @dataclass
@@ -73,6 +78,8 @@ def make_plans(table: Table, options: ReadOptions, *, is_own: bool) -> list[Plan
         raise HabError(
             f'"{table.file_name}" has no order to choose; leave the rotation_order option out'
         )
+    if is_own:
+        return [_Planner(table, options, _own_columns(table), Plan()).finished()]
     if not (known and known.layout.bodies):
         return [_Planner(table, options, known, Plan(likely=likely)).finished()]
     bodies = known.layout.bodies(table)
@@ -90,7 +97,7 @@ class _Planner:
     """For each role the user's choice counts first, then the layout's, then the header's words."""
 
     def __init__(
-        self, table: Table, options: ReadOptions, known: Recognised | None, plan: Plan
+        self, table: Table, options: ReadOptions, known: _Known | None, plan: Plan
     ) -> None:
         self._table, self._options, self._plan = table, options, plan
         plan.layout, self._laid_out = known or (None, {})
@@ -112,7 +119,7 @@ class _Planner:
         self._find_orientation()
         self._find_position()
         self._find_clock()
-        for role in {"fov", "target"} & self._laid_out.keys():
+        for role in {"fov", "focal_length", "fov_y", "target"} & self._laid_out.keys():
             if self._laid_out[role][0] not in plan.columns.values():
                 self._take(role)
         is_stated = find_name(self._table.names, "convention") is not None
@@ -228,6 +235,14 @@ class _Planner:
         self._plan.columns[role] = index
         if index in self._laid_out.get(role, ()):
             self._plan.laid_out.add(role)
+
+
+def _own_columns(table: Table) -> _Known:
+    """The roles of our own CSV that the words of its header do not settle."""
+    names = {"focal_length": FOCAL_LENGTH_COLUMN, "fov_y": FOV_Y_COLUMN}
+    if find_name(table.names, "transform") is not None:
+        names |= {axis: axis for axis in LOCATION_ROLES}
+    return None, {role: at for role, name in names.items() if (at := find_names(table.names, name))}
 
 
 def _chosen(table: Table, role: str, name: str | int, warnings: list[str]) -> int:

@@ -148,9 +148,22 @@ class _PlanReader:
             self._longest_gap = np.diff(seconds)[bridged].max(initial=self._longest_gap)
         if self._fields_of_view is not None:
             track.fields_of_view = self._fields_of_view[rows]
+        if "focal_length" in planned.plan.columns:
+            self._add_lens(track, rows)
         if self._positions is not None:
             self._place(track, rows, self._positions[rows])
         return track
+
+    def _add_lens(self, track: Track, rows: Array) -> None:
+        """The lens columns of our own CSV are blank for a target that is no camera."""
+        planned = self._planned
+        if np.isnan(millimetres := planned.values("focal_length")[rows]).all():
+            return
+        if (wrong := ~(millimetres > 0)).any():
+            raise planned.bad_cell(rows[wrong][0], "focal_length", "it is blank, or not above zero")
+        track.focal_lengths = millimetres
+        if "fov_y" in planned.plan.columns:
+            track.fields_of_view = np.radians(planned.values("fov_y")[rows])
 
     def _place(self, track: Track, rows: Array, positions: Array) -> None:
         planned, finer = self._planned, self._planned.table.finer
@@ -173,7 +186,11 @@ class _PlanReader:
     def _describe(self, origin: Origin, *, is_stated: bool) -> None:
         planned, plan, log = self._planned, self._planned.plan, self._log
         log.notes += orientation_notes(planned, origin)
-        if plan.position:
+        if origin.transform:
+            log.notes.append(f"Transform: {origin.transform.title()}")
+        if plan.position and origin.transform:
+            log.notes.append(f"Position: {listed(map(planned.named, plan.position))}")
+        elif plan.position:
             log.notes.append(position_note(planned, is_own=log.is_own))
         elif plan.has_position:
             log.notes.append("Its position is left out")

@@ -5,8 +5,9 @@ import io
 import json
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import starmap
 from pathlib import Path
-from typing import Any, TextIO
+from typing import TextIO, TypeAlias
 
 import numpy as np
 
@@ -19,10 +20,15 @@ from ...rotations import Array, between_axes, quaternions_from_matrices, steady_
 from ..disk import replacing
 from ..names import ANGLE_UNITS, LOCATION_ROLES, QUATERNION_ROLES
 from ..own_format import (
+    FOCAL_LENGTH_COLUMN,
     FORMAT_NAME,
+    FOV_X_COLUMN,
+    FOV_Y_COLUMN,
     NAME_FIELDS,
+    TRANSFORMS,
     VERSION_COLUMN,
     as_text_cell,
+    field_names,
     fields_of,
     version_for,
 )
@@ -30,6 +36,11 @@ from ..tracks import Track
 from .chan import CHAN
 
 _ROWS_AT_ONCE = 10_000
+
+# A number for each row, one value for them all, or None for a column that the track lacks.
+_Value: TypeAlias = Array | str | int | None
+# One track's columns by name, in the file's order.
+_Entry: TypeAlias = dict[str, _Value]
 
 
 @dataclass(frozen=True)
@@ -39,70 +50,104 @@ class WriteOptions:
     quaternion: bool = False
     rates: bool = False
     rotation_order: str = CHAN.order
-    """For a .chan file, which takes none of the others."""
+    """For a .chan file, which takes none of the options above."""
+    transform: str | None = None
+    lens: bool = False
+    only_keys: bool = False
+    """Whether a target has rows only on the frames of its transform keys."""
 
     def __post_init__(self) -> None:
         check_choice("angle_unit", self.angle_unit, ANGLE_UNITS)
         check_choice("rotation_order", self.rotation_order, EULER_ORDERS)
+        if self.transform is not None:
+            check_choice("transform", self.transform, TRANSFORMS)
 
 
 def write_tracks(path: Path, tracks: list[Track], fps: float, options: WriteOptions) -> Job[None]:
-    """The tracks hold angles, frames and seconds, and share one convention and reference."""
+    """Write JSON or CSV, by the path's suffix.
+
+    The tracks hold angles, frames and seconds, and share one convention and kind of transform.
+    """
+    origins = [track.origin for track in tracks]
+    version = version_for(origins, has_new_options=options.lens or options.only_keys)
+    names = field_names(origins, version)
+    entries = (_entry(track, names, version, options) for track in tracks)
     if path.suffix.lower() == ".json":
         with replacing(path, "utf-8") as file:
-            yield from _write_json(file, tracks, fps, options)
+            yield from _write_json(file, entries, len(tracks), version, fps)
     else:
         # Excel takes a file without the mark to be in the local code page.
-        is_ascii = all(repr(track.origin).isascii() for track in tracks)
+        is_ascii = all(repr(origin).isascii() for origin in origins)
         with replacing(path, "utf-8" if is_ascii else "utf-8-sig") as file:
-            yield from _write_csv(file, tracks, options)
+            yield from _write_csv(file, entries, len(tracks))
 
 
-def _number_columns(track: Track, options: WriteOptions) -> tuple[dict[str, Any], dict[str, Any]]:
+def _entry(track: Track, names: list[str], version: int, options: WriteOptions) -> _Entry:
+    """Versions 1 and 2 have the numbers that were asked for last. Later ones, all of them first."""
+    basic, extra = _number_columns(track, options)
+    fields: _Entry = {**fields_of(track.origin, names), VERSION_COLUMN: version}
+    first = {"target": fields.pop("target"), **basic}
+    return {**first, **extra, **fields} if version >= 3 else {**first, **fields, **extra}
+
+
+def _number_columns(track: Track, options: WriteOptions) -> tuple[_Entry, _Entry]:
     """The columns that every file has, and those that were asked for."""
-    convention = CONVENTIONS[track.origin.convention]
+    convention, transform = CONVENTIONS[track.origin.convention], track.origin.transform
     unit, decimals = ("deg", 6) if options.angle_unit == "DEGREES" else ("rad", 8)
     words = [label.lower() for label in convention.angle_labels]
     size = ANGLE_UNITS[options.angle_unit]
 
-    def named(names: Iterable[str], values: Any, decimals: int) -> dict[str, Array]:
+    def named(names: Iterable[str], values: Array | None, decimals: int) -> _Entry:
+        if values is None:
+            return dict.fromkeys(names)
         return dict(zip(names, (np.round(values, decimals) + 0.0).T, strict=True))
 
     basic = named(("frame", "time_s"), np.array([track.frames, track.seconds]).T, 9)
     basic |= named((f"{word}_{unit}" for word in words), track.orientations / size, decimals)
-    extra: dict[str, Array] = {}
+    extra = named(LOCATION_ROLES, track.positions, 7) if transform else {}
     if options.location:
-        extra |= named((f"location_{axis}" for axis in LOCATION_ROLES), track.positions, 7)
-    if options.quaternion:
+        locations = track.locations if transform else track.positions
+        extra |= named((f"location_{axis}" for axis in LOCATION_ROLES), locations, 7)
+    if options.quaternion or transform:
         axes = convention.quaternion_frame
         rotations = between_axes(axes, track.rotations(slice(None)), axes.T)
         quaternions = quaternions_from_matrices(rotations)
         extra |= named(QUATERNION_ROLES, quaternions * steady_signs(quaternions), 9)
     if options.rates:
-        smooth = convention.to_site(make_continuous(convention.to_site(track.orientations)))
-        rates = np.gradient(smooth, basic["time_s"], axis=0) if len(smooth) > 1 else 0 * smooth
+        smooth = track.orientations
+        if not track.origin.continuous:
+            smooth = convention.to_site(make_continuous(convention.to_site(smooth)))
+        seconds = np.asarray(basic["time_s"])
+        rates = np.gradient(smooth, seconds, axis=0) if len(smooth) > 1 else 0 * smooth
         extra |= named((f"{word}_rate_{unit}_s" for word in words), rates / size, decimals)
+    if options.lens:
+        lens = None
+        if track.focal_lengths is not None:
+            fields = np.array([track.horizontal_fields_of_view, track.fields_of_view])
+            lens = np.column_stack([track.focal_lengths, *np.degrees(fields)])
+        extra |= named((FOCAL_LENGTH_COLUMN, FOV_X_COLUMN, FOV_Y_COLUMN), lens, 6)
     return basic, extra
 
 
-def _write_csv(file: TextIO, tracks: list[Track], options: WriteOptions) -> Job[None]:
-    version = version_for(track.origin for track in tracks)
-    with_action = any(track.origin.action for track in tracks)
-    for done, track in enumerate(tracks):
-        basic, extra = _number_columns(track, options)
-        fields = fields_of(track.origin, with_action=with_action) | {VERSION_COLUMN: version}
-        fields |= {name: as_text_cell(fields[name]) for name in NAME_FIELDS if name in fields}
-        fields["inverse"] = int(fields["inverse"])  # Spreadsheets translate TRUE and FALSE.
-        target = fields.pop("target")
+def _write_csv(file: TextIO, entries: Iterable[_Entry], count: int) -> Job[None]:
+    for done, entry in enumerate(entries):
         if done == 0:
-            file.write(_csv_row(["target", *basic, *fields, *extra]))
-        fixed = [target, *[None] * len(basic), *fields.values(), *[None] * len(extra)]
-        template = _csv_row("%.15g" if c is None else str(c).replace("%", "%%") for c in fixed)
-        numbers = np.column_stack([*basic.values(), *extra.values()])
+            file.write(_csv_row(entry))
+        template = _csv_row(starmap(_cell_template, entry.items()))
+        numbers = np.column_stack([v for v in entry.values() if isinstance(v, np.ndarray)])
         for start in range(0, len(numbers), _ROWS_AT_ONCE):
             rows = numbers[start : start + _ROWS_AT_ONCE].tolist()
             file.write("".join([template % tuple(row) for row in rows]))
-            yield Progress("Writing", (done + start / len(numbers)) / len(tracks))
+            yield Progress("Writing", (done + start / len(numbers)) / count)
+
+
+def _cell_template(name: str, value: _Value) -> str:
+    """A cell for the % operator: a place for a number, or text that is the same on each row."""
+    if isinstance(value, np.ndarray):
+        return "%.15g"
+    if isinstance(value, str):
+        return (as_text_cell(value) if name in NAME_FIELDS else value).replace("%", "%%")
+    return "" if value is None else str(int(value))  # Spreadsheets translate TRUE and FALSE.
 
 
 def _csv_row(cells: Iterable[str]) -> str:
@@ -111,15 +156,14 @@ def _csv_row(cells: Iterable[str]) -> str:
     return text.getvalue()
 
 
-def _write_json(file: TextIO, tracks: list[Track], fps: float, options: WriteOptions) -> Job[None]:
-    version = version_for(track.origin for track in tracks)
-    with_action = any(track.origin.action for track in tracks)
+def _write_json(
+    file: TextIO, entries: Iterable[_Entry], count: int, version: int, fps: float
+) -> Job[None]:
     heading = json.dumps({"format": FORMAT_NAME, "version": version, "fps": fps})
     file.write(f'{heading[:-1]}, "targets": [')
-    for done, track in enumerate(tracks):
-        basic, extra = _number_columns(track, options)
-        entry = fields_of(track.origin, with_action=with_action)
-        entry |= {name: values.tolist() for name, values in (basic | extra).items()}
-        file.write(f"{',' if done else ''}\n{json.dumps(entry, ensure_ascii=False)}")
-        yield Progress("Writing", done / len(tracks))
+    for done, entry in enumerate(entries):
+        kept = {n: v for n, v in entry.items() if v is not None and n != VERSION_COLUMN}
+        text = json.dumps(kept, ensure_ascii=False, default=np.ndarray.tolist)
+        file.write(f"{',' if done else ''}\n{text}")
+        yield Progress("Writing", done / count)
     file.write("\n]}\n")
