@@ -18,6 +18,8 @@ MUTED_DRIVERS_DISTURB_KEYS = (4, 3) <= bpy.app.version < (5, 3)
 DRIVERS_MAY_LAG = bpy.app.version >= (4, 3)
 # The property options of a path that may start with //.
 RELATIVE_PATH: set[Any] = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()
+# Blender 4.2 has no `app.module`, but there too only the program has a path.
+_IS_WHEEL = getattr(bpy.app, "module", not bpy.app.binary_path)
 _PACKAGE = __name__.rsplit(".", 2)[0]
 
 # Blender data whose type stubs are wrong or incomplete: they lack the properties that add-ons
@@ -36,7 +38,7 @@ def let_python_exit_cleanly(package: str = _PACKAGE) -> None:
     What we register keeps our modules' globals alive, `bpy` among them. On exit Python empties
     the globals of the modules that are still alive, so tie each module to its own globals.
     """
-    for name, module in list(sys.modules.items()):
+    for name, module in list(sys.modules.items()) if _IS_WHEEL else ():
         if name.startswith(f"{package}."):
             vars(module)["_this_module"] = module
 

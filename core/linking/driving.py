@@ -43,7 +43,8 @@ class Drive:
         before, after = matrices_from_quaternions(np.array([self.before, self.after]))
         own = before.T @ rotations @ after.T
         site, _ = angles_where_defined(transposed(own) if self.inverse else own, SINGLE_POLE_WIDTH)
-        return self.rules.from_site(site, continuous=True, near=near)
+        angles = self.rules.from_site(site, continuous=True, near=near)
+        return np.where(np.abs(angles) < SINGLE_POLE_WIDTH, 0.0, angles)  # Or a field shows -0.
 
     def straight_map(self, mode: str) -> tuple[Array, Array] | None:
         """(matrix, offset), where each Euler channel is just one angle with a sign and a zero."""

@@ -29,7 +29,7 @@ def angle_expressions(
         "-" * (sign < 0) + text
         for sign, text in zip(rules.signs, (heading, attitude, bank), strict=True)
     )
-    return [_wrapped(heading, rules.compass), attitude, _wrapped(bank, False)]
+    return [_wrapped(heading, rules.compass), _rounded(attitude), _wrapped(bank, False)]
 
 
 def frame_of(builder: ExpressionBuilder, axes: NoseAndTop) -> list[list[Value]]:
@@ -71,5 +71,10 @@ def _wrapped(text: str, is_compass: bool) -> str:
     """Noise must not take a half turn to -180, or north to 360."""
     noise = f"{SINGLE_POLE_WIDTH:g}"
     if is_compass:
-        return f"max(fmod({text}+2*pi+{noise},2*pi)-{noise},0)"
-    return f"min(fmod({text}+3*pi-{noise},2*pi)-pi+{noise},pi)"
+        return f"max({_rounded(f'fmod({text}+2*pi+{noise},2*pi)-{noise}')},0)"
+    return f"min({_rounded(f'fmod({text}+3*pi-{noise},2*pi)-pi+{noise}')},pi)"
+
+
+def _rounded(text: str) -> str:
+    """To a millionth of a radian, as a field shows the least noise below zero as -0."""
+    return f"floor(({text})*1e6+.5)/1e6"

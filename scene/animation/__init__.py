@@ -57,6 +57,7 @@ from .keyframes import (
 )
 from .link_drivers import (
     KINDS,
+    STEP_NAMES,
     LocalChannel,
     Property,
     add_drive,
@@ -84,6 +85,7 @@ __all__ = [
     "HANDLES",
     "KINDS",
     "LINEAR",
+    "STEP_NAMES",
     "ActionOwners",
     "Channel",
     "Clip",

@@ -21,6 +21,8 @@ KINDS = ("NONE", "DRIVE", "FOLLOW")
 ROTATION_PROPS = ("rotation_euler", "rotation_quaternion", "rotation_axis_angle")
 
 _STEP_PREFIX = "hab_link_"
+# The custom properties that hold a link's working values. The longest link needs half as many.
+STEP_NAMES = tuple(f"{_STEP_PREFIX}{number}" for number in range(1, 17))
 _VARIABLE = re.compile(rf"{VARIABLE_PREFIX}\d+")
 
 # Takes a function and its arguments, to call if the work fails: `Edit.on_undo`.
@@ -123,7 +125,7 @@ def add_drivers(
         on_undo(owner.animation_data_clear)
     formulas = {place: builder.formula(text) for place, text in expressions.items()}
     for number, step in enumerate(builder.steps):
-        name = _step_name(number)
+        name = STEP_NAMES[number]
         _add_step(target, name, len(step))
         on_undo(target.pop, name)
         formulas |= {
@@ -160,10 +162,6 @@ def _has_link_driver(target: Target, prop: str) -> bool:
     return bool(curve) and not curve.mute and is_link_driver(curve)
 
 
-def _step_name(number: int) -> str:
-    return f"{_STEP_PREFIX}{number + 1}"
-
-
 def _step_prop(target: Target, name: str) -> str:
     """The path that a step's drivers write to.
 
@@ -183,7 +181,7 @@ def _add_step(target: Any, name: str, size: int) -> None:
 def _source(target: Target, source: Hashable) -> Hashable:
     if not isinstance(source, StepValue):
         return source
-    prop = f'["{_step_name(source.step)}"][{source.element}]'
+    prop = f'["{STEP_NAMES[source.step]}"][{source.element}]'
     return Property(owner_of(target), path_of(target, prop))
 
 

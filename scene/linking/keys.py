@@ -18,6 +18,7 @@ from ..animation import (
     ANGLE_PROPS,
     ELASTIC,
     HANDLES,
+    STEP_NAMES,
     ActionOwners,
     Clip,
     Curve,
@@ -30,7 +31,7 @@ from ..targets import Target, owner_of, path_of
 
 # These do the same to a curve whatever its sign and its zero.
 _TIMING_MODIFIERS = ("CYCLES", "STEPPED")
-_STILL = 1e-6
+_NOISE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -85,11 +86,11 @@ class Move:
         self._straight = None
         if (there := old.to_euler) and (back := new.to_euler):
             offset = back[0].T @ (there[1] - back[1])
-            self._straight = back[0].T @ there[0], np.where(np.abs(offset) < _STILL, 0.0, offset)
+            self._straight = back[0].T @ there[0], _without_noise(offset)
 
     def values(self, old: Array, near: Any = None) -> Array:
         if self._straight:  # Whole turns are kept.
-            return old @ self._straight[0].T + self._straight[1]
+            return _without_noise(old @ self._straight[0].T + self._straight[1])
         return self.new.values(self.old.rotations(old), near)
 
     def convert_keys(
@@ -135,6 +136,15 @@ def remove_angle_curves(edit: Edit, action_owners: ActionOwners, target: Target)
                 edit.remove(clip, target, prop, 0)
 
 
+def remove_step_curves(edit: Edit, action_owners: ActionOwners, target: Target) -> None:
+    """Remove the keys that Blender's I may have put on the working values of a link."""
+    props = {path_of(target, f'["{name}"]'): f'["{name}"]' for name in STEP_NAMES}
+    for clip in action_owners.clips(owner_of(target), of_constraints=True):
+        for path, index in [channel for channel in edit.curves(clip) if channel[0] in props]:
+            if not clip.is_linked:
+                edit.remove(clip, target, props[path], index)
+
+
 def _curves_in(
     edit: Edit, clip: Clip, target: Target, places: list[tuple[str, int]]
 ) -> dict[tuple[str, int], Curve]:
@@ -155,9 +165,14 @@ def _scaled(curve: Curve, sign: float, offset: float) -> Curve | None:
     if sign < 0 and (keys["interpolation"] == ELASTIC).any():  # It is not symmetric.
         return None
     for name in ("co", *HANDLES):
-        keys[name] = (keys[name] * (1, sign) + (0, offset)).astype(np.float32)
+        keys[name] = _without_noise(keys[name] * (1, sign) + (0, offset)).astype(np.float32)
     settings = {name: value for name, value in curve.settings.items() if "color" not in name}
     return replace(curve, keys=keys, settings=settings, modifiers=modifiers, group=None)
+
+
+def _without_noise(values: Array) -> Array:
+    """Make zero what is all but zero, which a field could show as -0."""
+    return np.where(np.abs(values) < _NOISE, 0.0, values)
 
 
 def _colour(edit: Edit, clip: Clip, target: Target) -> None:

@@ -35,7 +35,7 @@ from ..targets import Target, described, distinct_targets, owner_of, owners_of, 
 from ..timeline import unkeyed_poses_kept
 from ..view import View, baked_view
 from .checks import check_link, drivers_in_the_way
-from .keys import Channels, Move, remove_angle_curves
+from .keys import Channels, Move, remove_angle_curves, remove_step_curves
 from .recording import Played, key_played, played_angles
 from .views import drive_for, follow_expressions, view_for_driving
 
@@ -178,6 +178,7 @@ class _Linking:
             move = self._moves.get(target)
             if move or target in self._replaced:
                 _remember_link(edit, target)
+            remove_step_curves(edit, self._action_owners, target)
             remove_link(target, edit.on_undo)
             edit.set(target.hab.baked, "drive_mode", "")  # type: ignore[union-attr]
             if target in self._views:

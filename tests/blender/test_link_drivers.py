@@ -19,6 +19,7 @@ from scenes import (
     ANGLE_NAMES,
     add,
     constrain,
+    curves,
     degrees_apart,
     drive,
     play,
@@ -214,3 +215,23 @@ def test_a_stored_file_with_both_links_plays_without_the_extension(tmp_path):
     before = worlds(FRAMES)
     api.link(targets, "NONE")
     assert degrees_apart(before, worlds(FRAMES)) < 0.1
+
+
+@pytest.mark.parametrize("kind", ["DRIVE", "FOLLOW"])
+@pytest.mark.parametrize("convention", CONVENTIONS)
+@pytest.mark.parametrize("front", ["-Y", "X"])
+def test_no_linked_angle_is_a_hair_below_zero(kind, convention, front):
+    for turn in (0, 90, 180):
+        obj = add(rotation_euler=rad(0, 0, turn))
+        bpy.context.view_layer.update()
+        api.set_front(obj, front)
+        api.link(obj, kind, convention=convention)
+        assert not any(np.signbit(angle) and angle > -1e-3 for angle in angles_of(obj))
+
+
+def test_keys_on_the_working_values_go_with_the_link():
+    obj = tumble(add())
+    api.link(obj, "FOLLOW", **OBLIQUE)
+    obj.keyframe_insert('["hab_link_1"]')
+    api.link(obj, "NONE")
+    assert not [curve for curve in curves(obj) if "hab_link" in curve.data_path]
