@@ -44,7 +44,7 @@ class ParentTransform(NamedTuple):
         return basis
 
 
-def carrier(
+def parent_transform(
     offset: Array, parent_rest: Array | None, parent: Array, options: Options
 ) -> ParentTransform:
     """`offset` is the bone at rest in its parent's axes, and `parent` the parent's (n, 4, 4) poses.

@@ -18,7 +18,7 @@ _GROUP_PATHS = ("hab", "hab.baked")
 
 def note_change(group: Any, _context: object) -> None:
     """For a reload or a resync of the library, which gives no notice as saving does."""
-    for own, linked in _twins_with_settings(group.id_data):
+    for own, linked in _pairs_with_settings(group.id_data):
         if own.hab == group:
             _make_groups(own, linked)
             return
@@ -27,8 +27,8 @@ def note_change(group: Any, _context: object) -> None:
 def keep_all_settings(*_: object) -> None:
     for obj in bpy.data.objects:
         override = obj.override_library
-        if override and not obj.library and (twins := list(_twins_with_settings(obj))):
-            for own, linked in twins:
+        if override and not obj.library and (pairs := list(_pairs_with_settings(obj))):
+            for own, linked in pairs:
                 _make_groups(own, linked)
             for prop in list(override.properties):
                 if prop.rna_path.rpartition('"].')[2] in _GROUP_PATHS:
@@ -36,14 +36,14 @@ def keep_all_settings(*_: object) -> None:
             override.operations_update()
 
 
-def _twins_with_settings(obj: Object) -> Iterator[tuple[Any, Any]]:
+def _pairs_with_settings(obj: Object) -> Iterator[tuple[Any, Any]]:
     """(the override's, the library's) for the object and each bone."""
     linked: Any = obj.override_library and obj.override_library.reference
     for own in (obj, *bones_of(obj)) if linked else ():
         if own.is_property_set("hab"):
-            twin = linked if own == obj else linked.pose and linked.pose.bones.get(own.name)
-            if twin:
-                yield own, twin
+            counterpart = linked if own == obj else linked.pose and linked.pose.bones.get(own.name)
+            if counterpart:
+                yield own, counterpart
 
 
 def _make_groups(*holders: Any) -> None:

@@ -46,7 +46,7 @@ class Drive:
         angles = self.rules.from_site(site, continuous=True, near=near)
         return np.where(np.abs(angles) < SINGLE_POLE_WIDTH, 0.0, angles)  # Or a field shows -0.
 
-    def straight_map(self, mode: str) -> tuple[Array, Array] | None:
+    def euler_map(self, mode: str) -> tuple[Array, Array] | None:
         """(matrix, offset), where each Euler channel is just one angle with a sign and a zero."""
         if mode not in EULER_ORDERS:
             return None
@@ -59,8 +59,8 @@ class Drive:
 
     def expressions(self, builder: ExpressionBuilder, angles: Values, mode: str) -> list[str]:
         """One for each channel of the mode."""
-        if straight := self.straight_map(mode):
-            rows = np.column_stack(straight).tolist()
+        if euler_map := self.euler_map(mode):
+            rows = np.column_stack(euler_map).tolist()
             return [str(dot(row, (*angles, 1.0))) for row in rows]
         site = [dot([sign], [angle]) for sign, angle in zip(self.rules.signs, angles, strict=True)]
         mix = self._quaternion_mix()
@@ -69,7 +69,7 @@ class Drive:
         quaternion = [_component(row, site) for row in mix]
         if mode == "QUATERNION":
             return quaternion
-        w, *axis = builder.kept(quaternion)
+        w, *axis = builder.named(quaternion)
         return [f"2*atan2(sqrt({dot(axis, axis)}),{w})", *map(str, axis)]
 
     def _quaternion_mix(self) -> Array:
@@ -112,7 +112,7 @@ def _euler(builder: ExpressionBuilder, mix: Array, site: Values, order: str) -> 
     first, middle, last = (1 + "XYZ".index(axis) for axis in order)
     handedness = 1 if (last - first) % 3 == 1 else -1
     w, x, y, z = mix[0], mix[first], mix[last], handedness * mix[middle]
-    a, b, c, d = builder.kept([_component(row, site) for row in (w + z, x + y, w - z, y - x)])
+    a, b, c, d = builder.named([_component(row, site) for row in (w + z, x + y, w - z, y - x)])
     total, difference = (f"atan2({b},{a}){operator}atan2({d},{c})" for operator in "+-")
     tilt = f"2*atan2(sqrt({dot((a, b), (a, b))}),sqrt({dot((c, d), (c, d))}))"
     channels = {

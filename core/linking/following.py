@@ -15,7 +15,7 @@ def angle_expressions(
     """`axes` are in the site's axes, and may have any length."""
     if inverse:
         axes = list(zip(*frame_of(builder, axes), strict=True))[:2]
-    nose, top = map(builder.kept, axes)
+    nose, top = map(builder.named, axes)
     (x, y, z), wing = nose, cross(nose, top)
     level_square = dot((x, z), (x, z))
     at_pole = f"{level_square}<={SINGLE_POLE_WIDTH**2:g}*{y}*{y}"
@@ -34,37 +34,37 @@ def angle_expressions(
 
 def frame_of(builder: ExpressionBuilder, axes: NoseAndTop) -> list[list[Value]]:
     """The nose, the top and the wing, as unit vectors at right angles."""
-    nose, top = map(builder.kept, axes)
-    nose, wing = _unit(builder, nose), _unit(builder, builder.kept(cross(nose, top)))
+    nose, top = map(builder.named, axes)
+    nose, wing = _unit(builder, nose), _unit(builder, builder.named(cross(nose, top)))
     return [nose, cross(wing, nose), wing]
 
 
-def taken_out(
+def inverse_transformed(
     builder: ExpressionBuilder, rows: Sequence[Values], axes: NoseAndTop
 ) -> list[list[Value]]:
     """The directions that a 3x3 matrix takes to these."""
     x, y, z = zip(*rows, strict=True)
     adjugate = [cross(y, z), cross(z, x), cross(x, y)]
-    (side,) = builder.kept([f"(-1 if {dot(x, adjugate[0])}<0 else 1)"])
+    (side,) = builder.named([f"(-1 if {dot(x, adjugate[0])}<0 else 1)"])
     return [
-        builder.kept([f"{side}*{value}" for value in transformed(adjugate, builder.kept(axis))])
+        builder.named([f"{side}*{value}" for value in transformed(adjugate, builder.named(axis))])
         for axis in axes
     ]
 
 
-def turned(builder: ExpressionBuilder, quaternion: Values, axes: NoseAndTop) -> list[list[Value]]:
+def rotated(builder: ExpressionBuilder, quaternion: Values, axes: NoseAndTop) -> list[list[Value]]:
     w, *axis = quaternion
     result = []
-    for vector in map(builder.kept, axes):
-        twice = builder.kept([dot([2.0], [value]) for value in cross(axis, vector)])
+    for vector in map(builder.named, axes):
+        twice = builder.named([dot([2.0], [value]) for value in cross(axis, vector)])
         parts = zip(vector, twice, cross(axis, twice), strict=True)
-        result.append(builder.kept([dot(part, (1.0, w, 1.0)) for part in parts]))
+        result.append(builder.named([dot(part, (1.0, w, 1.0)) for part in parts]))
     return result
 
 
 def _unit(builder: ExpressionBuilder, vector: Values) -> list[Value]:
     # One division by zero would switch the driver off for good.
-    return builder.kept([f"{value}/max(sqrt({dot(vector, vector)}),1e-30)" for value in vector])
+    return builder.named([f"{value}/max(sqrt({dot(vector, vector)}),1e-30)" for value in vector])
 
 
 def _wrapped(text: str, is_compass: bool) -> str:

@@ -51,11 +51,11 @@ class ExpressionBuilder:
             raise OverflowError(f"Blender would cut this expression short: {text}")
         return Formula(text, {name: self._inputs[int(number)] for number, name in names.items()})
 
-    def kept(self, values: Values) -> list[Value]:
+    def named(self, values: Values) -> list[Value]:
         """Short names for the values. Each long one gets a place in a step."""
-        return [value if _is_short(value) else self._keep(str(value)) for value in values]
+        return [value if _is_short(value) else self._add_to_step(str(value)) for value in values]
 
-    def _keep(self, text: str) -> str:
+    def _add_to_step(self, text: str) -> str:
         formula = self.formula(text)
         earlier = (v.step for v in formula.variables.values() if isinstance(v, StepValue))
         step = max(earlier, default=-1) + 1

@@ -24,7 +24,7 @@ from .animation_data import (
 )
 
 # The first release marked the actions that a bake had set aside with this. They play no more.
-_KEPT_MARK = "hab_kept"
+_SET_ASIDE_MARK = "hab_kept"
 # Slots that Blender names itself say nothing of their owner.
 _PLAIN_SLOTS = ("OBLegacy Slot", "OBSlot", "XXLegacy Slot", "XXSlot", "")
 _POSE_PATH = re.compile(rf'pose\.bones\["[^"]*"\]\.(?:{"|".join(CHANNELS)})')
@@ -80,7 +80,7 @@ class Clip:
         return any(
             obj != self.owner
             and Clip(obj, self.action, self.slot).players()
-            and _fits_at_all(obj, self.bag)
+            and _has_any_of_its_bones(obj, self.bag)
             for obj in compat.possible_players_of(self.action, self.slot)
         )
 
@@ -182,7 +182,7 @@ class ActionOwners:
         spare: dict[tuple[Action | None, int], compat.Bag] = {
             (action, compat.slot_in(bag)): bag
             for action in bpy.data.actions
-            if not action.get(_KEPT_MARK)
+            if not action.get(_SET_ASIDE_MARK)
             for bag in compat.bags_in(action)
             if compat.is_for_objects(bag)
         }
@@ -195,7 +195,7 @@ class ActionOwners:
             parts = {p.action for p in players if isinstance(p, ActionConstraint)}
             for action, slot in dict.fromkeys((p.action, compat.slot_of(p)) for p in players):
                 clip = Clip(obj, action, slot, action in parts)
-                if _fits_at_all(obj, clip.bag):
+                if _has_any_of_its_bones(obj, clip.bag):
                     spare.pop((action, slot), None)
                     if obj in found and not clip.is_active:
                         found[obj].append(clip)
@@ -219,7 +219,7 @@ def _players_on(owner: Any) -> Iterator[compat.Player]:
         yield from (c for c in constraints_in(owner) if c.type == "ACTION")
 
 
-def _fit(obj: Object, bag: compat.Bag | None) -> float:
+def _share_of_bones(obj: Object, bag: compat.Bag | None) -> float:
     """The share of the curves' bones that the object has. Without bones, they fit anything."""
     paths = {curve.data_path.rpartition(".")[0] for curve in bag.fcurves} if bag else set()
     bones = {bone_named_in(obj, path) for path in paths}
@@ -229,11 +229,11 @@ def _fit(obj: Object, bag: compat.Bag | None) -> float:
     return max(own / len(named), 1e-3 * any(not path.startswith("pose") for path in paths))
 
 
-def _fits_at_all(obj: Any, bag: compat.Bag | None) -> bool:
+def _has_any_of_its_bones(obj: Any, bag: compat.Bag | None) -> bool:
     """The first curve mostly tells."""
     first = next(iter(bag.fcurves), None) if bag and obj.pose else None
     is_own = first and (bone_named_in(obj, first.data_path) or "") in obj.pose.bones
-    return bool(is_own or _fit(obj, bag))
+    return bool(is_own or _share_of_bones(obj, bag))
 
 
 def _slot_names_of(obj: Object) -> set[str]:
@@ -248,7 +248,7 @@ def _possible_owners(bag: compat.Bag, slot_names: dict[Object, set[str]]) -> lis
         return []
     owners = list(slot_names)
     if any(curve.data_path.startswith("pose.bones[") for curve in bag.fcurves):
-        fits = {obj: _fit(obj, bag) for obj in owners if obj.pose}
+        fits = {obj: _share_of_bones(obj, bag) for obj in owners if obj.pose}
         best = max(0.5, max(fits.values(), default=0.0))
         owners = [obj for obj, fit in fits.items() if fit >= best]
     slot_name, action_name = compat.slot_name(bag), bag.id_data.name

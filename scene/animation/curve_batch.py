@@ -18,7 +18,7 @@ class CurveBatch:
         self.curves = [curve for curve in curves if not _is_one_level_segment(curve)]
         self._points = [curve.keyframe_points for curve in self.curves]
         self.counts = np.fromiter(map(len, self._points), int, len(self.curves))
-        self.owners = np.repeat(np.arange(len(self.curves)), self.counts)
+        self.curve_of_key = np.repeat(np.arange(len(self.curves)), self.counts)
         self.keys = self._read(self.counts > 0, ("co", "interpolation"))
 
     @cached_property
@@ -27,13 +27,15 @@ class CurveBatch:
         values, kinds, has_keys = self.keys["co"][:, 1], self.keys["interpolation"], self.counts > 0
         moving = ~has_keys  # Those hold samples, or only modifiers.
         firsts = np.cumsum(self.counts) - self.counts
-        moving[self.owners[(values != values[firsts[self.owners]]) | (kinds == ELASTIC)]] = True
+        moving[
+            self.curve_of_key[(values != values[firsts[self.curve_of_key]]) | (kinds == ELASTIC)]
+        ] = True
         may_bend = np.zeros(len(moving), bool)
-        may_bend[self.owners[kinds == BEZIER]] = True
+        may_bend[self.curve_of_key[kinds == BEZIER]] = True
         may_bend &= ~moving
-        rows, (left, right) = may_bend[self.owners], self._read(may_bend, HANDLES).values()
+        rows, (left, right) = may_bend[self.curve_of_key], self._read(may_bend, HANDLES).values()
         is_bent = (left[:, 1] != values[rows]) | (right[:, 1] != values[rows])
-        moving[self.owners[rows][is_bent]] = True
+        moving[self.curve_of_key[rows][is_bent]] = True
         for number in np.flatnonzero(~moving).tolist():
             if modifiers := self.curves[number].modifiers:
                 moving[number] = any(not m.mute and m.type != "CYCLES" for m in modifiers)

@@ -67,10 +67,10 @@ class MotionProfile:
     """Frames between keys where it turns back."""
     known_keys: KnownKeys = field(default_factory=dict)
     """Of long curves, which are slow to read again."""
-    _onto: list[Array] = field(default_factory=list)
+    _jumps_onto: list[Array] = field(default_factory=list)
     _loops: list[_Loop] = field(default_factory=list)
-    _after: list[float] = field(default_factory=list)
-    _fast: list[Array] = field(default_factory=list)
+    _jumps_after: list[float] = field(default_factory=list)
+    _fast_spans: list[Array] = field(default_factory=list)
     _flips: list[Array] = field(default_factory=list)
     _top_speed: float = 0.0  # Of what plays at other times than its keys say.
 
@@ -102,7 +102,7 @@ class MotionProfile:
         timing = timing.with_jumps(*self._jumps_within(frames[0], frames[-1]), flips)
         gaps = np.diff(frames)
         counts = np.maximum(parts, np.ceil(gaps * self._top_speed / _SAFE_STEP))
-        for first, last, speed in np.concatenate([np.empty((0, 3)), *self._fast]).tolist():
+        for first, last, speed in np.concatenate([np.empty((0, 3)), *self._fast_spans]).tolist():
             rows = slice(
                 max(np.searchsorted(frames, first, "right") - 1, 0), np.searchsorted(frames, last)
             )
@@ -119,8 +119,13 @@ class MotionProfile:
         if not (playing := [curve for curve in curves if curve and plays(curve)]):
             return
         batch = CurveBatch(playing)
-        playing, keys, owners, moving = batch.curves, batch.keys, batch.owners, batch.moving
-        if len(owners) > _MANY_KEYS * len(playing):
+        playing, keys, curve_of_key, moving = (
+            batch.curves,
+            batch.keys,
+            batch.curve_of_key,
+            batch.moving,
+        )
+        if len(curve_of_key) > _MANY_KEYS * len(playing):
             ends = [0, *np.cumsum(batch.counts).tolist()]
             for curve, own_rows in zip(playing, starmap(slice, pairwise(ends)), strict=True):
                 self.known_keys[curve] = rows_of(keys, own_rows)
@@ -128,9 +133,9 @@ class MotionProfile:
             return
         # A row for each segment, from a key to the next of its curve.
         frames, values = keys["co"].T.astype(float)
-        rows = np.flatnonzero((owners[1:] == owners[:-1]) & moving[owners[1:]])
+        rows = np.flatnonzero((curve_of_key[1:] == curve_of_key[:-1]) & moving[curve_of_key[1:]])
         segments = _Segments(
-            owners[rows],
+            curve_of_key[rows],
             frames[rows],
             frames[rows + 1],
             values[rows + 1] - values[rows],
@@ -144,13 +149,13 @@ class MotionProfile:
             curve = playing[number]
             if len(curve.modifiers) or curve.extrapolation == "LINEAR":
                 jumps = segments.ends[is_jump & (segments.curves == number)]
-                goes_on[number] = self._add_ways_on(curve, jumps, rate)
+                goes_on[number] = self._add_extrapolation(curve, jumps, rate)
         if not rate:
-            own = frames[moving[owners]]
+            own = frames[moving[curve_of_key]]
             keyless = compress(playing, (batch.counts == 0).tolist())
             spans = (self.span, (own.min(), own.max()) if len(own) else None, keyed_span(keyless))
             self.span = hull(*spans) if any(spans) else None
-            self._onto.append(segments.ends[is_jump])
+            self._jumps_onto.append(segments.ends[is_jump])
             if (bounces := segments.kinds == BOUNCE).any():
                 lengths = (segments.ends - segments.starts)[bounces]
                 self.corners.append(
@@ -175,17 +180,17 @@ class MotionProfile:
             strips = list(strips_of(block, playing_only=True))
             for strip in strips:
                 self.add_curves(moving(strip), step, 1 / max(strip.scale, 1e-3))
-                self._add_edges(strip.frame_start, strip.frame_end)
+                self._add_strip_ends(strip.frame_start, strip.frame_end)
                 self.is_opaque |= strip.repeat > 1 or strip.use_animated_time
             if data.action and data.nla_tracks and data.action_extrapolation != "HOLD":
-                self._add_edges(*data.action.frame_range)
+                self._add_strip_ends(*data.action.frame_range)
 
-    def _add_edges(self, first: float, last: float) -> None:
+    def _add_strip_ends(self, first: float, last: float) -> None:
         self.span = hull(self.span, (first - 1, last + 1))
-        self._onto.append(np.array([first]))
-        self._after.append(last)
+        self._jumps_onto.append(np.array([first]))
+        self._jumps_after.append(last)
 
-    def _add_ways_on(self, curve: FCurve, jumps: Array, rate: float) -> bool:
+    def _add_extrapolation(self, curve: FCurve, jumps: Array, rate: float) -> bool:
         """Returns whether the curve goes on beyond its keys."""
         modifiers = {modifier.type for modifier in curve.modifiers if not modifier.mute}
         goes_on, span = bool(modifiers) or curve.extrapolation == "LINEAR", keyed_span([curve])
@@ -228,10 +233,10 @@ class MotionProfile:
         if not rate:
             table = np.column_stack([segments.starts, segments.ends, speeds])
             self._flips.append(table[is_flip, :2])
-            self._fast.append(table[speeds * step > _SAFE_STEP])
+            self._fast_spans.append(table[speeds * step > _SAFE_STEP])
 
     def _jumps_within(self, first: float, last: float) -> tuple[Array, Array]:
-        onto, after = list(self._onto), [np.array(self._after)]
+        onto, after = list(self._jumps_onto), [np.array(self._jumps_after)]
         if self.is_opaque:
             onto.append(whole_frames(first, last))
             after.append(onto[-1])

@@ -50,7 +50,7 @@ def check_link(action_owners: ActionOwners, target: Target, kind: str, outcome: 
     _check_actions(action_owners, target, {path_of(target, prop) for prop in props}, outcome)
 
 
-def drivers_in_the_way(target: Target) -> list[FCurve]:
+def own_rotation_drivers(target: Target) -> list[FCurve]:
     """The user's own drivers on the rotation channels, muted or not."""
     obj, path = owner_of(target), rotation_path(target)
     return [
@@ -64,7 +64,7 @@ def drivers_in_the_way(target: Target) -> list[FCurve]:
 
 def _check_channels_are_free(target: Target) -> None:
     prop = rotation_property(target.rotation_mode)
-    for curve in drivers_in_the_way(target):
+    for curve in own_rotation_drivers(target):
         # One that a bake has muted can be set aside, as Restore knows of it.
         if not (curve.mute and [prop, curve.array_index] in target_backup(target).drivers):
             remedy = "remove it" if curve.mute else "use Bake Rotation first, or remove it"

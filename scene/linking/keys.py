@@ -35,14 +35,14 @@ _NOISE = 1e-6
 
 
 @dataclass(frozen=True)
-class Channels:
+class RotationChannels:
     """What holds a target's rotation: the channels of its mode, or the angles of a drive."""
 
     mode: str
     drive: Drive | None = None
 
     @property
-    def places(self) -> list[tuple[str, int]]:
+    def channels(self) -> list[tuple[str, int]]:
         if self.drive:
             return [(prop, 0) for prop in ANGLE_PROPS]
         prop = rotation_property(self.mode)
@@ -52,8 +52,8 @@ class Channels:
     def to_euler(self) -> tuple[Array, Array] | None:
         """(matrix, offset), if each of these is one of the mode's Euler channels."""
         if self.drive:
-            return self.drive.straight_map(self.mode)
-        return (np.eye(3), np.zeros(3)) if len(self.places) == 3 else None
+            return self.drive.euler_map(self.mode)
+        return (np.eye(3), np.zeros(3)) if len(self.channels) == 3 else None
 
     def rotations(self, values: Array) -> Array:
         drive = self.drive
@@ -64,8 +64,8 @@ class Channels:
             return self.drive.angles(rotations, near)
         return channels_from_matrices(rotations, self.mode, near)
 
-    def standing(self, target: Target) -> Array:
-        props = dict.fromkeys(prop for prop, _ in self.places)
+    def current_values(self, target: Target) -> Array:
+        props = dict.fromkeys(prop for prop, _ in self.channels)
         return np.hstack([value_at(target, prop) for prop in props]).astype(float)
 
     def put(
@@ -78,19 +78,19 @@ class Channels:
             change(target, rotation_property(self.mode), values.tolist())
 
 
-class Move:
+class ChannelTransfer:
     """Of a rotation from some channels into others."""
 
-    def __init__(self, old: Channels, new: Channels) -> None:
+    def __init__(self, old: RotationChannels, new: RotationChannels) -> None:
         self.old, self.new = old, new
-        self._straight = None
+        self._linear_map = None
         if (there := old.to_euler) and (back := new.to_euler):
             offset = back[0].T @ (there[1] - back[1])
-            self._straight = back[0].T @ there[0], _without_noise(offset)
+            self._linear_map = back[0].T @ there[0], _without_noise(offset)
 
     def values(self, old: Array, near: Any = None) -> Array:
-        if self._straight:  # Whole turns are kept.
-            return _without_noise(old @ self._straight[0].T + self._straight[1])
+        if self._linear_map:  # Whole turns are kept.
+            return _without_noise(old @ self._linear_map[0].T + self._linear_map[1])
         return self.new.values(self.old.rotations(old), near)
 
     def convert_keys(
@@ -98,34 +98,36 @@ class Move:
     ) -> None:
         """Angle curves that no longer drive anything stay, as something else may read them."""
         clips = action_owners.clips(owner_of(target), of_constraints=True)
-        before = {clip: _curves_in(edit, clip, target, self.old.places) for clip in clips}
+        before = {clip: _curves_in(edit, clip, target, self.old.channels) for clip in clips}
         copied = {clip: new for clip, old in before.items() if (new := self._copies(old))}
-        conversion = Conversion(self.old.places, self.new.places, self.values, self.new.rotations)
+        conversion = Conversion(
+            self.old.channels, self.new.channels, self.values, self.new.rotations
+        )
         others = [clip for clip in clips if clip not in copied]
         convert_curves(edit, action_owners, target, conversion, allowance, others)
         for clip, curves in copied.items():
-            for place in _curves_in(edit, clip, target, [*self.old.places, *self.new.places]):
-                edit.remove(clip, target, *place)
-            for place, curve in curves.items():
-                edit.put(clip, target, *place, curve)
+            for channel in _curves_in(edit, clip, target, [*self.old.channels, *self.new.channels]):
+                edit.remove(clip, target, *channel)
+            for channel, curve in curves.items():
+                edit.put(clip, target, *channel, curve)
             edit.tell("Converted", clip.name)
         for clip, old in before.items():
-            for place, curve in old.items() if not self.new.drive else ():
-                edit.put(clip, target, *place, curve)
+            for channel, curve in old.items() if not self.new.drive else ():
+                edit.put(clip, target, *channel, curve)
             if self.new.drive:
-                _colour(edit, clip, target)
+                _show_curves(edit, clip, target)
 
     def _copies(self, old: dict[tuple[str, int], Curve]) -> dict[tuple[str, int], Curve] | None:
         """The animator's own keys and handles, where only a sign and a zero have to change."""
-        if not self._straight:
+        if not self._linear_map:
             return None
         copies = {}
-        for place, row, offset in zip(self.new.places, *self._straight, strict=True):
+        for channel, row, offset in zip(self.new.channels, *self._linear_map, strict=True):
             source = int(np.abs(row).argmax())
-            if curve := old.get(self.old.places[source]):
+            if curve := old.get(self.old.channels[source]):
                 if not (copy := _scaled(curve, float(row[source]), float(offset))):
                     return None
-                copies[place] = copy
+                copies[channel] = copy
         return copies
 
 
@@ -146,11 +148,11 @@ def remove_step_curves(edit: Edit, action_owners: ActionOwners, target: Target) 
 
 
 def _curves_in(
-    edit: Edit, clip: Clip, target: Target, places: list[tuple[str, int]]
+    edit: Edit, clip: Clip, target: Target, channels: list[tuple[str, int]]
 ) -> dict[tuple[str, int], Curve]:
     curves = edit.curves(clip)
-    found = {place: curves.get((path_of(target, place[0]), place[1])) for place in places}
-    return {place: read_curve(curve) for place, curve in found.items() if curve}
+    found = {channel: curves.get((path_of(target, channel[0]), channel[1])) for channel in channels}
+    return {channel: read_curve(curve) for channel, curve in found.items() if curve}
 
 
 def _scaled(curve: Curve, sign: float, offset: float) -> Curve | None:
@@ -175,6 +177,6 @@ def _without_noise(values: Array) -> Array:
     return np.where(np.abs(values) < _NOISE, 0.0, values)
 
 
-def _colour(edit: Edit, clip: Clip, target: Target) -> None:
+def _show_curves(edit: Edit, clip: Clip, target: Target) -> None:
     curves = [edit.curves(clip).get((path_of(target, prop), 0)) for prop in ANGLE_PROPS]
     show_angle_curves(curves, angle_colours())

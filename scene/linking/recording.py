@@ -18,22 +18,24 @@ from ..targets import Target, owner_of, owners_of, shot_range
 _STILL = 1e-6
 
 
-class Played(NamedTuple):
+class RecordedAngles(NamedTuple):
     clip: Clip
     target: Target
     frames: Array
     angles: Array
 
 
-def played_angles(
+def recorded_angles(
     action_owners: ActionOwners, targets: list[Target], outcome: Outcome
-) -> Job[list[Played]]:
+) -> Job[list[RecordedAngles]]:
     """Over the shot, and in each other action. Targets whose angles never move are left out."""
     rest = [c for obj in owners_of(targets) for c in action_owners.clips(obj) if not c.is_active]
     takes = [timeline(action_owners, targets, frame_range(*shot_range()))]
     takes += solo_takes(action_owners, targets, [clip for clip in rest if not clip.is_linked])
     requests = [(target, prop) for target in targets for prop in ANGLE_PROPS]
-    standing = {target: [value_at(target, prop) for prop in ANGLE_PROPS] for target in targets}
+    current_values = {
+        target: [value_at(target, prop) for prop in ANGLE_PROPS] for target in targets
+    }
     played = []
     with Sampler(targets, outcome, values=requests) as sampler:
         for take in takes:
@@ -43,15 +45,21 @@ def played_angles(
             for target, angles in zip(
                 take.targets, np.hsplit(values, len(take.targets)), strict=True
             ):
-                played.append(Played(take.clips[owner_of(target)], target, take.frames, angles))
-    moving = {p.target for p in played if np.abs(p.angles - standing[p.target]).max() > _STILL}
+                played.append(
+                    RecordedAngles(take.clips[owner_of(target)], target, take.frames, angles)
+                )
+    moving = {
+        p.target for p in played if np.abs(p.angles - current_values[p.target]).max() > _STILL
+    }
     check_keys_would_play([action_owners.active[obj] for obj in owners_of(moving)], shot_range())
     return [one for one in played if one.target in moving]
 
 
-def key_played(edit: Edit, played: Played, places: list[tuple[str, int]], values: Array) -> None:
+def key_recorded(
+    edit: Edit, played: RecordedAngles, channels: list[tuple[str, int]], values: Array
+) -> None:
     colours = dict(zip(ANGLE_PROPS, angle_colours(), strict=True))
-    for (prop, index), column in zip(places, values.T, strict=True):
+    for (prop, index), column in zip(channels, values.T, strict=True):
         moves = np.abs(np.diff(column)) > 0
         keep = np.append(True, moves) | np.append(moves, True)
         # Following angles wrap, and must not sweep back between two frames.

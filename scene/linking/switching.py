@@ -34,9 +34,9 @@ from ..outcome import Outcome
 from ..targets import Target, described, distinct_targets, owner_of, owners_of, path_of, shot_range
 from ..timeline import unkeyed_poses_kept
 from ..view import View, baked_view
-from .checks import check_link, drivers_in_the_way
-from .keys import Channels, Move, remove_angle_curves, remove_step_curves
-from .recording import Played, key_played, played_angles
+from .checks import check_link, own_rotation_drivers
+from .keys import ChannelTransfer, RotationChannels, remove_angle_curves, remove_step_curves
+from .recording import RecordedAngles, key_recorded, recorded_angles
 from .views import drive_for, follow_expressions, view_for_driving
 
 _SUMMARIES = {
@@ -56,7 +56,7 @@ def link(targets: Any, kind: str, view: View, tolerance: float = DEFAULT_TOLERAN
     action_owners = ActionOwners(owners_of(targets))
     for target in targets:
         check_link(action_owners, target, kind, outcome)
-    yield from _Linking(targets, kind, view, action_owners, outcome).run(tolerance)
+    yield from _LinkChange(targets, kind, view, action_owners, outcome).run(tolerance)
     outcome.summary = _SUMMARIES[kind].format(described(targets))
     return outcome
 
@@ -64,7 +64,7 @@ def link(targets: Any, kind: str, view: View, tolerance: float = DEFAULT_TOLERAN
 def staleness(target: Any, view: View) -> str | None:
     """Why the target's link is not the one that this view would make, if it is not."""
     kind = link_of(target)
-    if kind == "DRIVE" and _is_left_behind(target):
+    if kind == "DRIVE" and _drives_another_mode(target):
         return "The rotation mode has changed since it was linked"
     if kind != "NONE" and target.hab.baked.is_relative and not target.hab.baked.relative_to:
         return "What it was measured from is gone"
@@ -76,7 +76,7 @@ def staleness(target: Any, view: View) -> str | None:
     return None if is_current else "Linked with another convention, front or space"
 
 
-def _is_left_behind(target: Any) -> bool:
+def _drives_another_mode(target: Any) -> bool:
     mode = target.rotation_mode
     return (target.hab.baked.drive_mode, driven_property(target)) != (mode, rotation_property(mode))
 
@@ -90,7 +90,7 @@ def _view_for(target: Target, kind: str, view: View) -> View:
     return (view_for_driving(target, view) if kind == "DRIVE" else view).fixed_for(target)
 
 
-class _Linking:
+class _LinkChange:
     def __init__(
         self,
         targets: list[Target],
@@ -100,18 +100,24 @@ class _Linking:
         outcome: Outcome,
     ) -> None:
         self._kind, self._action_owners, self._outcome = kind, action_owners, outcome
-        self._was = {target: link_of(target) for target in targets}
+        self._old_kinds = {target: link_of(target) for target in targets}
         self._views = {} if kind == "NONE" else {t: _view_for(t, kind, view) for t in targets}
-        self._moves: dict[Target, Move] = {}
-        for target, was in self._was.items():
-            old = drive_of(target) if was == "DRIVE" else None
+        self._transfers: dict[Target, ChannelTransfer] = {}
+        for target, old_kind in self._old_kinds.items():
+            old = drive_of(target) if old_kind == "DRIVE" else None
             new = drive_for(target, self._views[target]) if kind == "DRIVE" else None
             if old or new:
-                self._moves[target] = Move(*(Channels(target.rotation_mode, d) for d in (old, new)))
-        self._standing = {t: move.old.standing(t) for t, move in self._moves.items()}
+                self._transfers[target] = ChannelTransfer(
+                    *(RotationChannels(target.rotation_mode, d) for d in (old, new))
+                )
+        self._old_values = {
+            t: transfer.old.current_values(t) for t, transfer in self._transfers.items()
+        }
         self._recorded = [t for t in targets if kind == "NONE" and _are_angles_driven(t)]
-        self._played: list[Played] = []
-        self._replaced = [t for t in self._views if self._was[t] == "NONE" and self._is_baked(t)]
+        self._played: list[RecordedAngles] = []
+        self._replaced = [
+            t for t in self._views if self._old_kinds[t] == "NONE" and self._is_baked(t)
+        ]
         if local := [t for t, own in self._views.items() if own != view.fixed_for(t)]:
             outcome.note(f"The angles of {described(local)} are measured from the parent")
         if self._replaced:
@@ -120,11 +126,11 @@ class _Linking:
     def run(self, tolerance: float) -> Job[None]:
         outcome = self._outcome
         if self._recorded:
-            self._played = yield from played_angles(self._action_owners, self._recorded, outcome)
+            self._played = yield from recorded_angles(self._action_owners, self._recorded, outcome)
         if self._played:
             outcome.note(f"What drivers gave was keyed on frames {span_text(*shot_range())}")
-        converted = [target for target in self._moves if target not in self._recorded]
-        backup = bool(self._replaced) or any(map(self._needs_backup, self._moves))
+        converted = [target for target in self._transfers if target not in self._recorded]
+        backup = bool(self._replaced) or any(map(self._needs_backup, self._transfers))
         with self._poses_kept():
             if converted:
                 yield from convert_checked(
@@ -139,8 +145,10 @@ class _Linking:
         if has_backup(target):
             return True
         # Muted keys are no part of the motion, so ending the link would not bring them back.
-        move, action_owners = self._moves[target], self._action_owners
-        channels = [(path_of(target, p), i) for p, i in (*move.old.places, *move.new.places)]
+        transfer, action_owners = self._transfers[target], self._action_owners
+        channels = [
+            (path_of(target, p), i) for p, i in (*transfer.old.channels, *transfer.new.channels)
+        ]
         clips = action_owners.clips(owner_of(target), of_constraints=True)
         curves = (
             action_owners.curves_in(clip).get(channel) for clip in clips for channel in channels
@@ -154,62 +162,66 @@ class _Linking:
     @contextmanager
     def _poses_kept(self) -> Iterator[None]:
         """New keys would overwrite what the user has turned but not keyed."""
-        with Edit(Outcome(), backup=False) as edit, unkeyed_poses_kept(owners_of(self._was)):
+        with Edit(Outcome(), backup=False) as edit, unkeyed_poses_kept(owners_of(self._old_kinds)):
             # A drive that a change of mode has left behind plays again before it is compared.
-            for target in self._moves:
-                if self._was[target] == "DRIVE" and _is_left_behind(target):
+            for target in self._transfers:
+                if self._old_kinds[target] == "DRIVE" and _drives_another_mode(target):
                     remove_link(target, edit.on_undo)
                     add_drive(target, edit.on_undo)
             yield
         context: Any = bpy.context
         context.view_layer.update()
-        for target, move in self._moves.items():
-            now, before = move.new.standing(target), self._standing[target][None]
+        for target, transfer in self._transfers.items():
+            now, before = transfer.new.current_values(target), self._old_values[target][None]
             if (
-                angle_between(move.new.rotations(now[None]), move.old.rotations(before))
+                angle_between(transfer.new.rotations(now[None]), transfer.old.rotations(before))
                 > _SAME_POSE
             ):
-                move.new.put(target, move.values(before, now)[0], set_value_at)
+                transfer.new.put(target, transfer.values(before, now)[0], set_value_at)
                 owner_of(target).update_tag(refresh={"OBJECT"})
         context.view_layer.update()
 
     def _relink(self, edit: Edit, _: object, allowances: dict[Target, Allowance]) -> Job[None]:
-        for done, (target, was) in enumerate(self._was.items()):
-            move = self._moves.get(target)
-            if move or target in self._replaced:
+        for done, (target, old_kind) in enumerate(self._old_kinds.items()):
+            transfer = self._transfers.get(target)
+            if transfer or target in self._replaced:
                 _remember_link(edit, target)
             remove_step_curves(edit, self._action_owners, target)
             remove_link(target, edit.on_undo)
             edit.set(target.hab.baked, "drive_mode", "")  # type: ignore[union-attr]
             if target in self._views:
                 _add_properties(edit, target, self._views[target])
-            if move:
-                self._move(edit, target, move, allowances.get(target))
+            if transfer:
+                self._transfer(edit, target, transfer, allowances.get(target))
             if self._kind == "FOLLOW":
                 remove_angle_curves(edit, self._action_owners, target)
                 _add_follow(edit, target, self._views[target])
-            elif was == "DRIVE" and self._kind == "NONE":
+            elif old_kind == "DRIVE" and self._kind == "NONE":
                 self._outcome.note("The angle curves stay, and drive nothing; Clear removes them")
-            yield Progress("Linking", done / len(self._was))
+            yield Progress("Linking", done / len(self._old_kinds))
         for played in self._played:
-            if move := self._moves.get(played.target):
-                key_played(edit, played, move.new.places, move.values(played.angles))
+            if transfer := self._transfers.get(played.target):
+                key_recorded(edit, played, transfer.new.channels, transfer.values(played.angles))
             else:
-                key_played(edit, played, [(prop, 0) for prop in ANGLE_PROPS], played.angles)
+                key_recorded(edit, played, [(prop, 0) for prop in ANGLE_PROPS], played.angles)
 
-    def _move(self, edit: Edit, target: Any, move: Move, allowance: Allowance | None) -> None:
-        drive = move.new.drive
-        if drive and not move.old.drive:
+    def _transfer(
+        self, edit: Edit, target: Any, transfer: ChannelTransfer, allowance: Allowance | None
+    ) -> None:
+        drive = transfer.new.drive
+        if drive and not transfer.old.drive:
             remove_angle_curves(edit, self._action_owners, target)
-        if drive != move.old.drive:
+        if drive != transfer.old.drive:
             if allowance:
-                move.convert_keys(edit, self._action_owners, target, allowance)
-            move.new.put(target, move.values(self._standing[target][None])[0], edit.change)
+                transfer.convert_keys(edit, self._action_owners, target, allowance)
+            transfer.new.put(
+                target, transfer.values(self._old_values[target][None])[0], edit.change
+            )
         if drive:
-            _set_defaults(edit, target, _at_rest(move.new))
+            _set_defaults(edit, target, _at_rest(transfer.new))
             edit.set(target.hab.baked, "drive_before", drive.before)
             edit.set(target.hab.baked, "drive_after", drive.after)
-            for curve in drivers_in_the_way(target):
+            for curve in own_rotation_drivers(target):
                 edit.set(curve, "array_index", curve.array_index + PARKED)
             add_drive(target, edit.on_undo)
 
@@ -231,9 +243,9 @@ def _add_properties(edit: Edit, target: Any, view: View) -> None:
         target.id_properties_ui(name).update(description=description, step=100, precision=4)
 
 
-def _at_rest(channels: Channels) -> Array:
-    straight = channels.to_euler
-    return -straight[0].T @ straight[1] if straight else channels.values(np.eye(3)[None])[0]
+def _at_rest(channels: RotationChannels) -> Array:
+    linear_map = channels.to_euler
+    return -linear_map[0].T @ linear_map[1] if linear_map else channels.values(np.eye(3)[None])[0]
 
 
 def _set_defaults(edit: Edit, target: Any, angles: Array) -> None:
@@ -250,5 +262,5 @@ def _set_defaults(edit: Edit, target: Any, angles: Array) -> None:
 def _add_follow(edit: Edit, target: Target, view: View) -> None:
     builder = ExpressionBuilder()
     expressions = follow_expressions(builder, target, view)
-    places = [(prop, 0) for prop in ANGLE_PROPS]
-    add_drivers(target, builder, dict(zip(places, expressions, strict=True)), edit.on_undo)
+    channels = [(prop, 0) for prop in ANGLE_PROPS]
+    add_drivers(target, builder, dict(zip(channels, expressions, strict=True)), edit.on_undo)

@@ -9,7 +9,13 @@ from bpy.types import PoseBone
 from ...core.axes import body_axes
 from ...core.errors import HabError
 from ...core.linking.driving import Drive, quaternion_of
-from ...core.linking.following import NoseAndTop, angle_expressions, frame_of, taken_out, turned
+from ...core.linking.following import (
+    NoseAndTop,
+    angle_expressions,
+    frame_of,
+    inverse_transformed,
+    rotated,
+)
 from ...core.linking.formulas import ExpressionBuilder, Values, dot, transformed
 from ...core.rotations import Array, rotations_from_nose_and_top
 from ..animation import LocalChannel, Property
@@ -29,7 +35,7 @@ def view_for_driving(target: Target, view: View) -> View:
     if parent is None or view.space == "LOCAL":
         return view
     # At rest a camera looks straight down, so measured from rest a level one is at gimbal lock.
-    if (view.relative_to or kind_of(target) == "AIMED") and _is_carried_rigidly(target, parent):
+    if (view.relative_to or kind_of(target) == "AIMED") and _follows_parent_rigidly(target, parent):
         return replace(view, relative_to=parent)
     return replace(view, space="LOCAL", relative_to=None, reference_axes=None)
 
@@ -55,11 +61,11 @@ def follow_expressions(builder: ExpressionBuilder, target: Target, view: View) -
         axes, frame = _world_axes(builder, target, body), view.rules.world_frame.T.tolist()
     if view.relative_to and (of_reference := view.axes_of_reference()):
         frame = frame_of(builder, _world_axes(builder, view.relative_to, body_axes(*of_reference)))
-    seen = [transformed(frame, builder.kept(axis)) for axis in axes]
+    seen = [transformed(frame, builder.named(axis)) for axis in axes]
     return angle_expressions(builder, seen, view.rules, view.inverse)
 
 
-def _is_carried_rigidly(target: Any, parent: Any) -> bool:
+def _follows_parent_rigidly(target: Any, parent: Any) -> bool:
     """Whether one constant rotation leads from the parent's nose and top to the channels."""
     if isinstance(target, PoseBone):
         is_attached = target.bone.use_inherit_rotation
@@ -82,29 +88,31 @@ def _matrix(builder: ExpressionBuilder, target: Target, prop: str) -> list[Value
     ]
 
 
-def _through(rows: Any, axes: NoseAndTop) -> NoseAndTop:
+def _transformed_axes(rows: Any, axes: NoseAndTop) -> NoseAndTop:
     return [transformed(rows, axis) for axis in axes]
 
 
 def _world_axes(builder: ExpressionBuilder, target: Target, body: Array) -> NoseAndTop:
     axes = body.T[:2].tolist()
     if isinstance(target, PoseBone):
-        axes = _through(_matrix(builder, target, "matrix"), axes)
-    return _through(_matrix(builder, owner_of(target), "matrix_world"), axes)
+        axes = _transformed_axes(_matrix(builder, target, "matrix"), axes)
+    return _transformed_axes(_matrix(builder, owner_of(target), "matrix_world"), axes)
 
 
 def _local_axes(builder: ExpressionBuilder, target: Target, body: Array) -> NoseAndTop:
     axes = body.T[:2].tolist()
     if not isinstance(target, PoseBone):
-        axes = _through(_matrix(builder, target, "matrix_local"), axes)
-        return taken_out(builder, _matrix(builder, target, "matrix_parent_inverse"), axes)
+        axes = _transformed_axes(_matrix(builder, target, "matrix_local"), axes)
+        return inverse_transformed(builder, _matrix(builder, target, "matrix_parent_inverse"), axes)
     rest = target.bone
     if target.parent and not (rest.use_inherit_rotation and rest.inherit_scale == "FULL"):
         return _channel_axes(builder, target, axes)
-    axes = _through(_matrix(builder, target, "matrix"), axes)
+    axes = _transformed_axes(_matrix(builder, target, "matrix"), axes)
     if target.parent:
-        axes = taken_out(builder, _matrix(builder, target.parent, "matrix"), axes)
-    return [builder.kept(axis) for axis in _through(np.array(rest.matrix).T.tolist(), axes)]
+        axes = inverse_transformed(builder, _matrix(builder, target.parent, "matrix"), axes)
+    return [
+        builder.named(axis) for axis in _transformed_axes(np.array(rest.matrix).T.tolist(), axes)
+    ]
 
 
 def _channel_axes(builder: ExpressionBuilder, bone: PoseBone, axes: NoseAndTop) -> NoseAndTop:
@@ -116,4 +124,4 @@ def _channel_axes(builder: ExpressionBuilder, bone: PoseBone, axes: NoseAndTop) 
 
     scale = channels("SCALE", "XYZ")
     scaled = [[dot([a], [b]) for a, b in zip(axis, scale, strict=True)] for axis in axes]
-    return turned(builder, channels("ROT", "WXYZ"), scaled)
+    return rotated(builder, channels("ROT", "WXYZ"), scaled)

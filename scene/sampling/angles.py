@@ -124,12 +124,11 @@ def sample(
     outcome: Outcome,
     *,
     continuous: bool = True,
-    isolate: bool = True,
 ) -> Job[Array]:
     targets = checked_targets(targets)
     frames = checked_frames(frames, len(targets))
     rising, order = np.unique(frames, return_inverse=True) if continuous else (frames, slice(None))
-    with Sampler([*targets, *view.references], outcome, isolate=isolate) as sampler:
+    with Sampler([*targets, *view.references], outcome) as sampler:
         times, source = yield from record_for_angles(
             sampler,
             rising,

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from bpy.types import PoseBone
 
-from ...core.inheritance import SCALE_MODES, Options, ParentTransform, carrier
+from ...core.inheritance import SCALE_MODES, Options, ParentTransform, parent_transform
 from ...core.rotations import Array
 from .recording import Source, number_for
 
@@ -37,7 +37,7 @@ def parent_transform_of(source: Source, bone: PoseBone) -> ParentTransform:
     def under(options: Options) -> ParentTransform:
         needs_rest = bone.parent and options != Options()
         parent_rest = np.array(rest.parent.matrix_local) if needs_rest else None
-        return carrier(offset, parent_rest, parent, options)
+        return parent_transform(offset, parent_rest, parent, options)
 
     if armature.animation_data is None:
         return under(own_options(bone))

@@ -29,7 +29,7 @@ _PLAIN_TYPES = {"ARMATURE", "CAMERA", "KEY", "LIGHT", "MATERIAL", "NODETREE", "S
 _SIMULATING = {"CLOTH", "DYNAMIC_PAINT", "FLUID", "PARTICLE_SYSTEM", "SOFT_BODY"}
 
 
-def why_the_scene_is_needed(data_blocks: list[ID]) -> str | None:
+def why_real_scene_is_needed(data_blocks: list[ID]) -> str | None:
     if has_frame_handlers():
         owners = listed(frame_handler_owners())
         return (
@@ -38,7 +38,9 @@ def why_the_scene_is_needed(data_blocks: list[ID]) -> str | None:
         )
     if is_time_stretched():
         return "Time Stretching is on"
-    return next((f'"{b.name}" {cause}' for b in data_blocks for cause in _ties_of(b)), None)
+    return next(
+        (f'"{b.name}" {cause}' for b in data_blocks for cause in _ties_to_the_scene(b)), None
+    )
 
 
 def python_driven(data_blocks: Iterable[ID]) -> list[str]:
@@ -88,7 +90,7 @@ def _is_simulated(obj: Any) -> bool:
     )
 
 
-def _ties_of(data_block: ID) -> Iterator[str]:
+def _ties_to_the_scene(data_block: ID) -> Iterator[str]:
     if _reads_the_scene(data_block):
         yield "reads a property of the scene"
     for curve in drivers_of(data_block):

@@ -29,7 +29,7 @@ class RaceGuard:
 
     def __init__(self, scene: TemporaryScene) -> None:
         self._scene = scene
-        self._animated = [block for block in scene.needed if data_of(block)]
+        self._animated = [block for block in scene.dependencies if data_of(block)]
         self._driven = {block for block in self._animated if _own_property_drivers(block)}
 
     def go_to(self, frame: float) -> None:

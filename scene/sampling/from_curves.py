@@ -35,7 +35,7 @@ _KNOWN_PATH = re.compile(
 )
 
 
-def can_be_worked_out(requests: Collection[Request], frames: Array) -> bool:
+def can_compute_from_curves(requests: Collection[Request], frames: Array) -> bool:
     """Whether `KeyedPoses` knows all that bears on these properties."""
     if not all(p.startswith(("matrix", "delta_")) or p in CHANNELS for _, p in requests):
         return False
@@ -46,7 +46,9 @@ def can_be_worked_out(requests: Collection[Request], frames: Array) -> bool:
     involved = targets.union(*map(ancestors, targets))
     others = set(owners_of(involved)) - owners
     return all(_is_moved_by_keys_alone(obj, frames) for obj in others) and all(
-        own_options(target) == Options() if isinstance(target, PoseBone) else _hangs_plainly(target)
+        own_options(target) == Options()
+        if isinstance(target, PoseBone)
+        else _has_plain_parent(target)
         for target in involved
     )
 
@@ -161,5 +163,5 @@ def _is_muted(constraint: Any, frames: Array) -> bool:
     return bool((values[(np.searchsorted(keyed, frames, "right") - 1).clip(min=0)] == 1).all())
 
 
-def _hangs_plainly(obj: Any) -> bool:
+def _has_plain_parent(obj: Any) -> bool:
     return obj.parent is None or (obj.parent_type == "OBJECT" and obj.parent.type != "CURVE")

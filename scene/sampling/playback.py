@@ -16,7 +16,7 @@ from ..targets import current_scene, is_bone, owner_of, owners_of, path_of
 from ..timeline import frame_kept, go_to
 from .driver_races import RaceGuard
 from .frame_handlers import has_frame_handlers
-from .recording import Playback, Request, SampleBuffer
+from .recording import PlayedFrames, Request, SampleBuffer
 from .temporary_scene import TemporaryScene
 
 _SECONDS_BETWEEN_YIELDS = 0.05
@@ -28,7 +28,7 @@ def played_in_temporary_scene(
     frames: Array,
     requests: Collection[Request],
     label: str,
-) -> Job[Playback]:
+) -> Job[PlayedFrames]:
     still = unanimated(requests)
     moving = SampleBuffer(_without(requests, still), len(frames), temporary_scene.collection)
     times, row = frames.tolist(), 0
@@ -43,12 +43,12 @@ def played_in_temporary_scene(
                 moving.fill(row)
         if row < len(times):
             yield Progress(label, row / len(times))
-    return Playback(moving, _read_once(still, temporary_scene.evaluated))
+    return PlayedFrames(moving, _read_once(still, temporary_scene.evaluated))
 
 
 def played_in_scene(
     frames: Array, requests: Collection[Request], simulation_start: int | None, label: str
-) -> Job[Playback]:
+) -> Job[PlayedFrames]:
     """Handlers and simulations see each frame once."""
     scene, depsgraph = current_scene(), bpy.context.evaluated_depsgraph_get()
     still = unanimated(requests)
@@ -73,7 +73,7 @@ def played_in_scene(
             if time.monotonic() > deadline:
                 yield Progress(label, done / len(visits))
                 deadline = time.monotonic() + _SECONDS_BETWEEN_YIELDS
-        return Playback(moving, _read_once(still, evaluated))
+        return PlayedFrames(moving, _read_once(still, evaluated))
 
 
 def _without(requests: Iterable[Request], others: Iterable[Request]) -> list[Request]:

@@ -109,7 +109,7 @@ class Recording(Protocol):
         """(frames, requests, 4, 4) as Blender has them: single precision, and columns first."""
 
 
-class Playback:
+class PlayedFrames:
     """A recording of frames that were played. What cannot have moved was read just once."""
 
     def __init__(self, moving: SampleBuffer, still: SampleBuffer) -> None:

@@ -25,9 +25,9 @@ from ..targets import (
     owners_of,
 )
 from ..timeline import unkeyed_poses_kept
-from .dependence import python_driven, simulation_start, why_the_scene_is_needed
+from .dependence import python_driven, simulation_start, why_real_scene_is_needed
 from .driver_races import READINGS_IN_REAL_SCENE, RaceGuard
-from .from_curves import KeyedPoses, can_be_worked_out
+from .from_curves import KeyedPoses, can_compute_from_curves
 from .playback import played_in_scene, played_in_temporary_scene
 from .recording import Recording, Request, Source, read_once, requests_of
 from .takes import Take, played_alone
@@ -55,7 +55,6 @@ class Sampler:
         *,
         watched: Iterable[Target] = (),
         values: Iterable[Request] = (),
-        isolate: bool = True,
         keeps_unkeyed_poses: bool = True,
     ) -> None:
         check_idle()
@@ -66,20 +65,19 @@ class Sampler:
         self._temporary_scene: TemporaryScene | None = None
         temporary_scene = TemporaryScene([*watched, *targets], values)
         try:
-            self._needed = temporary_scene.needed
-            reason = why_the_scene_is_needed(self._needed)
-            if isolate and not reason:
+            self._dependencies = temporary_scene.dependencies
+            reason = why_real_scene_is_needed(self._dependencies)
+            if not reason:
                 self._temporary_scene = temporary_scene
                 self._race_guard = RaceGuard(temporary_scene)
                 return
         finally:
             if self._temporary_scene is None:
                 temporary_scene.remove()
-        self._simulation_start = simulation_start(self._needed)
+        self._simulation_start = simulation_start(self._dependencies)
         _check_always_evaluated(targets)
-        if reason:
-            outcome.note(f"Played the whole scene, as {reason}")
-        if bpy.app.autoexec_fail and (names := python_driven(self._needed)):
+        outcome.note(f"Played the whole scene, as {reason}")
+        if bpy.app.autoexec_fail and (names := python_driven(self._dependencies)):
             outcome.warn(f"Scripts are off, so the Python drivers of {listed(names)} did not run")
 
     def __enter__(self) -> "Sampler":
@@ -95,9 +93,9 @@ class Sampler:
         return self._temporary_scene is not None
 
     @cached_property
-    def may_amplify(self) -> bool:
+    def may_outrun_keys(self) -> bool:
         """Whether a target may move faster than any curve lets on."""
-        return any(map(_amplifies, self._needed))
+        return any(map(_can_scale_its_input, self._dependencies))
 
     @contextmanager
     def playing(self, take: Take) -> Iterator[None]:
@@ -113,7 +111,7 @@ class Sampler:
     def motion_profile(self, frames: Array) -> MotionProfile:
         """Of all that the stage depends on, for sampling on these frames."""
         motion = MotionProfile(is_endless=not self.uses_temporary_scene)
-        motion.add_data_blocks(self._needed, np.diff(frames).max(initial=0.0))
+        motion.add_data_blocks(self._dependencies, np.diff(frames).max(initial=0.0))
         return motion
 
     def record(
@@ -123,16 +121,16 @@ class Sampler:
         requests = self._requests_of(reads)
         # An object is quick to play, and playing gives Blender's own rounding.
         is_for_bones = any(is_bone(target) for target, _ in requests)
-        if is_for_bones and self._can_work_out(frames, requests):
+        if is_for_bones and self._can_use_curves(frames, requests):
             known = motion.known_keys if motion else {}
-            return (yield from self._worked_out(frames, requests, "Sampling", known))
+            return (yield from self._from_curves(frames, requests, "Sampling", known))
         return (yield from self._played(frames, requests, "Sampling"))
 
     def check(self, frames: Array, reads: Reads, known: KnownKeys) -> Job[Recording]:
         """As `record`, after an edit, when what constraints moved may have only keys."""
         requests = self._requests_of(reads)
-        if self._can_work_out(frames, requests):
-            return (yield from self._worked_out(frames, requests, "Checking", known))
+        if self._can_use_curves(frames, requests):
+            return (yield from self._from_curves(frames, requests, "Checking", known))
         return (yield from self._played(frames, requests, "Checking"))
 
     def driven_values(self, frames: Array, requests: list[Request]) -> Job[Array]:
@@ -151,16 +149,16 @@ class Sampler:
             (t, prop) for t, prop in requests if prop.startswith("matrix") and t in self._targets
         ]
 
-    def _can_work_out(self, frames: Array, requests: dict[Request, None]) -> bool:
+    def _can_use_curves(self, frames: Array, requests: dict[Request, None]) -> bool:
         is_worth_trying = self.uses_temporary_scene and len(frames) > _FEW_FRAMES
-        return is_worth_trying and can_be_worked_out(requests, frames)
+        return is_worth_trying and can_compute_from_curves(requests, frames)
 
     def _requests_of(self, reads: Reads) -> dict[Request, None]:
         if reads not in self._requests:
             self._requests[reads] = requests_of(reads)
         return self._requests[reads]
 
-    def _worked_out(
+    def _from_curves(
         self, frames: Array, requests: dict[Request, None], label: str, known: KnownKeys
     ) -> Job[Recording]:
         """Take the poses from the keys. Blender must agree on a few of the frames, as a net."""
@@ -187,7 +185,7 @@ class Sampler:
         )
 
 
-def _amplifies(data_block: ID) -> bool:
+def _can_scale_its_input(data_block: ID) -> bool:
     """Whether it can turn a slow motion into a fast one."""
     constraints = constraints_in(data_block) if isinstance(data_block, Object) else ()
     return any(not curve.mute for curve in drivers_of(data_block)) or any(

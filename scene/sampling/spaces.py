@@ -60,14 +60,14 @@ def rotations_for_reading(source: Source, target: Any, view: View, readings: Arr
     wanted = _reference_frames(source, target, view) @ (
         transposed(readings) if view.inverse else readings
     )
-    carrier = delta_rotations(source, target, target.rotation_mode)
+    parent = delta_rotations(source, target, target.rotation_mode)
     if view.space != "LOCAL":
-        carrier = _parent_axes(source, target) @ carrier
+        parent = _parent_axes(source, target) @ parent
     scale = source(target, "scale") * delta_scales(source, target)
     if is_bone(target) and view.space != "LOCAL":
         scale = scale * parent_transform_of(source, target).stretch
     body = np.where(scale == 0, 1.0, scale)[:, :, None] * body_axes(*view.axes_of(target))
-    return rotations_from_nose_and_top(inverted(carrier) @ wanted) @ transposed(
+    return rotations_from_nose_and_top(inverted(parent) @ wanted) @ transposed(
         rotations_from_nose_and_top(body)
     )
 

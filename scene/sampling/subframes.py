@@ -40,7 +40,7 @@ def record_with_subframes(
     With `longest_turn`, also wherever one turns further than that between two samples.
     """
     recording = yield from sampler.record(timing.frames, reads, motion)
-    for _ in range(2 if sampler.may_amplify else 1 if longest_turn else 0):
+    for _ in range(2 if sampler.may_outrun_keys else 1 if longest_turn else 0):
         more = _in_fast_turns(timing, recording.matrices(sampler.own_matrices(reads)), longest_turn)
         closer, longest_turn = timing.with_more(more, motion.flips), None
         if len(closer.frames) == len(timing.frames):

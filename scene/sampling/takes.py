@@ -125,7 +125,7 @@ def played_alone(take: Take) -> Iterator[None]:
         for obj, clip in take.clips.items():
             check_not_tweaking(obj)
             undo.add(methodcaller("update_tag", refresh={"OBJECT", "TIME"}), obj)
-            _rest_the_others(undo, take.action_owners, clip)
+            _rest_unkeyed_channels(undo, take.action_owners, clip)
             if obj.animation_data is None:
                 obj.animation_data_create()
                 undo.add(methodcaller("animation_data_clear"), obj)
@@ -139,7 +139,7 @@ def played_alone(take: Take) -> Iterator[None]:
         yield
 
 
-def _rest_the_others(undo: Rollback, action_owners: ActionOwners, clip: Clip) -> None:
+def _rest_unkeyed_channels(undo: Rollback, action_owners: ActionOwners, clip: Clip) -> None:
     """All that any action keys is put back afterwards, as playing it may overwrite it."""
     obj = clip.owner
     undo.add(SavedPose(obj).put_back)

@@ -19,7 +19,7 @@ from .frame_handlers import no_handlers
 from .recording import Request
 
 # Blender compares a new driver variable's name with all the others.
-_VARIABLES_PER_ANCHOR = 100
+_VARIABLES_PER_EMPTY = 100
 
 
 class TemporaryScene:
@@ -28,11 +28,11 @@ class TemporaryScene:
     def __init__(self, targets: list[Target], values: Iterable[Request] = ()) -> None:
         self.scene: Any = bpy.data.scenes.new(TEMPORARY)
         self.collection: Any = bpy.data.collections.new(TEMPORARY)
-        self._anchors: list[Any] = []
+        self._empties: list[Any] = []
         try:
             real = current_scene().render
             self.scene.render.fps, self.scene.render.fps_base = real.fps, real.fps_base
-            self._anchor([*((target, "") for target in _to_pull_in(targets)), *values])
+            self._depend_on([*((target, "") for target in _without_parent_bones(targets)), *values])
             self._collect(owners_of(targets))
             with no_handlers():  # They would find nothing of what they expect in this scene.
                 self.scene.frame_set(current_scene().frame_current)
@@ -43,8 +43,8 @@ class TemporaryScene:
             raise
 
     @cached_property
-    def needed(self) -> list[ID]:
-        own = {self.scene, self.collection, *self._anchors}
+    def dependencies(self) -> list[ID]:
+        own = {self.scene, self.collection, *self._empties}
         return [block for block in all_data_blocks() if self.holds(block) and block not in own]
 
     def go_to(self, frame: float) -> None:
@@ -57,7 +57,7 @@ class TemporaryScene:
         return data_block.evaluated_get(self.depsgraph).is_evaluated
 
     def remove(self) -> None:
-        own = [self.scene, self.collection, *self._anchors]
+        own = [self.scene, self.collection, *self._empties]
         bpy.data.batch_remove([block for block in own if not is_deleted(block)])
 
     def _collect(self, objects: list[Object]) -> None:
@@ -65,27 +65,27 @@ class TemporaryScene:
         self.collection.hide_viewport = True
         for obj in objects:
             self.collection.objects.link(obj)
-        self._anchors[0]["objects"] = self.collection
+        self._empties[0]["objects"] = self.collection
 
-    def _anchor(self, wanted: list[Request]) -> None:
+    def _depend_on(self, wanted: list[Request]) -> None:
         """Pull in transforms, and properties, through drivers on empties.
 
         Linking objects would evaluate their geometry too, and would leave the hidden ones stale.
         """
-        for start in range(0, len(wanted), _VARIABLES_PER_ANCHOR):
-            anchor: Any = bpy.data.objects.new(TEMPORARY, None)
-            self._anchors.append(anchor)
-            self.scene.collection.objects.link(anchor)
-            curve = anchor.driver_add("location", 0)
+        for start in range(0, len(wanted), _VARIABLES_PER_EMPTY):
+            empty: Any = bpy.data.objects.new(TEMPORARY, None)
+            self._empties.append(empty)
+            self.scene.collection.objects.link(empty)
+            curve = empty.driver_add("location", 0)
             curve.mute = True  # Only its relations are wanted.
             driver = curve.driver
             driver.type = "SUM"
-            for number, (target, prop) in enumerate(wanted[start : start + _VARIABLES_PER_ANCHOR]):
+            for number, (target, prop) in enumerate(wanted[start : start + _VARIABLES_PER_EMPTY]):
                 variable = driver.variables.new()
                 variable.name, variable.type = f"v{number}", "SINGLE_PROP" if prop else "TRANSFORMS"
                 source = variable.targets[0]
                 if prop:
-                    owner, path = _from_outside(owner_of(target), path_of(target, prop))
+                    owner, path = _through_owner(owner_of(target), path_of(target, prop))
                     source.id_type = owner.id_type
                     source.id, source.data_path = owner, path
                 else:
@@ -103,13 +103,13 @@ def remove_temporary_data(*_: object) -> None:
         data.batch_remove(left)
 
 
-def _to_pull_in(targets: list[Target]) -> list[Target]:
+def _without_parent_bones(targets: list[Target]) -> list[Target]:
     """A bone brings its parents along."""
     parents = {target.parent for target in targets if is_bone(target)}
     return [t for t in dict.fromkeys([*targets, *owners_of(targets)]) if t not in parents]
 
 
-def _from_outside(owner: ID, path: str) -> tuple[ID, str]:
+def _through_owner(owner: ID, path: str) -> tuple[ID, str]:
     """A driver can only reach a material's node tree, say, through the material."""
     if not owner.is_embedded_data:
         return owner, path

@@ -103,7 +103,7 @@ def _turn(target: Any, aim: Aim) -> str | None:
     if aim.is_level and mode in EULER_ORDERS and not any(target.lock_rotation):
         near = _whole_turns(old, is_keyed=any(find_curves(target, prop, 3)))
 
-    def attempt(reading: Array) -> tuple[Array, bool]:
+    def set_rotation(reading: Array) -> tuple[Array, bool]:
         rotation = rotations_for_reading(CurrentFrame([]), target, view, reading)
         free = channels_from_matrices(rotation, mode, near)[0]
         allowed = _within_locks(target, old, free)
@@ -115,16 +115,16 @@ def _turn(target: Any, aim: Aim) -> str | None:
             seen_matrices(CurrentFrame([]), target, view), view
         ), allowed is not free
 
-    reached, is_locked = attempt(wanted)
+    reached, is_locked = set_rotation(wanted)
     if not angle_between(reached, wanted)[0] > SAME_POSE:
         return None
     if not is_locked and any(c.type in ("CHILD_OF", "ARMATURE") for c in target.constraints):
         # These act as a parent does, so aiming off by the miss cancels them.
-        reached, _ = attempt(wanted @ transposed(reached) @ wanted)
+        reached, _ = set_rotation(wanted @ transposed(reached) @ wanted)
         if not angle_between(reached, wanted)[0] > SAME_POSE:
             return None
-        attempt(wanted)
-    return "A rotation channel is locked" if is_locked else _override(target, prop)
+        set_rotation(wanted)
+    return "A rotation channel is locked" if is_locked else _what_overrides(target, prop)
 
 
 def _whole_turns(angles: Array, *, is_keyed: bool) -> Array:
@@ -163,7 +163,7 @@ def _within_locks(target: Any, old: Array, new: Array) -> Array:
     return channels_from_matrices(held, mode, old)[0]
 
 
-def _override(target: Target, prop: str) -> str:
+def _what_overrides(target: Target, prop: str) -> str:
     for constraint in target.constraints:
         if not constraint.mute and constraint.influence:
             return f'The constraint "{constraint.name}" overrides the rotation'

@@ -6,12 +6,9 @@ import bpy
 import numpy as np
 import pytest
 from heading_attitude_bank import api
-from heading_attitude_bank.core.jobs import finish
-from heading_attitude_bank.scene.sampling import angles
 from heading_attitude_bank.scene.sampling.sampler import Sampler
 from heading_attitude_bank.scene.sampling.temporary_scene import TemporaryScene
 from heading_attitude_bank.scene.timeline import go_to
-from heading_attitude_bank.scene.view import View
 from numpy.testing import assert_allclose
 
 from cases import CASES, SCENE_BOUND
@@ -42,10 +39,8 @@ def test_both_ways_of_sampling_agree_with_playback(case, space):
         assert sampler.uses_temporary_scene == (case not in SCENE_BOUND)
     quick = api.sample(targets, FRAMES, continuous=False, space=space)
     assert snapshot() == before
-    job = angles.sample(
-        targets, FRAMES, View(space=space), api.Outcome(), continuous=False, isolate=False
-    )
-    assert (finish(job) == quick).all()
+    bpy.app.handlers.frame_change_pre.append(lambda *_: None)  # That needs the real scene.
+    assert (api.sample(targets, FRAMES, continuous=False, space=space) == quick).all()
     played = play(FRAMES, lambda: [api.read(target, space=space) for target in targets])
     assert_allclose(quick, played.swapaxes(0, 1), atol=1e-9)
     assert space == "LOCAL" or np.ptp(quick, axis=1).max() > 0.05
