@@ -226,12 +226,16 @@ def import_file(
     rate: float | None = None,
     rotation_order: str | None = None,
     action: str | None = None,
+    world_axes: str | None = None,
+    from_first_row: bool = False,
     frame_start: int | None = None,
     replace: bool = False,
 ) -> Outcome:
     """Turn a file into rotation keys on `target`, or with None on the targets that it names.
 
-    The outcome's notes say how the file was read.
+    `world_axes` is "ENU", "NED", "Y_UP" or "OPTICAL": those of the file's positions and
+    quaternions. A minus before a name in `columns` turns its sign. The outcome's notes say how the
+    file was read.
     """
     properties.register()
     options = ReadOptions(
@@ -245,6 +249,8 @@ def import_file(
         rate,
         rotation_order,
         action,
+        world_axes,
+        from_first_row,
     )
     job = exchange.import_file(path, target, options, frame_start=frame_start, replace=replace)
     return _warned(finish(job))

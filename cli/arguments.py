@@ -12,7 +12,7 @@ from ..core.conventions import CONVENTIONS, SPACES
 from ..core.files.names import ANGLE_UNITS, ROLES, TIME_UNITS
 from ..core.files.options import layout_named
 from ..core.files.own_format import TRANSFORMS
-from ..core.files.producers import LAYOUTS, SOURCES
+from ..core.files.producers import LAYOUTS, SOURCES, WORLD_AXES
 from ..core.files.writing import CHAN
 from ..core.gimbal import DEFAULT_MARGIN
 
@@ -130,7 +130,8 @@ def _add_import(parser: argparse.ArgumentParser) -> None:
         action="append",
         type=_role_and_name,
         metavar="ROLE=NAME",
-        help=f"a name, or a number from 1; repeatable; the roles are {', '.join(ROLES)}",
+        help="a name, or a number from 1, after a minus to turn its sign; repeatable; "
+        f"the roles are {', '.join(ROLES)}",
     )
     _add_choice(parser, "--angle-unit", ANGLE_UNITS)
     _add_choice(parser, "--time-unit", TIME_UNITS)
@@ -140,6 +141,10 @@ def _add_import(parser: argparse.ArgumentParser) -> None:
     _add_order(parser, None)
     parser.add_argument("--action", metavar="NAME", help="which of the file's actions to key")
     parser.add_argument("--location", action="store_true", help="key the location too")
+    _add_choice(parser, "--world-axes", WORLD_AXES, help="of its positions and quaternions")
+    parser.add_argument(
+        "--from-first-row", action="store_true", help="put the first position at the origin"
+    )
     parser.add_argument("--frame-start", type=int, help="default: the file's own, or the scene's")
     parser.add_argument("--replace", action="store_true", help="drop the old keys on all frames")
 

@@ -106,6 +106,7 @@ def _import(options: Namespace) -> Outcome:
     extras |= _picked(
         options, "layout", "rate", "rotation_order", "action", "frame_start", "replace"
     )
+    extras |= _picked(options, "world_axes", "from_first_row")
     targets = _targets(options) if options.target else None
     return api.import_file(
         options.log.absolute(), targets, columns=dict(options.column or ()), **extras

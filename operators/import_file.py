@@ -29,10 +29,18 @@ from .file_words import forget_unless_given, in_dialog_words, reworded
 
 _EXTENSIONS = (".csv", ".tsv", ".txt", ".log", ".tum", ".json", ".chan", ".ulg", ".bin")
 _DIALOG_WIDTH = 400
+_SIGNED_ROLES = tuple(role for role in ROLES if role not in ("time", "frame"))
+_WORLD_LABELS = {
+    "ENU": "East North Up",
+    "NED": "North East Down",
+    "Y_UP": "Y Up",
+    "OPTICAL": "First Camera",
+}
 # What suited one file would misread the next. Presets skip SKIP_SAVE, so we forget these ourselves.
 _OF_ONE_FILE = (
     *("layout_name", "angle_unit", "time_unit", "convention", "source", "rate", "rotation_order"),
     *("location", "use_names", "show_convention", *(f"column_{role}" for role in ROLES)),
+    *("world_axes", "from_first_row", *(f"negate_{role}" for role in _SIGNED_ROLES)),
 )
 # These are on in the dialog. A script gets them only by asking.
 _OF_THE_DIALOG = ("replace", "update_scene_duration")
@@ -44,8 +52,12 @@ def _read_options(operator: Any) -> ReadOptions:
         value = getattr(operator, name)
         return None if value == "AUTO" else value
 
+    def column(role: str) -> str:
+        name = getattr(operator, f"column_{role}")
+        return f"-{name.removeprefix('-')}" if getattr(operator, f"negate_{role}", False) else name
+
     return ReadOptions(
-        {role: name for role in ROLES if (name := getattr(operator, f"column_{role}"))},
+        {role: column(role) for role in ROLES if column(role)},
         angle_unit=settled("angle_unit"),
         time_unit=settled("time_unit"),
         convention=settled("convention"),
@@ -55,6 +67,8 @@ def _read_options(operator: Any) -> ReadOptions:
         rate=float(f"{operator.rate:.7g}") or None,
         rotation_order=settled("rotation_order"),
         action=operator.action or None,
+        world_axes=settled("world_axes"),
+        from_first_row=operator.from_first_row,
     )
 
 
@@ -84,6 +98,10 @@ def _column(label: str) -> Any:
 
     description = "The name or number of the column to read this from. Leave it empty to find it"
     return StringProperty(name=label, description=description, search=names_in_file)
+
+
+def _negate() -> Any:
+    return BoolProperty(name="Negate", description="Turn the sign of this column's values")
 
 
 def _actions_in_file(operator: Any, _context: Any, _typed: str) -> list[str]:
@@ -131,6 +149,10 @@ class HAB_OT_import_file(LongWork, Operator):
         options={"SKIP_SAVE"},
     )
     location: BoolProperty(name="Location", description="Key the location too")
+    from_first_row: BoolProperty(
+        name="From First Row",
+        description="Put the first position at the origin. Map coordinates need this",
+    )
     replace: BoolProperty(
         name="Replace Animation",
         description="Drop the old keys of what is keyed, on other frames too",
@@ -150,6 +172,9 @@ class HAB_OT_import_file(LongWork, Operator):
     )
     convention: _or_auto(
         "Convention", "What the angles mean", {name: c.label for name, c in CONVENTIONS.items()}
+    )
+    world_axes: _or_auto(
+        "World Axes", "Where the x, y and z of its positions and quaternions point", _WORLD_LABELS
     )
     source: EnumProperty(
         name="Source",
@@ -183,6 +208,19 @@ class HAB_OT_import_file(LongWork, Operator):
     column_latitude: _column("Latitude")
     column_longitude: _column("Longitude")
     column_height: _column("Height")
+    negate_heading: _negate()
+    negate_attitude: _negate()
+    negate_bank: _negate()
+    negate_qw: _negate()
+    negate_qx: _negate()
+    negate_qy: _negate()
+    negate_qz: _negate()
+    negate_x: _negate()
+    negate_y: _negate()
+    negate_z: _negate()
+    negate_latitude: _negate()
+    negate_longitude: _negate()
+    negate_height: _negate()
 
     @classmethod
     def unavailable(cls, context: Any) -> str | None:
@@ -190,7 +228,7 @@ class HAB_OT_import_file(LongWork, Operator):
 
     def invoke(self, context: Any, event: Any) -> set[Any]:
         forget_unless_given(self, _OF_ONE_FILE)
-        fitted = ("location", "frame_start", "show_convention")
+        fitted = ("location", "from_first_row", "frame_start", "show_convention")
         self.given = " ".join(filter(self.properties.is_property_set, fitted))
         for name in _OF_THE_DIALOG:
             setattr(self, name, getattr(self, name) or not self.properties.is_property_set(name))
@@ -217,6 +255,8 @@ class HAB_OT_import_file(LongWork, Operator):
         log = shown.log if shown else None
         self._draw_preview(layout.box(), context, shown)
         layout.prop(self, "layout_name")
+        if not (log and log.is_own) or self.world_axes != "AUTO":
+            layout.prop(self, "world_axes")
         if self.action or (shown and len(shown.actions) > 1):
             layout.prop(self, "action")
         layout.prop(self, "frame_start")
@@ -225,6 +265,9 @@ class HAB_OT_import_file(LongWork, Operator):
         row = column.row()
         row.active = self.location or not log or log.has_position
         row.prop(self, "location")
+        row = column.row()
+        row.active = self.location
+        row.prop(self, "from_first_row")
         for prop in (*_OF_THE_DIALOG, "use_names"):
             column.prop(self, prop)
         if log and log.convention and log.convention != context.scene.hab.convention:
@@ -243,7 +286,10 @@ class HAB_OT_import_file(LongWork, Operator):
             column = body.column(align=True)
             for role in ROLES:
                 if self.location or role not in (*LOCATION_ROLES, *FIX_ROLES):
-                    column.prop(self, f"column_{role}")
+                    row = column.row(align=True)
+                    row.prop(self, f"column_{role}")
+                    if role in _SIGNED_ROLES:
+                        row.prop(self, f"negate_{role}", text="", icon="REMOVE")
 
     def job(self, context: Any) -> Job[Outcome]:
         global _last_folder
@@ -277,6 +323,8 @@ class HAB_OT_import_file(LongWork, Operator):
         self.fitted_to, own_start = self.filepath, first_own_frame(shown.log)
         self._offer_start(context.scene.frame_start if own_start is None else own_start)
         fitting = {"location": shown.log.has_position, "show_convention": not shown.log.is_own}
+        placed = shown.log.has_position and _preview(self, location=True, from_first_row=False)
+        fitting["from_first_row"] = bool(placed and placed.log and placed.log.is_far)
         for name, value in fitting.items():
             if name not in self.given.split():
                 setattr(self, name, value)

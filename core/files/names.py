@@ -38,6 +38,7 @@ _ANGLE_UNIT, _TIME_UNIT = (
     f"(?P<unit>{'|'.join(_UNIT_WORDS[unit] for unit in units)})?"
     for units in (ANGLE_UNITS, TIME_UNITS)
 )
+_LENGTH_UNIT = f"(?:{'|'.join(_LENGTH_WORDS.values())})?"
 # Only words that leave an angle an angle: no rate, speed, set point or error gets through.
 _BEFORE_ANGLE = "(?:att|attitude|ahrs|angle|body|compass|euler|imu|orientation|true)?"
 _QUATERNION = "(?:q|quat|quaternion|(?:pose)?orientation|rotationquaternion)"
@@ -48,25 +49,25 @@ _WORDS = {
     for word, pattern in {
         **{
             word: f"{_BEFORE_ANGLE}{word}(?:angle|true)?(?:in)?{_ANGLE_UNIT}"
-            for word in ("heading", "attitude", "bank", "yaw", "pitch", "roll")
+            for word in ("heading", "attitude", "bank", "yaw", "pitch", "roll", "hdg")
         },
         "time": "(?:(?:elapsed|flight|unix|epoch|date|utc)?time(?:stamp|boot|utc)?|t|elapsed"
         f"|(?=sec|milli|micro|nano))(?:in)?{_TIME_UNIT}",
         "frame": "frame(?:number|num|no|index|idx)?",
         **{f"q{axis}": f"{_QUATERNION}(?:{axis}|{n})" for n, axis in enumerate("wxyz")},
         "w": "w",
-        **{axis: f"{_PLACE}{axis}m?" for axis in "xyz"},
-        **{way: f"{_PLACE}{way}m?" for way in ("north", "east", "down", "up")},
+        **{way: f"{_PLACE}{way}{_LENGTH_UNIT}" for way in (*"xyz", "north", "east", "down", "up")},
         "latitude": "(?:gps)?lat(?:itude)?(?:deg|degrees)?",
         "longitude": "(?:gps)?(?:lon|lng|long|longitude)(?:deg|degrees)?",
-        "height": "(?:gps)?(?:alt|altitude|height|elevation)(?:a?msl)?(?:in)?"
-        f"(?:{'|'.join(_LENGTH_WORDS.values())})?",
+        "height": f"(?:gps)?(?:alt|altitude|height|elevation)(?:a?msl)?(?:in)?{_LENGTH_UNIT}",
+        # A time stamp of something, which may or may not be the rows' clock.
+        "stamp": f".*stamp{_TIME_UNIT}",
     }.items()
 }
 # The words of a header that can fill each role, the likelier first.
 _WORDS_OF_ROLE = {
     **{role: (role,) for role in ROLES},
-    "heading": ("yaw", "heading"),
+    "heading": ("yaw", "heading", "hdg"),
     "attitude": ("pitch", "attitude"),
     "bank": ("roll", "bank"),
     "x": ("x", "east"),
@@ -108,9 +109,17 @@ def columns_by_role(names: list[str]) -> dict[str, list[int]]:
     return {role: indices for role, indices in found.items() if indices}
 
 
+def fraction_column(names: list[str], seconds: int) -> int | None:
+    """The column of nanoseconds that goes with one of whole seconds: "nsecs" with "secs"."""
+    stem = re.fullmatch("(.*?)sec(?:s|onds)?", _folded(names[seconds]))
+    pattern = stem and f"{re.escape(stem[1])}(?:n|nano)sec(?:s|onds)?"
+    found = (i for i, name in enumerate(names) if pattern and re.fullmatch(pattern, _folded(name)))
+    return next(found, None)
+
+
 def length_unit_of(name: str) -> str | None:
-    """The unit that a name ends in, as "height [ft]" and "AltFt" do."""
-    last = "".join(_words_in(name)[-1:])
+    """The unit that a name ends in, as "height [ft]", "AltFt" and "ft msl" do."""
+    last = "".join([word for word in _words_in(name) if word not in ("msl", "amsl", "agl")][-1:])
     return next((unit for unit, words in _LENGTH_WORDS.items() if re.fullmatch(words, last)), None)
 
 

@@ -10,7 +10,7 @@ from ..channels import EULER_ORDERS
 from ..conventions import CONVENTIONS
 from ..errors import HabError, check_choice
 from .names import ANGLE_UNITS, ROLES, TIME_UNITS
-from .producers import LAYOUTS, SOURCES
+from .producers import LAYOUTS, SOURCES, WORLD_AXES
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,8 @@ class ReadOptions:
     rate: float | None = None
     rotation_order: str | None = None
     action: str | None = None
+    world_axes: str | None = None
+    from_first_row: bool = False
 
     def __post_init__(self) -> None:
         if not isinstance(self.columns, Mapping | None):
@@ -40,6 +42,7 @@ class ReadOptions:
             ("convention", CONVENTIONS),
             ("layout", LAYOUTS),
             ("rotation_order", EULER_ORDERS),
+            ("world_axes", WORLD_AXES),
         ):
             if (value := getattr(self, option)) is not None:
                 check_choice(option, value, allowed)

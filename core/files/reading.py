@@ -10,6 +10,7 @@ from .formats import dataflash, ulog
 from .formats.own_json import looks_like_json, read_json
 from .formats.table import Table
 from .formats.text_table import TextTable
+from .interpreting.offsets import with_offset_handled
 from .interpreting.recognising import photogrammetry_warnings
 from .interpreting.to_tracks import read_table
 from .options import ReadOptions
@@ -46,7 +47,7 @@ class Preview:
 def read_log(path: Path, options: ReadOptions) -> Job[Log]:
     content = yield from _content(path, None, options)
     log = content if isinstance(content, Log) else (yield from read_table(content, options))
-    return _one_action(log, path.name, options.action)
+    return with_offset_handled(_one_action(log, path.name, options.action), options)
 
 
 def preview(path: Path, options: ReadOptions) -> Preview:
@@ -58,7 +59,7 @@ def preview(path: Path, options: ReadOptions) -> Preview:
             shown.names = content.names
             content = finish(read_table(content, options))
         shown.actions = _actions_in(content)
-        shown.log = _one_action(content, path.name, options.action)
+        shown.log = with_offset_handled(_one_action(content, path.name, options.action), options)
     except HabError as error:
         shown.problem = str(error)
     return shown

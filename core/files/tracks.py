@@ -67,25 +67,29 @@ OWN_AXES = Origin(convention="SITE_Y_UP", nose="X", top="Y", own_axes=True)
 class Poses(NamedTuple):
     """A track's values on frames of the timeline, ready to be keyed."""
 
-    times: SampleTimes
-    """The `main` frames must have keys. The others show which way round a long turn goes."""
+    frames: Array
     rotations: Array
     """(frames, 3, 3), in the site's axes."""
     positions: Array | None
     fields_of_view: Array | None
     focal_lengths: Array | None
+    main: Array
+    """Which frames must have keys. The others show which way round a long turn goes."""
 
     @property
-    def frames(self) -> Array:
-        return self.times.frames
+    def times(self) -> SampleTimes:
+        return SampleTimes.plain(self.frames)._replace(main=self.main)
 
     def at(self, times: SampleTimes) -> "Poses":
         """The same motion at other times: interpolated, and held beyond its ends."""
         if np.array_equal(times.frames, self.frames):
-            return self._replace(times=times)
+            return self._replace(main=times.main)
         rotations = _rotations_at(times.frames, self.frames, self.rotations.__getitem__)
-        values = (self.positions, self.fields_of_view, self.focal_lengths)
-        return Poses(times, rotations, *(_values_at(times.frames, self.frames, v) for v in values))
+        positions, fields, focal_lengths = (
+            _values_at(times.frames, self.frames, values)
+            for values in (self.positions, self.fields_of_view, self.focal_lengths)
+        )
+        return Poses(times.frames, rotations, positions, fields, focal_lengths, times.main)
 
 
 @dataclass
@@ -170,17 +174,19 @@ class Track:
         if self.position_seconds is not None:
             positions_at = (self.position_seconds - self.seconds[0] + self.delay) * fps
         return Poses(
-            SampleTimes.plain(first_frame + steps),
+            first_frame + steps,
             _rotations_at(steps, at, self.rotations),
             _values_at(steps, positions_at, self.positions),
             _values_at(steps, at, self.fields_of_view),
             _values_at(steps, at, self.focal_lengths),
+            np.ones(len(steps), bool),
         )
 
     def _on_frames(self, frames: Array) -> Poses:
         """Rotations cannot count turns, so a step of over a half turn gets poses along the way."""
         times, rotations = SampleTimes.plain(frames), self.rotations(slice(None))
-        poses = Poses(times, rotations, self.positions, self.fields_of_view, self.focal_lengths)
+        lens = self.fields_of_view, self.focal_lengths
+        poses = Poses(frames, rotations, self.positions, *lens, times.main)
         if not (self.origin.continuous and self.orientations.shape[1] == 3):
             return poses
         turns = np.abs(np.diff(self.orientations, axis=0)).max(axis=1)
@@ -203,6 +209,10 @@ class Log:
     has_position: bool = False
     is_own: bool = False
     is_unicode: bool = True
+    repeats: int = 0
+    """How many rows were dropped, as their time or frame came again."""
+    is_far: bool = False
+    """Whether its positions are too far from the origin for Blender's single precision."""
 
 
 def joined(tracks: list[Track]) -> Track:

@@ -69,7 +69,7 @@ def orientation_tracks_for(
         poses = track.on_timeline(start, fps)
         if poses.positions is not None and track.in_metres:
             poses = poses._replace(positions=poses.positions / metres_in_a_unit())
-        placed[target] = poses._replace(times=poses.times._replace(frames=poses.frames + shift))
+        placed[target] = poses._replace(frames=poses.frames + shift)
         _check_action(target, track.origin.action, outcome)
     transforms = {t: (tracks[t].origin, p) for t, p in placed.items() if tracks[t].origin.transform}
     placed |= yield from poses_in_the_world(transforms, outcome)
@@ -79,7 +79,7 @@ def orientation_tracks_for(
         view = (
             tool_view(target, origin.convention) if origin.transform else view_for(target, origin)
         )
-        times = None if poses.times.main.all() else poses.times
+        times = None if poses.main.all() else poses.times
         keyed.append(
             OrientationTrack(
                 target, view, poses.frames, poses.rotations, poses.positions, lens, times

@@ -156,7 +156,7 @@ def _times_of_each(transforms: dict[Target, tuple[Origin, Poses]]) -> dict[Targe
     for target, (origin, poses) in transforms.items():
         for above in ancestors(target) if origin.transform == "PARENT" else ():
             if own := times.get(above):
-                main = np.union1d(own.frames[own.main], poses.frames[poses.times.main])
+                main = np.union1d(own.frames[own.main], poses.frames[poses.main])
                 times[above] = SampleTimes.plain(main).with_more(own.frames[~own.main])
     return times
 

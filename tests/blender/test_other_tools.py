@@ -125,7 +125,7 @@ def test_the_field_of_view_is_that_of_the_picture(scene, tmp_path, fit, size):
     scene.render.pixel_aspect_x = 1.1
     api.export_file(path, camera, FRAMES)
     twin = add("Twin", data=bpy.data.cameras.new("Twin"))
-    api.import_file(path, twin, location=True)
+    api.import_file(path, twin, location=True, rotation_order="ZXY")
     for frame, *_, degrees in np.loadtxt(path)[::10]:
         scene.frame_set(int(frame))
         top = camera.matrix_world @ Vector((0, np.tan(np.radians(degrees / 2)), -1))

@@ -1,6 +1,7 @@
 """Where an import lands: its target, its frames, its units, and what it replaces."""
 
 import bpy
+import numpy as np
 import pytest
 from heading_attitude_bank import api
 from numpy.testing import assert_allclose
@@ -125,3 +126,68 @@ def test_any_nose_and_top_come_back_whole(tmp_path, suffix):
     hull.hab.nose = "AUTO"
     api.import_file(path)
     assert_allclose(worlds(range(1, 22), [bone]), before, atol=1e-5)
+
+
+SLAM = "1300000000 0 0 0 0 0 0 1\n1300000001 0 0 1 0 0 0 1\n"
+MAP = "".join(f"{1700000000 + n} 400000 {5400000 + n / 10} 100 0 0 0 1\n" for n in range(4))
+
+
+def test_a_slam_camera_starts_level_in_an_optical_world(written):
+    camera = add(data=bpy.data.cameras.new("Camera"))
+    with pytest.warns(api.HabWarning, match="near the identity.*OPTICAL"):
+        api.import_file(written(SLAM), camera, location=True)
+    api.import_file(written(SLAM), camera, location=True, world_axes="OPTICAL")
+    level = [(1, 0, 0, 0), (0, 0, -1, 1), (0, 1, 0, 0)]  # It has moved the way that it looks.
+    assert_allclose(worlds([25], [camera])[0, 0, :3], level, atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("options", "reading"),
+    [
+        ({"world_axes": "ENU"}, (60, 0, 0)),
+        ({"world_axes": "NED"}, (30, 0, 0)),
+        ({"world_axes": "ENU", "convention": "AVIATION"}, (60, 0, 180)),
+        ({"world_axes": "OPTICAL"}, (0, 0, 30)),
+        ({"world_axes": "Y_UP"}, (90, 30, 0)),  # Its X, which is its wing under GODOT, rises.
+    ],
+    ids=str,
+)
+def test_world_axes_say_what_any_tables_quaternion_means(written, options, reading):
+    text = "t,qw,qx,qy,qz\n0,0.9659258,0,0,0.258819\n"  # 30 degrees about z.
+    api.import_file(written(text), obj := add(), **options)
+    found = np.degrees(api.sample(obj, [1], convention="AVIATION"))[0, 0]
+    assert_allclose((found - reading + 180) % 360, 180, atol=1e-3)
+
+
+def test_map_coordinates_keep_their_steps_from_the_first_row(written):
+    obj = add()
+    with pytest.warns(api.HabWarning, match="steps of 0.5; turn on the from_first_row"):
+        api.import_file(written(MAP), obj, location=True)
+    outcome = api.import_file(written(MAP), obj, location=True, from_first_row=True)
+    assert "(400000, 5400000, 100)" in str(outcome)
+    found = worlds([1, 25, 49], [obj])[:, 0, :3, 3]
+    assert_allclose(found, [(0, 0, 0), (0, 0.1, 0), (0, 0.2, 0)], atol=1e-6)
+
+
+def test_a_chans_order_is_a_warning_until_it_is_given(tmp_path):
+    (path := tmp_path / "a.chan").write_text("1 0 0 0 10 20 30\n")
+    with pytest.warns(api.HabWarning, match="ZXY was assumed.*XYZ for a file from Blender's own"):
+        api.import_file(path, add())
+    assert not api.import_file(path, add(), rotation_order="XYZ").warnings
+
+
+def test_blenders_own_chan_gives_its_lens_back_under_a_vertical_sensor_fit(tmp_path):
+    camera = add(data=bpy.data.cameras.new("Camera"))
+    (path := tmp_path / "a.chan").write_text(f"1 0 0 0 0 0 0 {np.degrees(camera.data.angle_y)}\n")
+    for camera.data.sensor_fit, lens in (("AUTO", 42.1875), ("VERTICAL", 50)):
+        api.import_file(path, camera, rotation_order="XYZ")
+        assert keys_of(curves(camera.data)[0])[0][1] == pytest.approx(lens, abs=1e-3)
+
+
+def test_the_operator_turns_signs_and_axes(written):
+    select(obj := add())
+    path = str(written("t,x,y,z,Ptch(deg),roll,yaw\n0,1,2,3,10,20,30\n"))
+    options = {"column_attitude": "Ptch", "negate_attitude": True, "negate_bank": True}
+    bpy.ops.hab.import_file(filepath=path, location=True, world_axes="NED", **options)
+    assert_allclose(np.degrees(api.read(obj, convention="AVIATION")), (30, -10, -20), atol=1e-3)
+    assert obj.location[:] == (2, 1, -3)

@@ -45,7 +45,7 @@ def read_json(text: str, file_name: str, options: ReadOptions) -> Log:
     entries = document.get("targets")
     if not (isinstance(entries, list) and entries and all(isinstance(e, dict) for e in entries)):
         raise HabError(f'"{file_name}" has no list of targets; export it again')
-    for option in ("columns", "layout", "rate", "rotation_order"):
+    for option in ("columns", "layout", "rate", "rotation_order", "world_axes"):
         if getattr(options, option):
             raise HabError(
                 f'"{file_name}" says what its values mean; leave the {option} option out'

@@ -9,6 +9,8 @@ from ...errors import HabError
 from ...jobs import Job
 from ...rotations import Array
 
+WHERE_FORMATS_ARE_LISTED = "the formats that it reads are listed in the manual, in docs/logs.md"
+
 
 @dataclass
 class Columns:
@@ -37,6 +39,8 @@ class Table(ABC):
     """None stands for any run of spaces."""
     above: Sequence[str] = ()
     """The lines above the header."""
+    header_line = ""
+    """The header as it was typed."""
     layout_name = ""
     """Where the kind of file alone says who wrote it."""
     place = "line"

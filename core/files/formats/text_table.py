@@ -21,7 +21,7 @@ from .cells import (
     seconds_of_clock,
     split_cells,
 )
-from .table import Columns, Table
+from .table import WHERE_FORMATS_ARE_LISTED, Columns, Table
 
 MAX_LINE_LENGTH = 100_000
 _HEAD_LINES = 500
@@ -60,7 +60,10 @@ class TextTable(Table):
         }
         data = {index: cells for index, cells in rows.items() if _count_numbers(cells) >= 2}
         if not data:
-            raise HabError(f'"{file_name}" has no rows of numbers; give a CSV or similar table')
+            raise HabError(
+                f'"{file_name}" has no rows of numbers, and no header that this extension knows; '
+                f"{WHERE_FORMATS_ARE_LISTED}"
+            )
         self._width = Counter(map(len, list(data.values())[-30:])).most_common(1)[0][0]
         self._find_header(head, data)
         self._passed_over = [i + 1 for i in data if i < self._start and not self.has_header]
@@ -124,16 +127,17 @@ class TextTable(Table):
         *_, index, self._header = max(ranked)
         self.names, self._start = self._header, index + 1
         self.above = self._lines[:index]
-        # Some loggers put the units on a row of their own.
-        below = next((i for i in head if i > index), index)
-        units = split_cells(head[below].lstrip("#%/ "), self.delimiter)
-        if below > index and _is_row_of_units(units):
-            units += [""] * len(self.names)
-            self.names = [
-                f"{name} [{unit.strip(' ()[]')}]" if _adds_a_unit(unit, name) else name
-                for name, unit in zip(self.names, units, strict=False)
-            ]
-            self._start = below + 1
+        self.header_line = head[index]
+        # Some loggers put the units on a row of their own, below the names or above them.
+        for row in [i for i in head if i > index][:1] + [i for i in head if i < index][-1:]:
+            units = split_cells(head[row].lstrip("#%/ "), self.delimiter)
+            if _is_row_of_units(units) and (row > index or len(units) == len(self.names)):
+                units += [""] * len(self.names)
+                self.names = [
+                    f"{name} [{unit.strip(' ()[]')}]" if _adds_a_unit(unit, name) else name
+                    for name, unit in zip(self.names, units, strict=False)
+                ]
+                self._start = max(self._start, row + 1)
 
     def _find_decimal_mark(self, rows: Iterable[list[str]]) -> str | None:
         cells = [cell for row in islice(rows, 100) for cell in row]
@@ -276,7 +280,7 @@ def _is_comment(line: str) -> bool:
 
 
 def _adds_a_unit(cell: str, name: str) -> bool:
-    if meaning_of(name).word == "height":
+    if meaning_of(name).word in ("height", "x", "y", "z", "north", "east", "down", "up"):
         return bool(length_unit_of(cell) and not length_unit_of(name))
     return bool(unit_named(cell) and not meaning_of(name).unit)
 

@@ -1,7 +1,7 @@
 """From a table's angles, quaternions or matrices to those of one of our conventions."""
 
 from dataclasses import replace
-from math import tau
+from math import radians, tau
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from ...conventions import CONVENTIONS
 from ...errors import HabError, listed
 from ...rotations import (
     Array,
+    angle_between,
     between_axes,
     determinants,
     lengths,
@@ -20,10 +21,16 @@ from ...rotations import (
 )
 from ..names import ANGLE_ROLES, ANGLE_UNITS, QUATERNION_ROLES
 from ..producers import Layout
-from ..tracks import OWN_AXES, Origin
+from ..tracks import OWN_AXES, Origin, Track
 from .planned_columns import PlannedColumns
 
 _ROUGHLY_ONE = 0.1
+_NEAR = radians(10)
+CAMERA_WORLD = (
+    "The first pose is near the identity, so the camera starts looking straight up. If the world "
+    "is the first camera, as in visual SLAM, set the world_axes option to OPTICAL; if Z is up, "
+    "to ENU"
+)
 
 
 def orientations_of(planned: PlannedColumns) -> tuple[Array, Array]:
@@ -73,7 +80,7 @@ def orientation_notes(planned: PlannedColumns, origin: Origin) -> list[str]:
             labels = [f"About {axis}" for axis in layout.about]
         signs = layout.signs if layout else (1, 1, 1)
         notes = [
-            f"{label}: {'minus ' * (sign < 0)}{planned.named(role)}"
+            f"{label}: {planned.named(role, sign)}"
             for label, sign, role in zip(labels, signs, ANGLE_ROLES, strict=True)
         ]
         if layout and layout.about:
@@ -88,7 +95,18 @@ def orientation_notes(planned: PlannedColumns, origin: Origin) -> list[str]:
         ]
     if origin.own_axes:
         return [*notes, "It turns the object's own axes in a Z-up world"]
+    if layout and planned.options.world_axes and plan.orientation != ANGLE_ROLES:
+        notes.append(f"World axes: {planned.options.world_axes}")
     return [*notes, f"Convention: {CONVENTIONS[origin.convention].label}"]
+
+
+def starts_at_the_camera(planned: PlannedColumns, track: Track) -> bool:
+    """Whether a camera's first pose is near the identity, in a world that was taken to be Z up."""
+    layout = planned.plan.described
+    if not (layout and layout.optical and layout.own_axes) or planned.options.world_axes:
+        return False
+    is_at_origin = track.positions is None or lengths(track.positions[0]) < 1
+    return bool(is_at_origin and angle_between(track.rotations(slice(1))[0], np.eye(3)) < _NEAR)
 
 
 def guess_warning(planned: PlannedColumns, origin: Origin) -> str:
@@ -113,9 +131,10 @@ def guess_warning(planned: PlannedColumns, origin: Origin) -> str:
             f"These are not the columns that {layout.label} is read from, so it was assumed "
             f"{assumed}; leave the columns option out, or set the convention option"
         )
+    other = ", the world_axes option" if origin.own_axes else ""
     return (
         f"The producer is not known, so it was assumed {assumed}; "
-        "check the result, and set the layout option or the convention option"
+        f"check the result, and set the layout option{other} or the convention option"
     )
 
 

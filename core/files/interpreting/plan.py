@@ -1,11 +1,13 @@
 """Decide from a table's header and the user's options which column means what."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import chain
 from typing import TypeAlias
 
+from ...conventions import CONVENTIONS
 from ...errors import HabError, listed
-from ..formats.table import Table
+from ..formats.table import WHERE_FORMATS_ARE_LISTED, Table
 from ..names import (
     ANGLE_ROLES,
     FIX_ROLES,
@@ -15,10 +17,12 @@ from ..names import (
     columns_by_role,
     find_name,
     find_names,
+    fraction_column,
+    meaning_of,
 )
 from ..options import ReadOptions
 from ..own_format import FOCAL_LENGTH_COLUMN, FOV_Y_COLUMN
-from ..producers import Layout
+from ..producers import WORLD_AXES, Layout
 from .recognising import recognise
 
 _AVIATION_WORDS, _SITE_WORDS = {"yaw", "pitch", "roll"}, {"attitude", "bank"}
@@ -47,6 +51,8 @@ class Plan:
     """Role to column index, for just the roles that will be read."""
     laid_out: set[str] = field(default_factory=set)
     """The roles whose columns are the layout's own."""
+    negated: set[str] = field(default_factory=set)
+    """The roles whose sign the user has turned."""
     orientation: tuple[str, ...] = ()
     position: tuple[str, ...] = ()
     has_position: bool = False
@@ -58,12 +64,22 @@ class Plan:
     rate: float | None = None
     has_spare_time: bool = False
     """It has frames as well, which can stand in if its times are no good."""
+    other_clocks: list[int] = field(default_factory=list)
+    """More columns that may hold the rows' times, to try if its own are missing or too coarse."""
     warnings: list[str] = field(default_factory=list)
+
+    def set_clock(self, table: Table, index: int) -> None:
+        """Take the times from this column, and their nanoseconds from its partner, if any."""
+        self.columns["time"] = index
+        self.columns.pop("nanoseconds", None)
+        if (fraction := fraction_column(table.names, index)) is not None:
+            self.columns["nanoseconds"] = fraction
 
 
 def make_plans(table: Table, options: ReadOptions, *, is_own: bool) -> list[Plan]:
-    if is_own and options.layout:
-        raise HabError(f'"{table.file_name}" is our own export; leave the layout option out')
+    for option in ("layout", "world_axes"):
+        if is_own and getattr(options, option):
+            raise HabError(f'"{table.file_name}" is our own export; leave the {option} option out')
     known = None if is_own else recognise(table, options)
     likely = None
     if known and known.layout.is_plain and not options.layout:
@@ -83,7 +99,8 @@ def make_plans(table: Table, options: ReadOptions, *, is_own: bool) -> list[Plan
     if not (known and known.layout.bodies):
         return [_Planner(table, options, known, Plan(likely=likely)).finished()]
     bodies = known.layout.bodies(table)
-    if picked := [number for role, number in (options.columns or {}).items() if role[0] == "q"]:
+    chosen, _ = _without_signs(table, options)
+    if picked := [number for role, number in chosen.items() if role[0] == "q"]:
         index = _chosen(table, "the quaternion", picked[0], [])
         bodies = {n: own for n, own in bodies.items() if index in own.values()} or {"": {}}
     plans = []
@@ -101,10 +118,8 @@ class _Planner:
     ) -> None:
         self._table, self._options, self._plan = table, options, plan
         plan.layout, self._laid_out = known or (None, {})
-        self._chosen = {
-            role: _chosen(table, role, name, plan.warnings)
-            for role, name in (options.columns or {}).items()
-        }
+        chosen, plan.negated = _without_signs(table, options)
+        self._chosen = {role: _chosen(table, role, n, plan.warnings) for role, n in chosen.items()}
         taken = {*self._chosen.values(), *(i for found in self._laid_out.values() for i in found)}
         # Beside a known producer's own columns, others that look alike are something else.
         by_name = {} if plan.layout and plan.layout.bodies else columns_by_role(table.names)
@@ -124,7 +139,8 @@ class _Planner:
                 self._take(role)
         is_stated = find_name(self._table.names, "convention") is not None
         is_laid_out = plan.laid_out.intersection(plan.orientation) and not is_stated
-        if plan.layout and (options.layout or is_laid_out or plan.layout.bodies):
+        is_asked = options.layout and plan.layout and _can_describe(plan.layout, plan.orientation)
+        if plan.layout and (is_asked or is_laid_out or plan.layout.bodies):
             if options.convention in (None, plan.layout.convention):
                 plan.described = plan.layout
             else:
@@ -134,6 +150,12 @@ class _Planner:
                 )
         if not plan.described:
             plan.convention = options.convention or _convention_of(self._table, plan)
+        if options.world_axes and plan.described:
+            plan.described = replace(plan.described, world=WORLD_AXES[options.world_axes])
+        elif options.world_axes and plan.orientation != ANGLE_ROLES:
+            plan.described = _layout_in(options.world_axes, options.convention)
+        if plan.described and plan.described.order_warning and not options.rotation_order:
+            plan.warnings.append(plan.described.order_warning)
         return plan
 
     def _find_orientation(self) -> None:
@@ -141,7 +163,8 @@ class _Planner:
         groups = [ANGLE_ROLES, QUATERNION_ROLES]
         if layout:
             own = [group for group in ORIENTATIONS if group[0] in layout.columns] or groups[1:2]
-            groups = own if self._options.layout else own + groups
+            chosen = [group for group in groups if not self._chosen.keys().isdisjoint(group)]
+            groups = own + (chosen if self._options.layout else groups)
         plan.orientation = self._pick(groups)
         needed = plan.orientation
         if self._options.source == "GIMBAL":
@@ -152,6 +175,13 @@ class _Planner:
             raise HabError(
                 f'"{table.file_name}" has {len(table.names)} columns, where {layout.label} has '
                 f"{', '.join(layout.columns.values())}; check the file's name and the layout option"
+            )
+        if not (layout or self._chosen or any(map(self._candidates, chain(*groups)))):
+            among = f" among {listed(table.names, most=20)}" if table.has_header else ""
+            raise HabError(
+                f'"{table.file_name}" has no header that this extension knows; '
+                f"{WHERE_FORMATS_ARE_LISTED}. If it is a plain table with three angles or a "
+                f"quaternion{among}, {_HOW_TO_CHOOSE}"
             )
         self._take_all(needed, _HOW_TO_CHOOSE)
         if len({plan.columns[role] for role in needed}) < len(needed):
@@ -189,7 +219,12 @@ class _Planner:
             self._take("frame")
         if time is not None:
             self._use("time", time)
+            plan.set_clock(table, time)
             plan.rate, plan.has_spare_time = None, frame is not None
+        if frame is None and not (plan.rate or "time" in self._chosen or "time" in plan.laid_out):
+            words = (meaning_of(name).word for name in table.names)
+            clocks = (i for i, word in enumerate(words) if word in ("time", "stamp"))
+            plan.other_clocks = [i for i in clocks if i not in plan.columns.values()]
 
     def _filled(self, role: str) -> int | None:
         """The first column for the role that is not blank throughout."""
@@ -243,6 +278,44 @@ def _own_columns(table: Table) -> _Known:
     if find_name(table.names, "transform") is not None:
         names |= {axis: axis for axis in LOCATION_ROLES}
     return None, {role: at for role, name in names.items() if (at := find_names(table.names, name))}
+
+
+def _can_describe(layout: Layout, orientation: tuple[str, ...]) -> bool:
+    """Whether a layout says what this kind of orientation means, in columns of any name."""
+    if orientation[0] in layout.columns or layout.about:
+        return True
+    return orientation == ANGLE_ROLES and layout.convention == "AVIATION"
+
+
+def _layout_in(world_axes: str, convention: str | None) -> Layout:
+    """What an unknown table's quaternions mean in that world.
+
+    The body's axes are the convention's, or else those that usually go with the world.
+    """
+    plain = Layout("", "", {}, convention=None, world=WORLD_AXES[world_axes])
+    if convention := convention or {"NED": "AVIATION", "Y_UP": "GODOT"}.get(world_axes):
+        return replace(plain, convention=convention, body=CONVENTIONS[convention].nose_top_wing[:2])
+    if world_axes == "OPTICAL":
+        return replace(plain, body=("Z", "-Y"), optical=True)
+    return replace(plain, own_axes=True)
+
+
+def _without_signs(table: Table, options: ReadOptions) -> tuple[dict[str, str | int], set[str]]:
+    """The columns option less its leading minus signs, and the roles that had one.
+
+    A minus alone turns the sign of the column that is found by itself.
+    """
+    chosen, negated = dict(options.columns or {}), set()
+    for role, name in list(chosen.items()):
+        text = str(name).strip()
+        if text.startswith("-") and text not in table.names:
+            if role in ("time", "frame"):
+                raise HabError(f"The {role} cannot be negated; leave the minus out")
+            negated.add(role)
+            chosen[role] = abs(name) if isinstance(name, int) else text[1:]
+            if text == "-":
+                del chosen[role]
+    return chosen, negated
 
 
 def _chosen(table: Table, role: str, name: str | int, warnings: list[str]) -> int:

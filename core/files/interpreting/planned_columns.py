@@ -42,15 +42,23 @@ class PlannedColumns:
         """Zeros for a role that the plan does without."""
         if role not in self.plan.columns:
             return np.zeros(len(self.columns.lines))
-        return self.columns.values[self.plan.columns[role]]
+        values = self.columns.values[self.plan.columns[role]]
+        if role == "time" and "nanoseconds" in self.plan.columns:
+            return values + 1e-9 * self.values("nanoseconds")
+        return -values if role in self.plan.negated else values
 
     def stacked(self, roles: tuple[str, ...]) -> Array:
         return np.column_stack([self.values(role) for role in roles])
 
-    def named(self, role: str) -> str:
+    def named(self, role: str, sign: int = 1) -> str:
+        """The role's column and unit, for the report. `sign` is the layout's own for it."""
         if role not in self.plan.columns:
             return "none, so 0"
         name = self.table.quoted(self.plan.columns[role])
+        if (role in self.plan.negated) != (sign < 0):
+            name = f"minus {name}"
+        if role == "time" and "nanoseconds" in self.plan.columns:
+            name += f" with {self.table.quoted(self.plan.columns['nanoseconds'])}"
         if role not in self.units:
             return name
         return (

@@ -7,6 +7,7 @@ from ...conventions import CONVENTIONS
 from ...errors import listed
 from ...rotations import Array
 from ..names import FIX_ROLES, LENGTH_UNITS, LOCATION_ROLES, length_unit_of, meaning_of
+from ..producers import WORLD_AXES
 from .planned_columns import PlannedColumns
 
 # WGS 84: the equator's radius in metres, and the square of the eccentricity.
@@ -28,8 +29,9 @@ def positions_of(planned: PlannedColumns, *, is_own: bool) -> Array:
             what = "position that Blender can hold" if most == _FURTHEST else f"{role} in degrees"
             raise planned.bad_cell(row, role, f"{column[row]:g} is no {what}")
     if is_local:
-        world = np.column_stack([AXES[axis] for axis in _world(planned, is_own=is_own)])
-        return values @ world.T * [_metres_in(planned, role) for role in LOCATION_ROLES]
+        axes = _stated_world(planned, is_own=is_own) or WORLD_AXES["ENU"]
+        world = np.column_stack([AXES[axis] for axis in axes])
+        return values * [_metres_in(planned, role) for role in LOCATION_ROLES] @ world.T
     values[:, 2] *= _metres_in(planned, "height")
     # A receiver with no fix writes zeros.
     values[np.isnan(values.sum(axis=1)) | ~values[:, :2].any(axis=1)] = np.nan
@@ -50,15 +52,24 @@ def placed(planned: PlannedColumns, positions: Array, when: Array) -> Array | No
 
 
 def is_in_metres(planned: PlannedColumns) -> bool:
-    return planned.plan.position == FIX_ROLES or "x" in planned.units
+    return planned.plan.position == FIX_ROLES or not planned.units.keys().isdisjoint(LOCATION_ROLES)
 
 
 def position_note(planned: PlannedColumns, *, is_own: bool) -> str:
     if planned.plan.position == FIX_ROLES:
         return f"East, north and up from the first fix: {listed(map(planned.named, FIX_ROLES))}"
-    names = (planned.table.quoted(planned.plan.columns[role]) for role in LOCATION_ROLES)
-    unit = f", in {planned.units['x'].lower()}" if is_in_metres(planned) else ""
-    return f"World {', '.join(_world(planned, is_own=is_own))}: {listed(names)}{unit}"
+    axes = _stated_world(planned, is_own=is_own) or WORLD_AXES["ENU"]
+    return f"World {', '.join(axes)}: {listed(map(planned.named, LOCATION_ROLES))}"
+
+
+def axes_warnings(planned: PlannedColumns, *, is_own: bool) -> list[str]:
+    """A warning where nothing says which way a table's x, y and z point."""
+    if planned.plan.position != LOCATION_ROLES or _stated_world(planned, is_own=is_own):
+        return []
+    return [
+        "It was assumed that x, y and z point east, north and up, as Blender's X, Y and Z "
+        "do; set the world_axes option to ENU if so, or else to NED, Y_UP or OPTICAL"
+    ]
 
 
 def east_north_up(fixes: Array) -> Array:
@@ -88,22 +99,34 @@ def _is_the_layouts(planned: PlannedColumns) -> bool:
     return bool(layout and ("x" in layout.columns or layout.bodies) and not is_compass)
 
 
-def _world(planned: PlannedColumns, *, is_own: bool) -> tuple[str, str, str]:
-    """Where the columns for x, y and z point."""
-    plan = planned.plan
+def _stated_world(planned: PlannedColumns, *, is_own: bool) -> tuple[str, str, str] | None:
+    """Where the columns for x, y and z point in Blender's world, if anything says so.
+
+    Their names count first, then the user's option, the layout, and a tool's convention.
+    """
+    plan, options = planned.plan, planned.options
+    name = planned.table.names[plan.columns["z"]]
+    word = meaning_of(name).word
+    if word in ("up", "down") or is_own or name.lower() == "location_z":
+        return "X", "Y", "-Z" if word == "down" else "Z"
+    if options.world_axes:
+        return WORLD_AXES[options.world_axes]
     if plan.layout and _is_the_layouts(planned):
         return plan.layout.world
-    word = meaning_of(planned.table.names[plan.columns["z"]]).word
-    if word in ("up", "down") or is_own or not plan.convention:
-        return "X", "Y", "-Z" if word == "down" else "Z"
+    if meaning_of(planned.table.names[plan.columns["x"]]).word == "east":
+        return WORLD_AXES["ENU"]
+    # SITE and AVIATION say what the angles mean, and are used with positions of any kind.
+    if not plan.convention or plan.convention in ("SITE", "AVIATION"):
+        return None
     return CONVENTIONS[plan.convention].tool_axes
 
 
 def _metres_in(planned: PlannedColumns, role: str) -> float:
+    """The size of a column's unit, which is noted in `planned.units`. 1 where it has none."""
     plan = planned.plan
-    if role not in plan.columns or (role != "height" and not _is_the_layouts(planned)):
+    if role not in plan.columns:
         return 1.0
-    is_laid_out = role in plan.laid_out or role != "height"
+    is_laid_out = role in plan.laid_out if role == "height" else _is_the_layouts(planned)
     unit = length_unit_of(planned.table.names[plan.columns[role]])
     unit = unit or (plan.layout.length_unit if plan.layout and is_laid_out else None)
     if unit is None and role == "height":

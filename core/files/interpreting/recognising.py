@@ -52,7 +52,7 @@ def recognise(table: Table, options: ReadOptions) -> Recognised | None:
         found = _columns_of(table, layout, options.source, is_named=bool(named or layout.suffix))
         if named or layout.suffix or _fits(table, layout, found, above):
             for pattern, changes in layout.variants.items():
-                if re.search(pattern, above, re.I):
+                if re.search(pattern, f"{above}\n{table.header_line}", re.I):
                     layout = replace(layout, **changes)
             return Recognised(layout, found)
     return None

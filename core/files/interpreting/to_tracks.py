@@ -21,19 +21,30 @@ from ..own_format import (
 )
 from ..tracks import Log, Origin, Track
 from .clocks import NO_CLOCK, clock_note, clock_role, has_no_clock, row_times
-from .orientations import guess_warning, orientation_notes, orientations_of, origin_of
+from .orientations import (
+    CAMERA_WORLD,
+    guess_warning,
+    orientation_notes,
+    orientations_of,
+    origin_of,
+    starts_at_the_camera,
+)
 from .plan import Plan, make_plans
 from .planned_columns import PlannedColumns
-from .positions import is_in_metres, placed, position_note, positions_of
+from .positions import axes_warnings, is_in_metres, placed, position_note, positions_of
 
 _OWN_CSV = "this extension's own CSV"
 # Motion made up for longer than this many seconds is worth a warning.
 _LONG_GAP = 1.0
+# A clock that repeats on more than this share of the rows is worth looking for a finer one.
+_FEW_REPEATS = 0.1
 
 
 def read_table(table: Table, options: ReadOptions) -> Job[Log]:
     version_at = find_name(table.names, VERSION_COLUMN)
     plans = make_plans(table, options, is_own=version_at is not None)
+    if plans[0].other_clocks and len(plans) == 1:
+        return (yield from _read_by_the_finest_clock(table, plans[0], options, version_at))
     try:
         return (yield from _read(table, plans, options, version_at))
     except HabError as error:
@@ -47,6 +58,33 @@ def read_table(table: Table, options: ReadOptions) -> Job[Log]:
     if version_at is None:
         log.warnings.append(complaint)
     return log
+
+
+def _read_by_the_finest_clock(
+    table: Table, plan: Plan, options: ReadOptions, version_at: int | None
+) -> Job[Log]:
+    """Try the plan's clock, then its others until one tells nearly all the rows apart."""
+    logs, errors = [], []
+    for clock in (None, *plan.other_clocks):
+        if clock is not None:
+            plan.set_clock(table, clock)
+        try:
+            log = yield from _read(table, [plan], options, version_at)
+        except HabError as error:
+            errors.append(error)
+            continue
+        if errors and not logs:
+            log.warnings.append(f"Another clock was taken, as the first is of no use. {errors[0]}")
+        logs.append(log)
+        if "time" in plan.columns and log.repeats <= _FEW_REPEATS * _row_count(log):
+            break
+    if not logs:
+        raise errors[0]
+    return max(logs, key=lambda log: (log.tracks[0].seconds is not None, _row_count(log)))
+
+
+def _row_count(log: Log) -> int:
+    return sum(len(track.orientations) for track in log.tracks)
 
 
 def _read(
@@ -120,8 +158,10 @@ class _PlanReader:
             return
         if not log.tracks:
             self._describe(tracks[0].origin, is_stated="convention" in fields)
+            if starts_at_the_camera(planned, tracks[0]):
+                log.warnings.append(CAMERA_WORLD)
         log.tracks += tracks
-        self._report_losses()
+        self._report_losses(sum(len(track.orientations) for track in tracks))
 
     def _origin(self, said: dict[str, str]) -> Origin:
         planned = self._planned
@@ -192,6 +232,7 @@ class _PlanReader:
             log.notes.append(f"Position: {listed(map(planned.named, plan.position))}")
         elif plan.position:
             log.notes.append(position_note(planned, is_own=log.is_own))
+            log.warnings += axes_warnings(planned, is_own=log.is_own)
         elif plan.has_position:
             log.notes.append("Its position is left out")
         log.notes.append(clock_note(planned))
@@ -210,12 +251,20 @@ class _PlanReader:
         if has_no_clock(planned) and len(planned.columns.lines) > 1:
             log.warnings.append(NO_CLOCK)
 
-    def _report_losses(self) -> None:
+    def _report_losses(self, kept: int) -> None:
         planned, log = self._planned, self._log
         whose = f' of "{planned.plan.name}"' if planned.plan.name else ""
         if self._repeats:
             repeats = counted(self._repeats, "row")
-            log.notes.append(f"Dropped {repeats}{whose} whose {clock_role(planned)} came again")
+            text = f"Dropped {repeats}{whose} whose {clock_role(planned)} came again"
+            log.repeats += self._repeats
+            if self._repeats > kept:
+                log.warnings.append(
+                    f"{text}, and kept {kept:,}; choose a finer clock with the columns option, "
+                    "or give the rows a second with the rate option"
+                )
+            else:
+                log.notes.append(text)
         if self._unplaced:
             log.notes.append(
                 f"The position is held or bridged on {counted(self._unplaced, 'row')}{whose} "

@@ -52,7 +52,8 @@ class Layout:
     inverted: bool = False
     angle_unit: str = "DEGREES"
 
-    time_unit: str = "SECONDS"
+    time_unit: str | None = "SECONDS"
+    """None where it must be told from the values."""
     wraps: Mapping[str, float] = field(default_factory=dict)
     """The count at which the time, or the frame, starts again."""
     clock_slip: float = 0
@@ -63,5 +64,8 @@ class Layout:
     """Unless a column's name gives one. None for Blender's own units."""
 
     variants: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
-    """The fields that change where the lines above the header hold a pattern."""
+    """The fields that change where the header, or the lines above it, hold a pattern."""
     remark: str = ""
+    """A note for the report."""
+    order_warning: str = ""
+    """Said until the user gives the order, where the file does not store it."""

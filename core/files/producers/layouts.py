@@ -9,9 +9,21 @@ def _columns(roles: str, names: str, prefix: str = "") -> dict[str, str]:
     return dict(zip(roles.split(), (prefix + name for name in names.split(", ")), strict=True))
 
 
+def _in_a_ros_message(name: str) -> str:
+    return f"field*.{name}|pose.{name}|*pose.{name}"
+
+
 _ANGLES, _QUATERNION = "heading attitude bank", "qw qx qy qz"
 _XYZ, _FIX = "x y z", "latitude longitude height"
-_NORTH_EAST_DOWN, _Y_UP = ("Y", "X", "-Z"), ("X", "Z", "-Y")
+# Where the x, y and z of each kind of world point in Blender's. An optical world is a level camera
+# that looks north: x right, y down and z forward.
+WORLD_AXES = {
+    "ENU": ("X", "Y", "Z"),
+    "NED": ("Y", "X", "-Z"),
+    "Y_UP": ("X", "Z", "-Y"),
+    "OPTICAL": ("X", "-Z", "Y"),
+}
+_NORTH_EAST_DOWN, _Y_UP = WORLD_AXES["NED"], WORLD_AXES["Y_UP"]
 _FORWARD_RIGHT_DOWN = ("X", "-Z")
 
 _ENTRIES = (
@@ -92,14 +104,16 @@ _ENTRIES = (
         "ROS",
         "ROS (rostopic)",
         _columns(f"time {_ANGLES}", "time|%time, field*.yaw, field*.pitch, field*.roll")
-        | _columns(_QUATERNION, "w, x, y, z", "field*.orientation.")
-        | _columns(_XYZ, "x, y, z", "field*.position."),
-        marks=("time|%time",),
+        | {f"q{axis}": _in_a_ros_message(f"orientation.{axis}") for axis in "wxyz"}
+        | {axis: _in_a_ros_message(f"position.{axis}") for axis in "xyz"},
+        marks=("time|%time|*pose.orientation.w",),
         convention="ROS",
         own_axes=True,
         about="ZYX",
         angle_unit="RADIANS",
         time_unit="NANOSECONDS",
+        # Other tools than rostopic write the same names, with times of their own.
+        variants={r"(?m)^(?!%time|.*field).*pose\W?orientation": {"time_unit": None}},
     ),
     Layout(
         "CHAN",
@@ -112,6 +126,8 @@ _ENTRIES = (
         own_axes=True,
         about="YXZ",
         order="ZXY",
+        order_warning="A .chan file does not store its rotation order, so Nuke's ZXY was assumed; "
+        "set the rotation_order option, to XYZ for a file from Blender's own .chan add-on",
         length_unit=None,
     ),
     # A track from a single camera has no scale.
