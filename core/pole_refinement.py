@@ -23,6 +23,32 @@ _LONG_STEP = 0.15
 _PROBES = (0.3, 0.7)
 
 
+def subdivided(
+    timing: SampleTimes,
+    values: Array,
+    values_on: Callable[[Array], Array],
+    *,
+    least_parts: Callable[[Array], Array] | None = None,
+    avoid: Array | None = None,
+) -> tuple[SampleTimes, Array]:
+    """Add samples wherever the values take a long step, and return the new times and values.
+
+    `values_on` gives the values on any frames. From the values, `least_parts` gives the number of
+    parts that each gap needs in any case. No sample is added within the (n, 2) spans of `avoid`.
+    """
+    for _ in range(_ROUNDS if len(values) > 1 else 0):
+        frames = timing.frames
+        parts = np.abs(np.diff(values, axis=0)).max(axis=1) / _LONG_STEP
+        parts = np.ceil(np.maximum(parts, least_parts(values) if least_parts else 1))
+        timing = timing.with_more(
+            divided(frames[:-1], frames[1:], parts.clip(1, _MOST_PARTS)), avoid
+        )
+        if len(timing.frames) == len(frames):
+            break
+        values = values_on(timing.frames)
+    return timing, values
+
+
 def refined_near_poles(
     timing: SampleTimes,
     values: Array,
@@ -30,29 +56,30 @@ def refined_near_poles(
     values_of: ValuesOf,
     allowance: float,
 ) -> tuple[SampleTimes, Array]:
-    """With more samples on the shortest way between two, where values could stray from it."""
-    turns = quaternions_from_matrices(rotations_of(values))
-    for _ in range(_ROUNDS if len(values) > 1 else 0):
-        old = timing.frames
-        strays = np.max([_strays(values, turns, rotations_of, share) for share in _PROBES], axis=0)
-        steps = np.abs(np.diff(values, axis=0)).max(axis=1)
-        # A stray shrinks with the square of the gap.
-        parts = np.ceil(np.maximum(np.sqrt(strays / allowance), steps / _LONG_STEP))
-        parts = parts.clip(1, _MOST_PARTS)
-        timing = timing.with_more(divided(old[:-1], old[1:], parts))
-        if len(timing.frames) == len(old):
-            break
-        before = (np.searchsorted(old, timing.frames, "right") - 1).clip(max=len(old) - 2)
-        shares = (timing.frames - old[before]) / np.diff(old)[before]
-        turns = slerp(turns[before], turns[before + 1], shares)
-        values = values_of(matrices_from_quaternions(turns), values[0])
-    return timing, values
+    """Subdivide a rotation of which only samples are known, along the shortest arcs between them.
+
+    Samples are added until straight lines between the values stay within `allowance` of the arcs.
+    """
+    sampled, quaternions = timing.frames, quaternions_from_matrices(rotations_of(values))
+
+    def values_on(frames: Array) -> Array:
+        before = (np.searchsorted(sampled, frames, "right") - 1).clip(max=len(sampled) - 2)
+        shares = (frames - sampled[before]) / np.diff(sampled)[before]
+        between = slerp(quaternions[before], quaternions[before + 1], shares)
+        return values_of(matrices_from_quaternions(between), values[0])
+
+    def least_parts(values: Array) -> Array:
+        # The error shrinks with the square of the gap.
+        return np.sqrt(_linear_errors(values, rotations_of) / allowance)
+
+    return subdivided(timing, values, values_on, least_parts=least_parts)
 
 
-def _strays(
-    values: Array, turns: Array, rotations_of: Callable[[Array], Array], share: float
-) -> Array:
-    """That far through each gap."""
-    shortest = slerp(turns[:-1], turns[1:], np.full(len(turns) - 1, share))
-    straight = values[:-1] + share * np.diff(values, axis=0)
-    return angle_between(rotations_of(straight), matrices_from_quaternions(shortest))
+def _linear_errors(values: Array, rotations_of: Callable[[Array], Array]) -> Array:
+    """For each gap, the angle by which a straight line between the values leaves the arc."""
+    quaternions, errors = quaternions_from_matrices(rotations_of(values)), []
+    for share in _PROBES:
+        on_arc = slerp(quaternions[:-1], quaternions[1:], np.full(len(values) - 1, share))
+        straight = values[:-1] + share * np.diff(values, axis=0)
+        errors.append(angle_between(rotations_of(straight), matrices_from_quaternions(on_arc)))
+    return np.max(errors, axis=0)

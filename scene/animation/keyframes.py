@@ -38,8 +38,6 @@ _DEFAULTS: dict[str, Any] = {
     **{f"{handle}_type": np.uint8(_number(f"{handle}_type", "AUTO_CLAMPED")) for handle in HANDLES},
     **dict.fromkeys(("back", "amplitude", "period"), np.float32(0)),
 }
-# Blender takes a frame this near a key for the key's own.
-_SAME_FRAME = 1e-4
 _MOVED = 2e-6
 _SETTINGS = ("extrapolation", "auto_smoothing", "color_mode", "color", "mute", "lock", "hide")
 
@@ -169,51 +167,15 @@ def set_keys(curve: FCurve, keys: Keys) -> None:
         points.foreach_set(name, values.ravel())
 
 
-def fill_curves(curves: list[FCurve], keys: list[Keys]) -> None:
-    """Empty ones, with keys whose handles are free or unused. One step for all, then the next."""
-    pairs = [(curve.keyframe_points, own) for curve, own in zip(curves, keys, strict=True)]
-    for points, own in pairs:
-        points.add(len(own["co"]))
-    for points, own in pairs:
-        for name, values in own.items():
-            points.foreach_set(name, values.ravel())
-    for points, _ in pairs:
-        points.handles_recalc()
-
-
 def deselect(curve: FCurve) -> None:
     none = np.zeros(len(curve.keyframe_points), bool)
     for name in _SELECTION:
         curve.keyframe_points.foreach_set(name, none)
 
 
-def values_on(curve: FCurve, frames: Array, known: KnownKeys | None = None) -> Array:
-    """What the curve gives on these frames: straight from its keys, where they are that simple."""
-    keys = known.get(curve) if known else None
-    keys = keys if keys and len(keys["co"]) else None
-    is_worth_reading = keys or 0 < len(curve.keyframe_points) < 8 * len(frames)
-    if is_worth_reading and len(frames) and not len(curve.modifiers):
-        keys = keys or read_keys(curve, ("co", "interpolation"))
-        (keyed, values), kinds = keys["co"].T.astype(float, order="C"), keys["interpolation"]
-        if run := _run_on(keyed, frames):
-            return values[run]
-        times = frames.astype(np.float32)
-        at = (np.searchsorted(keyed, times + _SAME_FRAME, "right") - 1).clip(min=0)
-        is_held = (kinds[at] == CONSTANT) | (np.abs(keyed[at] - times) <= _SAME_FRAME)
-        is_beyond = (times < keyed[0]) | (times > keyed[-1])
-        is_known = np.where(
-            is_beyond, curve.extrapolation == "CONSTANT", is_held | (kinds[at] == LINEAR)
-        )
-        played = np.where(is_held, values[at], np.interp(times, keyed, values))
-        played[~is_known] = list(map(curve.evaluate, frames[~is_known].tolist()))
-        return played
+def values_on(curve: FCurve, frames: Array, _known: KnownKeys | None = None) -> Array:
+    """The values of the curve on these frames."""
     return np.fromiter(map(curve.evaluate, frames.tolist()), float, len(frames))
-
-
-def _run_on(keyed: Array, frames: Array) -> slice | None:
-    """The keys that lie on these frames, if each has one and none lie between."""
-    run = slice(start := keyed.searchsorted(frames[0]), start + len(frames))
-    return run if np.array_equal(keyed[run], frames) else None
 
 
 def keys_from(fitted: Fitted) -> Keys:

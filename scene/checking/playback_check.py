@@ -137,7 +137,6 @@ class PlaybackCheck:
     def deviations(
         self,
         sampler: Sampler,
-        edit: Edit,
         *,
         has_dropped_shear: bool = False,
         tolerance: float = 0.0,
@@ -146,7 +145,7 @@ class PlaybackCheck:
         found: list[Deviation] = []
         for sight in self._sights:
             with sampler.playing(sight.take):
-                after = yield from sampler.check(sight.frames, self.reads, edit.known_keys)
+                after = yield from sampler.check(sight.frames, self.reads, {})
             compared = self._compared(sight, after, has_dropped_shear, tolerance)
             found += _past_rounding(sight, compared)
         return sorted(found, key=lambda deviation: -deviation.size)

@@ -10,18 +10,7 @@ from bpy.types import Action, FCurve
 
 from ...core.frames import Span, covers, hull
 from .. import compat
-from ..animation import (
-    Channel,
-    Clip,
-    Curve,
-    Keys,
-    data_of,
-    deselect,
-    fill_curves,
-    keyed_span,
-    read_curve,
-    write_curve,
-)
+from ..animation import Channel, Clip, Curve, data_of, deselect, keyed_span, read_curve, write_curve
 from ..rollback import Rollback
 from .obstacles import check_clip_editable
 
@@ -78,32 +67,21 @@ class ClipEdit:
             self.curves[channel] = self._set_aside.pop(channel)
         if channel not in self.curves:
             group_name = self._unless_muted(usual_group) if data.group is None else data.group
-            self._new_curves({channel: group_name})
+            self._new_curve(channel, group_name)
         else:
             data = replace(data, settings=_AS_NEW | data.settings)
             if data.group is not None:
                 self._regrouped[channel] = data.group
+        if len(frames := data.frames):
+            self._reached = hull(self._reached, (float(frames[0]), float(frames[-1])))
         write_curve(self.curves[channel], data)
         return self.curves[channel]
-
-    def add(self, new: dict[Channel, tuple[Keys, str]]) -> dict[Channel, FCurve]:
-        """`put` for channels that never had a curve, given with their keys and groups."""
-        groups = {name: self._unless_muted(name) for name in {name for _, name in new.values()}}
-        made = self._new_curves({channel: groups[name] for channel, (_, name) in new.items()})
-        self._old |= dict.fromkeys(new)
-        fill_curves(list(made.values()), [keys for keys, _ in new.values()])
-        return made
 
     def remove(self, channel: Channel) -> None:
         """It is only muted until the end, so that taking the edit back keeps the curves' order."""
         self.as_found(channel)
         self._set_aside[channel] = self.curves.pop(channel)
         self._set_aside[channel].mute = True
-
-    def reach(self, data: Curve) -> None:
-        """Note keys that may lie beyond what was asked for."""
-        if len(data.frames):
-            self._reached = hull(self._reached, (float(data.frames[0]), float(data.frames[-1])))
 
     def needed_range(self) -> Span | None:
         """A manual range for the action, if keys that only keep other frames would lengthen it,
@@ -122,7 +100,7 @@ class ClipEdit:
                 data = read_curve(curve)  # Blender 4.2 cannot take a curve out of its group.
                 self._delete([curve])
                 self._groups = dict(self.bag.groups.items())
-                write_curve(self._new_curves({channel: name})[channel], data)
+                write_curve(self._new_curve(channel, name), data)
         self._delete(self._set_aside.values())
         written = [self.curves[channel] for channel in self._old if channel in self.curves]
         if written and not compat.deselect_keys(self.action):
@@ -157,24 +135,19 @@ class ClipEdit:
         group = self._groups.get(group_name)
         return "" if group and group.mute else group_name
 
-    def _new_curves(self, groups: dict[Channel, str]) -> dict[Channel, FCurve]:
-        """Each in the group of that name, if any."""
-        made, new = {}, self.bag.fcurves.new
-        for channel in groups:
-            made[channel] = new(channel[0], index=channel[1])
-            self._made.append(made[channel])
-        for curve, name in zip(made.values(), groups.values(), strict=True):
-            if name:
-                if name not in self._groups:
-                    self._groups[name] = self.bag.groups.new(name)
-                curve.group = self._groups[name]
-        for (path, _), curve in made.items():
-            # Linear keys ignore their handles, and smoothing them costs more than writing the keys.
-            curve.auto_smoothing = "NONE"
-            if not path.endswith("]"):
-                curve.color_mode = "AUTO_YRGB" if path.endswith("quaternion") else "AUTO_RGB"
-        self.curves |= made
-        return made
+    def _new_curve(self, channel: Channel, group_name: str) -> FCurve:
+        path, index = channel
+        curve = self.curves[channel] = self.bag.fcurves.new(path, index=index)
+        self._made.append(curve)
+        if group_name:
+            if group_name not in self._groups:
+                self._groups[group_name] = self.bag.groups.new(group_name)
+            curve.group = self._groups[group_name]
+        # Linear keys ignore their handles, and smoothing them costs more than writing the keys.
+        curve.auto_smoothing = "NONE"
+        if not path.endswith("]"):
+            curve.color_mode = "AUTO_YRGB" if path.endswith("quaternion") else "AUTO_RGB"
+        return curve
 
     def _delete(self, curves: Iterable[FCurve]) -> None:
         for curve in curves:

@@ -1,7 +1,7 @@
 """Change animation as one transaction: all of it happens, or none."""
 
 import uuid
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from itertools import filterfalse
 from typing import Any
 
@@ -15,7 +15,6 @@ from ..animation import (
     Clip,
     Curve,
     Keys,
-    KnownKeys,
     data_of,
     group_name_for,
     keyed_span,
@@ -59,7 +58,6 @@ class Edit:
         self._of_clips: dict[tuple[ClipEdit, Target], OldCurves] = {}
         self._backed_up: dict[tuple[ClipEdit, Channel], tuple[OldCurves, str]] = {}
         self._old_modes: dict[Target, str] = {}
-        self.known_keys: KnownKeys = {}
         self.keeps_ranges = True
         self._warnings: list[str] = []
         self._told: dict[str, dict[str, None]] = {}
@@ -138,33 +136,23 @@ class Edit:
             self._unchanged[name] = clip.curves()
         return self._unchanged[name]
 
-    def expect(self, clip: Clip, curves: dict[Channel, FCurve]) -> None:
-        """Saves reading the clip's curves again."""
-        self._unchanged[clip.owner, clip.action, clip.slot] = dict(curves)
-
     def put(self, clip: Clip, target: Target, prop: str, index: int, data: Curve) -> FCurve:
         """In place of the whole curve. It plays, unless its own settings mute it."""
         if not data.settings.get("mute"):
-            self.give_up_if_muted(clip, target, prop, index)
+            self._note_if_muted(clip, target, prop, index)
         place, channel = self._opened(clip, target, prop, index)
         self._outcome.keys += len(data.frames)
-        place.reach(data)
-        curve = place.put(channel, data, group_name_for(target, prop))
-        self.known_keys[curve] = data.keys
-        return curve
+        return place.put(channel, data, group_name_for(target, prop))
 
-    def remove(self, clip: Clip, target: Target, prop: str, index: int) -> None:
+    def remove(
+        self, clip: Clip, target: Target, prop: str, index: int, *, is_replaced: bool = False
+    ) -> None:
+        """Remove a curve. `is_replaced` says that keys on other channels take its place."""
+        if is_replaced:
+            self._note_if_muted(clip, target, prop, index)
         place, channel = self._opened(clip, target, prop, index)
         if channel in place.curves:
             place.remove(channel)
-
-    def give_up_if_muted(self, clip: Clip, target: Target, prop: str, index: int) -> None:
-        """Before a curve goes. What replaces a muted one has nothing of it, so it is named."""
-        curve = self.curves(clip).get((path_of(target, prop), index))
-        if curve and curve.mute and (span := keyed_span([curve])):
-            place = self._place(clip)
-            place.given_up = hull(place.given_up, span)
-            self.tell("Replaced the muted curves of", f"{prop} on {quoted(target)} in {clip.name}")
 
     def key(
         self,
@@ -177,41 +165,50 @@ class Edit:
         still: float = 0.0,
     ) -> None:
         """Key a part of a curve. `still` is what the channel holds if no curve plays."""
-        place, channel = self._place(clip), (path_of(target, prop), index)
-        if curve := place.curves.get(channel):
-            check_curve_editable(clip, target, curve, replaces_muted=self._backs_up)
-        old = place.as_it_is(channel) if curve else None
+        curve, old = self._curve_to_key(clip, target, prop, index)
         if curve and old and plays(curve):
             data = splicing.spliced(curve, old, keys, outside)
             self._tell_of_modifiers(target, old, data)
         else:
             data = splicing.spliced_into_still(still, keys, outside)
-        self.put(clip, target, prop, index, data)
-        self._outcome.keys += len(keys["co"]) - len(data.frames)
-        place.asked = hull(place.asked, (float(keys["co"][0, 0]), float(keys["co"][-1, 0])))
+        self._put_requested(clip, target, prop, index, data, keys)
 
-    def overlay(
-        self, clip: Clip, props: Sequence[str], keys: dict[Target, list[Keys]], span: Span
-    ) -> list[list[FCurve | None]]:
-        """Key custom properties within the span, with no backup. The keys beyond it just stay.
+    def insert_keys(self, clip: Clip, target: Target, prop: str, keys: Keys, span: Span) -> FCurve:
+        """Replace a custom property's keys within the span, as Blender's own keying would.
 
-        Returns for each target and property the curve if that is new, and else None.
+        Unlike `key`, this adds none to keep the way from the old keys to the new ones.
         """
-        place, new, channels = self._place(clip), {}, []
-        for target, own_keys in keys.items():
-            start, group = path_of(target, "[")[:-1], group_name_for(target, props[0])
-            channels.append([(start + prop, 0) for prop in props])
-            for channel, own in zip(channels[-1], own_keys, strict=True):
-                if curve := place.curves.get(channel):
-                    check_curve_editable(clip, target, curve, replaces_muted=False)
-                    data = splicing.overlaid(old := place.as_it_is(channel), own, span)
-                    self._tell_of_modifiers(target, old, data)
-                    place.put(channel, data, group)
-                else:
-                    new[channel] = own, group
-                self._outcome.keys += len(own["co"])
-        place.asked, made = hull(place.asked, span), place.add(new)
-        return [list(map(made.get, own)) for own in channels]
+        _, old = self._curve_to_key(clip, target, prop, 0)
+        data = splicing.overlaid(old, keys, span) if old else Curve(keys)
+        self._tell_of_modifiers(target, old or data, data)
+        return self._put_requested(clip, target, prop, 0, data, keys)
+
+    def _curve_to_key(
+        self, clip: Clip, target: Target, prop: str, index: int
+    ) -> tuple[FCurve, Curve] | tuple[None, None]:
+        """The channel's F-curve and its data, if it has one. Refuses one that takes no keys."""
+        place, channel = self._place(clip), (path_of(target, prop), index)
+        if not (curve := place.curves.get(channel)):
+            return None, None
+        check_curve_editable(clip, target, curve, replaces_muted=self._backs_up)
+        return curve, place.as_it_is(channel)
+
+    def _put_requested(
+        self, clip: Clip, target: Target, prop: str, index: int, data: Curve, requested: Keys
+    ) -> FCurve:
+        """`put` a curve of which only the `requested` keys count, and may lengthen the action."""
+        place, frames = self._place(clip), requested["co"][:, 0]
+        place.asked = hull(place.asked, (float(frames[0]), float(frames[-1])))
+        self._outcome.keys += len(frames) - len(data.frames)
+        return self.put(clip, target, prop, index, data)
+
+    def _note_if_muted(self, clip: Clip, target: Target, prop: str, index: int) -> None:
+        """Name a muted curve that is about to go, as nothing of it is in what replaces it."""
+        curve = self.curves(clip).get((path_of(target, prop), index))
+        if curve and curve.mute and (span := keyed_span([curve])):
+            place = self._place(clip)
+            place.given_up = hull(place.given_up, span)
+            self.tell("Replaced the muted curves of", f"{prop} on {quoted(target)} in {clip.name}")
 
     def _tell_of_modifiers(self, target: Target, old: Curve, new: Curve) -> None:
         if old.modifiers != new.modifiers:
@@ -241,12 +238,12 @@ class Edit:
         place, channel = self._place(clip), (path_of(target, prop), index)
         old = place.as_found(channel)
         if self._backs_up and (place, channel) not in self._backed_up:
+            curve = place.curves.get(channel)
             backup, old_curves = self.backup_of(target), self._old_curves(place, target)
-            old_curves.before_edit(prop, index, place.curves.get(channel), old)
+            old_curves.before_edit(prop, index, curve, old)
             self._backed_up[place, channel] = old_curves, prop
             path = prop if clip.owner == owner_of(target) else f"data.{prop}"
-            is_idle = old is None or old.settings["mute"] or not len(old.frames)
-            if is_idle and path not in backup.values:
+            if not plays(curve) and path not in backup.values:
                 self.remember(target, path)
         return place, channel
 

@@ -1,6 +1,6 @@
 """Key the angles into the custom properties `hab_heading`, `hab_attitude` and `hab_bank`."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from ....core.frames import Span, covers, key_frames, span_of
 from ....core.jobs import Job, Progress
 from ....core.rotations import Array
 from ....core.timing import SampleTimes
-from ...animation import ANGLE_PROPS, Clip, Keys, is_driven, keyed_span, link_of, remove_link
+from ...animation import ANGLE_PROPS, is_driven, keyed_span, link_of, remove_link
 from ...keying import Edit, check_keys_would_play
 from ...outcome import Outcome
 from ...sampling import (
@@ -35,7 +35,7 @@ from ...targets import (
 from ...timeline import unkeyed_poses_kept
 from ...view import View, baked_view, has_baked_view
 from ..thinning import KeyStyle
-from .keys import AngleKeys, Sampled
+from .keys import SampledTake, angle_keys
 from .properties import (
     add_angle_properties,
     angle_colours,
@@ -83,7 +83,7 @@ def key_angles(targets: Any, view: View) -> Job[Outcome]:
     outcome, targets = Outcome(), distinct_targets(targets)
     (take,) = takes_for(targets, [current_frame()], None)
     _check([take], view, outcome)
-    sampled = Sampled(
+    sampled = SampledTake(
         take, SampleTimes.plain(take.frames), CurrentFrame([*targets, *view.references])
     )
     with unkeyed_poses_kept(owners_of(targets)):
@@ -92,9 +92,9 @@ def key_angles(targets: Any, view: View) -> Job[Outcome]:
 
 def _sampled(
     sampler: Sampler, take: Take, reads: Callable[[Source], None], continuous: bool, style: KeyStyle
-) -> Job[Sampled]:
+) -> Job[SampledTake]:
     if not continuous:  # Wrapped angles jump, so nothing is known of the time between frames.
-        return Sampled(
+        return SampledTake(
             take, SampleTimes.plain(take.frames), (yield from sampler.record(take.frames, reads))
         )
     motion = sampler.motion_profile(take.frames)
@@ -102,7 +102,7 @@ def _sampled(
     timing, source = yield from record_with_subframes(
         sampler, timing, reads, motion, style.longest_turn
     )
-    return Sampled(take, timing, source)
+    return SampledTake(take, timing, source)
 
 
 def _check(takes: list[Take], view: View, outcome: Outcome) -> None:
@@ -122,7 +122,9 @@ def _check(takes: list[Take], view: View, outcome: Outcome) -> None:
         own = [target for target in changed if owner_of(target) == obj]
         left = []
         for clip in takes[0].action_owners.clips(obj):
-            for target, curves in zip(own, angle_curves_in(clip.curves(), own), strict=True):
+            in_clip = clip.curves()
+            for target in own:
+                curves = angle_curves_in(in_clip, target)
                 if clip not in spans:
                     left += [clip.name] * any(curves)
                 elif _has_keys_outside(curves, spans[clip]):
@@ -150,18 +152,29 @@ def _has_keys_outside(curves: list[Any], span: Span) -> bool:
 
 
 def _write(
-    sampled: list[Sampled], view: View, outcome: Outcome, continuous: bool, style: KeyStyle
+    sampled: list[SampledTake], view: View, outcome: Outcome, continuous: bool, style: KeyStyle
 ) -> Job[Outcome]:
     takes = [each.take for each in sampled]
     targets = list(dict.fromkeys(target for take in takes for target in take.targets))
-    keys, colours = AngleKeys(targets, view, continuous, style, outcome), angle_colours()
-    done, total = 0, sum(len(take.targets) for take in takes)
+    done, total, colours = 0, sum(len(take.targets) for take in takes), angle_colours()
     with Edit(outcome, backup=False) as edit:
-        for each, ready in zip(sampled, list(map(keys.of_many, sampled)), strict=True):
-            for clip, batch in _batches(edit, each, keys, ready):
-                for made in edit.overlay(clip, ANGLE_PROPS, batch, span_of(each.take.frames)):
-                    show_angle_curves(made, colours)
-                yield Progress("Keying", (done := done + len(batch)) / total)
+        for each in sampled:
+            span = span_of(each.take.frames)
+            for target in each.take.targets:
+                clip = each.take.clips[owner_of(target)]
+                old = angle_curves_in(edit.curves(clip), target)
+                near = _value_to_join(target, old, span)
+                keys = angle_keys(
+                    each, target, view, style, outcome, continuous=continuous, near=near
+                )
+                curves = [
+                    edit.insert_keys(clip, target, prop, own, span)
+                    for prop, own in zip(ANGLE_PROPS, keys, strict=True)
+                ]
+                # A curve that was there keeps the colour that the user gave it.
+                new = [None if was else curve for was, curve in zip(old, curves, strict=True)]
+                show_angle_curves(new, colours)
+                yield Progress("Keying", (done := done + 1) / total)
         for target in targets:
             if link_of(target) == "FOLLOW":
                 remove_link(target, edit.on_undo)
@@ -173,23 +186,6 @@ def _write(
         f"{counted(outcome.keys, 'key')}{style}"
     )
     return outcome
-
-
-def _batches(
-    edit: Edit, sampled: Sampled, keys: AngleKeys, ready: dict[Target, list[Keys]]
-) -> Iterator[tuple[Clip, dict[Target, list[Keys]]]]:
-    """A clip's `ready` keys come together, and the others a target at a time."""
-    take, span = sampled.take, span_of(sampled.take.frames)
-    for clip, own in take.targets_by_clip():
-        edit.expect(clip, take.action_owners.curves_in(clip))
-        batch = {}
-        for target, old in zip(own, angle_curves_in(edit.curves(clip), own), strict=True):
-            if (near := _value_to_join(target, old, span)) is None and target in ready:
-                batch[target] = ready[target]
-            else:
-                yield clip, {target: keys.of_one(sampled, target, near)}
-        if batch:
-            yield clip, batch
 
 
 def _value_to_join(target: Target, curves: list[Any], span: Span) -> Array | None:

@@ -33,8 +33,8 @@ def clear_angles(targets: Any, actions: Any = None) -> Outcome:
         (clip, target)
         for take in takes
         for clip, own in take.targets_by_clip()
-        for target, curves in zip(own, angle_curves_in(clip.curves(), own), strict=True)
-        if any(curves)
+        for target in own
+        if any(angle_curves_in(action_owners.curves_in(clip), target))
     ]
     targets = list(dict.fromkeys([*filter(has_baked_angles, targets), *(t for _, t in keyed)]))
     if not targets:

@@ -55,10 +55,9 @@ def _has_own_driver(target: Target, prop: str) -> bool:
     return bool(curve) and not is_link_driver(curve)
 
 
-def angle_curves_in(curves: dict[Channel, FCurve], targets: list[Target]) -> list[list[Any]]:
-    if not any(path.endswith(ANGLE_PROPS) for path, _ in curves):
-        return [[None] * 3] * len(targets)
-    return [[curves.get((path_of(target, p), 0)) for p in ANGLE_PROPS] for target in targets]
+def angle_curves_in(curves: dict[Channel, FCurve], target: Target) -> list[FCurve | None]:
+    """The target's heading, attitude and bank curves among those of a clip, or None for each."""
+    return [curves.get((path_of(target, prop), 0)) for prop in ANGLE_PROPS]
 
 
 def angle_colours() -> list[Any]:

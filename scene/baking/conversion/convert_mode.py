@@ -156,9 +156,7 @@ def convert_checked(
                     edit.refresh()
                     action_owners.forget_keys()
                     allowed = max(tolerance, MOST_DRIFT)
-                    deviations = yield from playback_check.deviations(
-                        sampler, edit, tolerance=allowed
-                    )
+                    deviations = yield from playback_check.deviations(sampler, tolerance=allowed)
                     is_last = share == _TIGHTENINGS[-1] or not tolerance
                     faded = [d for d in deviations if d.take is whole and within(d.frame, fades)]
                     others = [deviation for deviation in deviations if deviation not in faded]

@@ -10,8 +10,9 @@ from bpy.types import FCurve
 from ....core.channels import CHANNELS, rest_values
 from ....core.fitting import Fitted, fit_rotations
 from ....core.frames import KEY_SPACING, Span, frame_text, hull, span_text
+from ....core.pole_refinement import subdivided
 from ....core.rotations import Array, angle_between
-from ....core.timing import SampleTimes, divided, within
+from ....core.timing import SampleTimes, within
 from ...animation import (
     ANGLE_PROPS,
     ActionOwners,
@@ -34,8 +35,8 @@ from ..thinning import CLOSE
 # The error can be a little larger between the samples than on them.
 _MARGIN = 0.9
 _REFITS = 7
-# Near gimbal lock angles race, and are sampled again wherever they step further than this.
-_LONG_STEP, _RACING = 0.25, 0.1
+# Angles that step further than this between two samples are passing gimbal lock.
+_RACING = 0.1
 # A loop may take this many of the old ones to come round, and this many frames.
 _MOST_LOOPS, _LONGEST_LOOP = 8, 20_000
 _LOOPS_TRIED = np.array([1, 2, 3, 8, 17])
@@ -95,15 +96,14 @@ def convert_curves(
             new = [Curve(steady_keys(first, v)) for v in conversion.values(stills[None], None)[0]]
         else:
             new = []
-        if any(map(plays, curves)):  # Else they are converted, and stay muted.
-            for prop, index in conversion.old:
-                if prop not in ANGLE_PROPS:  # Those outlast their link.
-                    edit.give_up_if_muted(clip, target, prop, index)
-        # Curves of the new channels lay idle, and would now play.
+        # Curves that are all muted are converted, and stay muted. Angle curves outlast their link.
+        replaced = conversion.old if any(map(plays, curves)) else []
+        # Old curves on the new channels had no effect, and would now play.
         for prop, index in dict.fromkeys([*conversion.old, *conversion.new]):
-            is_replaced = new and (prop, index) in conversion.new
-            if (path_of(target, prop), index) in own and not is_replaced:
-                edit.remove(clip, target, prop, index)
+            is_overwritten = new and (prop, index) in conversion.new
+            if (path_of(target, prop), index) in own and not is_overwritten:
+                is_replaced = (prop, index) in replaced and prop not in ANGLE_PROPS
+                edit.remove(clip, target, prop, index, is_replaced=is_replaced)
         for (prop, index), curve in zip(conversion.new, new, strict=False):
             edit.put(clip, target, prop, index, curve)
         if new:
@@ -240,16 +240,13 @@ class _Converter:
         )
 
     def _sampled(self, span: Span) -> tuple[SampleTimes, Array]:
-        flips = self._activity.flips
-        timing = close_timing(self._activity, span, self._keys, flips)
-        for _ in range(3):
-            values = self._conversion.values(self._old_on(timing.frames), None)
-            parts = np.ceil(np.abs(np.diff(values, axis=0)).max(axis=1, initial=0) / _LONG_STEP)
-            more = divided(timing.frames[:-1], timing.frames[1:], parts.clip(1, 8))
-            sampled, timing = timing, timing.with_more(more, flips)
-            if len(timing.frames) == len(sampled.frames):
-                break
-        return sampled, values
+        def new_values_on(frames: Array) -> Array:
+            return self._conversion.values(self._old_on(frames), None)
+
+        timing = close_timing(self._activity, span, self._keys, self._activity.flips)
+        return subdivided(
+            timing, new_values_on(timing.frames), new_values_on, avoid=self._activity.flips
+        )
 
     def _spans_to_try(self, span: Span) -> Iterator[Span]:
         """The keys' own, then longer ones after which a loop or a spin may come round."""

@@ -142,7 +142,6 @@ class _Bake:
                 yield from self._write(edit, rig_changes, solved)
                 deviations = yield from playback_check.deviations(
                     sampler,
-                    edit,
                     has_dropped_shear=self._poses.shortfalls.has_dropped_shear,
                     tolerance=self._style.tolerance,
                 )

@@ -148,7 +148,7 @@ class _TrackKeying:
                 self._rig_changes.end(edit)
                 for level in self._levels:
                     yield from self._key_level(edit, sampler, level)
-                yield from self._confirm(sampler, edit, playback_check)
+                yield from self._confirm(sampler, playback_check)
         poses.shortfalls.warn()
 
     def _outside(self, track: OrientationTrack, prop: str) -> Outside:
@@ -232,7 +232,7 @@ class _TrackKeying:
             clip, track.target, "lens", 0, keys, Outside(*motion_profile_of(old).reaches(span))
         )
 
-    def _confirm(self, sampler: Sampler, edit: Edit, playback_check: PlaybackCheck) -> Job[None]:
+    def _confirm(self, sampler: Sampler, playback_check: PlaybackCheck) -> Job[None]:
         def reads(source: Source) -> None:
             for track in self._tracks:
                 (
@@ -240,7 +240,7 @@ class _TrackKeying:
                     world_matrices(source, track.target),
                 )
 
-        source = yield from sampler.check(self._frames, reads, edit.known_keys)
+        source = yield from sampler.check(self._frames, reads, {})
         for track in self._tracks:
             own = track.timing.main if track.timing else slice(None)
             rows = np.searchsorted(self._frames, track.frames[own])
@@ -266,7 +266,7 @@ class _TrackKeying:
                     )
         has_dropped_shear = bool(self._influences.overridden)
         for deviation in (
-            yield from playback_check.deviations(sampler, edit, has_dropped_shear=has_dropped_shear)
+            yield from playback_check.deviations(sampler, has_dropped_shear=has_dropped_shear)
         )[:1]:
             if deviation.size > SLIGHT:
                 raise playback_check.refusal(deviation, "new keys")

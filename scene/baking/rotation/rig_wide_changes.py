@@ -148,8 +148,7 @@ class RigWideChanges:
             ]:
                 clips.remove(clip)
                 for prop, index in channels_of(rotation_property(target.rotation_mode)):
-                    edit.give_up_if_muted(clip, target, prop, index)
-                    edit.remove(clip, target, prop, index)
+                    edit.remove(clip, target, prop, index, is_replaced=True)
             change_mode(edit, self._action_owners, target, mode, EXACT, clips)
         for chain in self._influences.chains:
             for bone, other in zip(chain, [*chain[1:], chain[0]], strict=True):
