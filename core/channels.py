@@ -83,10 +83,10 @@ def with_spins_kept(values: Array, mode: str) -> Array:
     It is one if the short way is under a third of a turn, and no step beside it is much the same.
     """
     short = without_flips(values, mode)
-    if len(values) < 2 or np.allclose(short, values, rtol=0, atol=1e-5):
-        return values
     if mode == "QUATERNION":
         return short
+    if len(values) < 2 or np.abs(short - values).max() <= 1e-5:
+        return values
     taken, needed = np.diff(values, axis=0), np.diff(short, axis=0)
     size = np.abs(taken).max(axis=1)
     alike = np.abs(np.diff(taken, axis=0)).max(axis=1) < 0.3 * size[1:]

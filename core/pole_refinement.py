@@ -13,8 +13,8 @@ from .rotations import (
 )
 from .timing import SampleTimes, divided
 
-# From (n, 3, 3) rotations to values with no flips, the first of them near the given ones.
-ValuesOf = Callable[[Array, Array], Array]
+# Takes (n, 3, 3) rotations, their frames, and values to start near. Gives values with no flips.
+ValuesOf = Callable[[Array, Array, Array], Array]
 
 _MOST_PARTS, _ROUNDS = 8, 4
 # Across a longer step a Bézier segment may swing wide, even if a straight one would not.
@@ -66,7 +66,7 @@ def refined_near_poles(
         before = (np.searchsorted(sampled, frames, "right") - 1).clip(max=len(sampled) - 2)
         shares = (frames - sampled[before]) / np.diff(sampled)[before]
         between = slerp(quaternions[before], quaternions[before + 1], shares)
-        return values_of(matrices_from_quaternions(between), values[0])
+        return values_of(matrices_from_quaternions(between), frames, values[0])
 
     def least_parts(values: Array) -> Array:
         # The error shrinks with the square of the gap.

@@ -40,6 +40,7 @@ from .keyframes import (
     Keys,
     KnownKeys,
     aim_ends,
+    changed_attributes,
     completed,
     curve_bytes,
     deselect,
@@ -51,7 +52,6 @@ from .keyframes import (
     rows_of,
     steady_keys,
     values_on,
-    without_defaults,
     write_curve,
 )
 from .link_drivers import (
@@ -103,6 +103,7 @@ __all__ = [
     "angle_curves",
     "animated_paths",
     "bone_named_in",
+    "changed_attributes",
     "completed",
     "constraint_inputs",
     "constraint_path",
@@ -142,6 +143,5 @@ __all__ = [
     "values_on",
     "view_of_fields",
     "was_relinked",
-    "without_defaults",
     "write_curve",
 ]

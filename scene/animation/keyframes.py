@@ -38,6 +38,9 @@ _DEFAULTS: dict[str, Any] = {
     **{f"{handle}_type": np.uint8(_number(f"{handle}_type", "AUTO_CLAMPED")) for handle in HANDLES},
     **dict.fromkeys(("back", "amplitude", "period"), np.float32(0)),
 }
+_DEFAULT_BYTES = {name: value.tobytes() for name, value in _DEFAULTS.items()}
+_HANDLE_TYPES = [f"{handle}_type" for handle in HANDLES]
+_ALL_BUT_HANDLES = [name for name in _DEFAULTS if name not in HANDLES]
 _MOVED = 2e-6
 _SETTINGS = ("extrapolation", "auto_smoothing", "color_mode", "color", "mute", "lock", "hide")
 
@@ -65,21 +68,21 @@ def read_curve(curve: FCurve) -> Curve:
     if len(curve.sampled_points):
         samples = np.empty((len(curve.sampled_points), 2), np.float32)
         curve.sampled_points.foreach_get("co", samples.ravel())
-        keys = keys_from(Fitted(*samples.T))
+        keys = completed(keys_from(Fitted(*samples.T)))
     else:
-        keys = read_keys(curve, [name for name in _DEFAULTS if name not in HANDLES])
-        is_placed = any(
-            (keys[f"{handle}_type"] != _DEFAULTS[f"{handle}_type"]).any() for handle in HANDLES
-        )
+        keys = read_keys(curve, _ALL_BUT_HANDLES)
+        types = b"".join(keys[name].tobytes() for name in _HANDLE_TYPES)
         # Handles are slow to read, and automatic ones that shape nothing come back by themselves.
-        if is_placed or (keys["interpolation"] == BEZIER).any():
+        if BEZIER in keys["interpolation"].tobytes() or types.strip(
+            _DEFAULT_BYTES[_HANDLE_TYPES[0]]
+        ):
             keys |= read_keys(curve, HANDLES)
-    return Curve(
-        keys if len(keys) == len(_DEFAULTS) else completed(keys),
-        {name: _plain(getattr(curve, name)) for name in _SETTINGS},
-        [_settings_of(modifier) for modifier in curve.modifiers],
-        curve.group.name if curve.group else "",
-    )
+        else:
+            keys |= {handle: keys["co"].copy() for handle in HANDLES}
+    settings = {name: getattr(curve, name) for name in _SETTINGS}
+    settings["color"] = list(settings["color"][:])
+    modifiers, group = list(map(_settings_of, curve.modifiers)), curve.group
+    return Curve(keys, settings, modifiers, group.name if group else "")
 
 
 def curve_bytes(curve: FCurve) -> bytes:
@@ -101,7 +104,7 @@ def write_curve(curve: FCurve, data: Curve) -> None:
         curve.convert_to_keyframes(0, 1)
     set_keys(curve, data.keys)
     for name, value in data.settings.items():
-        if _plain(getattr(curve, name)) != value:
+        if (list(curve.color[:]) if name == "color" else getattr(curve, name)) != value:
             setattr(curve, name, value)
     while len(curve.modifiers):
         curve.modifiers.remove(curve.modifiers[0])
@@ -138,10 +141,10 @@ def _free_moved_handles(curve: FCurve, keys: Keys) -> None:
 
 def read_keys(curve: FCurve, attributes: Any = _DEFAULTS) -> Keys:
     points = curve.keyframe_points
-    keys = {}
+    keys, count, read = {}, len(points), points.foreach_get
     for name in attributes:
-        keys[name] = _empty(name, len(points))
-        points.foreach_get(name, keys[name].ravel())
+        values = keys[name] = _empty(name, count)
+        read(name, values.ravel())
     return keys
 
 
@@ -231,19 +234,15 @@ def completed(keys: Keys) -> Keys:
     return _joined([keys], _DEFAULTS)
 
 
-def without_defaults(keys: Keys) -> Keys:
-    """A handle's default is to lie on its key."""
-    usual = _DEFAULTS | dict.fromkeys(HANDLES, keys["co"])
-    return {
-        name: values
+def changed_attributes(keys: Keys) -> dict[str, bytes]:
+    """The bytes of each attribute that is not at its default. A handle's is to lie on its key."""
+    count, co = len(keys["co"]), keys["co"].tobytes()
+    # On a short curve, bytes are many times quicker to compare than arrays.
+    return {"co": co} | {
+        name: raw
         for name, values in keys.items()
-        if name == "co" or values.tobytes() != _repeated(usual[name], values.size)
+        if (raw := values.tobytes()) != (co if name in _POINTS else _DEFAULT_BYTES[name] * count)
     }
-
-
-def _repeated(value: Any, count: int) -> bytes:
-    """On a short curve, bytes are many times quicker to compare than arrays."""
-    return value.tobytes() * (count // max(value.size, 1))
 
 
 def joined(*parts: Keys) -> Keys:

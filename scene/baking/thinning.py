@@ -157,7 +157,7 @@ class ChainThinner:
         def rotations_of(played: Array) -> Array:
             return matrices_from_channels(played, mode)
 
-        def values_of(rotations: Array, near: Array) -> Array:
+        def values_of(rotations: Array, _frames: Array, near: Array) -> Array:
             return channels_from_matrices(rotations, mode, near)
 
         def thinned(share: Array | None) -> tuple[list[Keys], Array]:

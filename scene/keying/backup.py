@@ -15,7 +15,7 @@ import numpy as np
 from bpy.types import Action, FCurve
 
 from ...core.errors import HabError
-from ..animation import Curve, completed, curve_bytes, without_defaults
+from ..animation import Curve, changed_attributes, completed, curve_bytes
 from ..targets import Target, quoted
 
 # Version 2 added `edits` and `checksums`.
@@ -141,9 +141,14 @@ def _checksum(curve: FCurve | None) -> int:
 
 
 def _packed(curve: Curve) -> dict[str, Any]:
-    keys = without_defaults(curve.keys)
-    texts = {name: base64.b64encode(values.tobytes()).decode() for name, values in keys.items()}
-    return {"keys": texts, **{n: getattr(curve, n) for n in ("settings", "modifiers", "group")}}
+    keys = changed_attributes(curve.keys)
+    texts = {name: base64.b64encode(raw).decode() for name, raw in keys.items()}
+    return {
+        "keys": texts,
+        "settings": curve.settings,
+        "modifiers": curve.modifiers,
+        "group": curve.group,
+    }
 
 
 def _unpacked(packed: dict[str, Any]) -> Curve:

@@ -69,7 +69,8 @@ class ClipEdit:
             group_name = self._unless_muted(usual_group) if data.group is None else data.group
             self._new_curve(channel, group_name)
         else:
-            data = replace(data, settings=_AS_NEW | data.settings)
+            if not _AS_NEW.keys() <= data.settings.keys():
+                data = replace(data, settings=_AS_NEW | data.settings)
             if data.group is not None:
                 self._regrouped[channel] = data.group
         if len(frames := data.frames):

@@ -51,7 +51,7 @@ def overlaid(old: Curve, new: Keys, span: Span) -> Curve:
 
 def spliced_into_still(still: float, new: Keys, outside: Outside) -> Curve:
     """For a channel that had no curve."""
-    (first, start), (last, end) = new["co"][[0, -1]].tolist()
+    (first, start), (last, end) = new["co"][0].tolist(), new["co"][-1].tolist()
     parts = [new]
     if outside.before and not are_same(start, still):
         parts.insert(0, steady_keys(first - SEAM, still))
@@ -64,7 +64,7 @@ def spliced_into_still(still: float, new: Keys, outside: Outside) -> Curve:
 
 
 def spliced(curve: FCurve, old: Curve, new: Keys, outside: Outside) -> Curve:
-    span = tuple(new["co"][[0, -1], 0].tolist())
+    span = float(new["co"][0, 0]), float(new["co"][-1, 0])
     active = [modifier for modifier in old.modifiers if not modifier["mute"]]
     kinds = {modifier["type"] for modifier in active}
     own_span = (old.frames[0], old.frames[-1]) if len(old.frames) else None
@@ -90,7 +90,7 @@ def spliced(curve: FCurve, old: Curve, new: Keys, outside: Outside) -> Curve:
 
 def _spliced_keys(old: Keys, new: Keys, outside: Outside) -> Keys:
     """The old keys have no easing near the ends of the new ones, and hold beyond their own."""
-    (first, start), (last, end) = new["co"][[0, -1]].tolist()
+    (first, start), (last, end) = new["co"][0].tolist(), new["co"][-1].tolist()
     frames, values = old["co"].T
     before = outside.before and (frames[0] < first - KEY_SPACING or not are_same(values[0], start))
     after = outside.after and (frames[-1] > last + KEY_SPACING or not are_same(values[-1], end))
@@ -125,8 +125,8 @@ def _without_easing(curve: FCurve, keys: Keys, span: Span) -> Keys:
     for cut in (span[0] - SEAM, span[0], span[1], span[1] + SEAM):
         frames = keys["co"][:, 0]
         at = int(np.searchsorted(frames, cut))
-        is_inside = 0 < at < len(frames) and np.abs(frames - cut).min() > KEY_SPACING / 2
-        if is_inside and keys["interpolation"][at - 1] > BEZIER:
+        is_eased = 0 < at < len(frames) and keys["interpolation"][at - 1] > BEZIER
+        if is_eased and np.abs(frames - cut).min() > KEY_SPACING / 2:
             keys = completed(keys)
             pieces = completed(flattened(curve, (float(frames[at - 1]), float(frames[at]))))
             take(keys, at - 1, pieces, 0, "handle_right", "interpolation")

@@ -2,6 +2,7 @@
 
 import uuid
 from collections.abc import Callable
+from functools import cache
 from itertools import filterfalse
 from typing import Any
 
@@ -50,6 +51,7 @@ class Edit:
         self._outcome, self._backs_up = outcome, backup
         self._id, self._label = uuid.uuid4().hex[:8], label
         self._undo = Rollback()
+        self._path_of = cache(path_of)  # Blender takes long to work out the path of a bone.
         self._places: dict[tuple[ID, Action | None, int], ClipEdit] = {}
         self._unchanged: dict[tuple[ID, Action | None, int], dict[Channel, FCurve]] = {}
         self._touched: dict[ID, None] = {}
@@ -187,7 +189,7 @@ class Edit:
         self, clip: Clip, target: Target, prop: str, index: int
     ) -> tuple[FCurve, Curve] | tuple[None, None]:
         """The channel's F-curve and its data, if it has one. Refuses one that takes no keys."""
-        place, channel = self._place(clip), (path_of(target, prop), index)
+        place, channel = self._place(clip), (self._path_of(target, prop), index)
         if not (curve := place.curves.get(channel)):
             return None, None
         check_curve_editable(clip, target, curve, replaces_muted=self._backs_up)
@@ -204,7 +206,7 @@ class Edit:
 
     def _note_if_muted(self, clip: Clip, target: Target, prop: str, index: int) -> None:
         """Name a muted curve that is about to go, as nothing of it is in what replaces it."""
-        curve = self.curves(clip).get((path_of(target, prop), index))
+        curve = self.curves(clip).get((self._path_of(target, prop), index))
         if curve and curve.mute and (span := keyed_span([curve])):
             place = self._place(clip)
             place.given_up = hull(place.given_up, span)
@@ -235,7 +237,7 @@ class Edit:
     def _opened(
         self, clip: Clip, target: Target, prop: str, index: int
     ) -> tuple[ClipEdit, tuple[str, int]]:
-        place, channel = self._place(clip), (path_of(target, prop), index)
+        place, channel = self._place(clip), (self._path_of(target, prop), index)
         old = place.as_found(channel)
         if self._backs_up and (place, channel) not in self._backed_up:
             curve = place.curves.get(channel)

@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 FRAMES = np.arange(25.0)
 
 
-def angles_of(rotations, near=None):
+def angles_of(rotations, _frames=None, near=None):
     return make_continuous(angles_from_matrices(rotations), near)
 
 

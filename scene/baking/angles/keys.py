@@ -40,9 +40,9 @@ def angle_keys(
         angles = np.hstack([source(target, prop) for prop in ANGLE_PROPS])
         return rotation_keys(timing, angles, baked_view(target).rules.rotations, style)[0]
 
-    def angles_of(rotations: Array, near: Array) -> Array:
+    def angles_of(rotations: Array, frames: Array, near: Array) -> Array:
         angles = angles_from_matrices(rotations, pole_width=SINGLE_POLE_WIDTH)
-        return view.rules.from_site(angles, continuous=True, near=near)
+        return view.rules.continuous_readings(angles, frames, near)
 
     defined, angles = angles_over_frames(
         source, target, timing.frames, view, outcome, continuous=continuous, near=near
