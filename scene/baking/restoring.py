@@ -50,9 +50,7 @@ def restore(targets: Any) -> Outcome:
     for clip in (clip for own in clips.values() for clip in own if clip.action in stored):
         _tidy_action(clip, stored.pop(clip.action))
     if changed:
-        outcome.warn(
-            f"These curves had been changed since, and lost that: {listed(changed, most=20)}"
-        )
+        outcome.warn(f"Later changes to these curves are gone: {listed(changed, most=20)}")
     outcome.keys, outcome.summary = 0, f"Restored {described(list(backups))}"
     return outcome
 
@@ -101,7 +99,7 @@ def _restore_curves(
     if clip.action != original:  # A duplicate of the object still plays the baked one.
         stored[clip.action] = stored.pop(original)
     whole.targets.remove(old)
-    edit.tell("The old curves are back in", clip.name)
+    edit.tell("Put the old curves back in", clip.name)
     return old.mode
 
 

@@ -134,7 +134,7 @@ def pin_variables(edit: Edit, readers: Iterable[Reader], new_modes: dict[Target,
                 edit.on_undo(set_variable, variable, variable.type, old)
                 set_variable(variable, "TRANSFORMS", settings)
                 reader.owner.update_tag()
-                edit.tell("Set to the old rotation mode:", reader.name)
+                edit.tell("Set driver variables to the old rotation mode in", reader.name)
 
 
 def set_variable(variable: Any, kind: str, settings: dict[str, str]) -> None:

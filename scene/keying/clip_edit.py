@@ -10,7 +10,17 @@ from bpy.types import Action, FCurve
 
 from ...core.frames import Span, covers, hull
 from .. import compat
-from ..animation import Channel, Clip, Curve, data_of, deselect, keyed_span, read_curve, write_curve
+from ..animation import (
+    Channel,
+    Clip,
+    Curve,
+    Keys,
+    data_of,
+    deselect,
+    keyed_span,
+    read_curve,
+    write_curve,
+)
 from ..rollback import Rollback
 from .obstacles import check_clip_editable
 
@@ -26,8 +36,7 @@ class ClipEdit:
         self.clip, self._undo = clip, undo
         self.original: Action | None = clip.action
         self.old_range: Span | None = None
-        self.asked: Span | None = None
-        """The frames that the user asked to have keyed."""
+        self._requested_ends: set[float] = set()
         self.given_up: Span | None = None
         """The frames of the muted keys that have gone."""
         if clip.action is None or clip.is_shared():
@@ -41,7 +50,7 @@ class ClipEdit:
         self.bag = compat.ensure_bag(clip.owner, clip.action, clip.slot)
         self.curves = curves if self.action == self.original else clip.curves()
         self._groups = dict(self.bag.groups.items())
-        self._reached: Span | None = None
+        self._written_ends: set[float] = set()
         self._old: dict[Channel, Curve | None] = {}
         self._set_aside: dict[Channel, FCurve] = {}
         self._regrouped: dict[Channel, str] = {}
@@ -73,8 +82,7 @@ class ClipEdit:
                 data = replace(data, settings=_AS_NEW | data.settings)
             if data.group is not None:
                 self._regrouped[channel] = data.group
-        if len(frames := data.frames):
-            self._reached = hull(self._reached, (float(frames[0]), float(frames[-1])))
+        self._written_ends.update(_end_frames(data.keys))
         write_curve(self.curves[channel], data)
         return self.curves[channel]
 
@@ -84,15 +92,25 @@ class ClipEdit:
         self._set_aside[channel] = self.curves.pop(channel)
         self._set_aside[channel].mute = True
 
+    def mark_requested(self, keys: Keys) -> None:
+        """Note keys that the user asked for. Only such keys may lengthen the action."""
+        self._requested_ends.update(_end_frames(keys))
+
+    @property
+    def asked(self) -> Span | None:
+        """The frames that the user asked to have keyed, if any."""
+        return _span_of(self._requested_ends)
+
     def needed_range(self) -> Span | None:
         """A manual range for the action, if keys that only keep other frames would lengthen it,
         or the loss of muted ones would shorten it."""
-        if not (self._reached and (self.old_range or self.asked)):
+        written = _span_of(self._written_ends)
+        if not (written and (self.old_range or self.asked)):
             return None
         wanted = hull(self.old_range, self.asked)
         left = self.given_up and keyed_span(self.curves.values())
         is_shorter = self.given_up and left and not covers(left, self.given_up)
-        return wanted if is_shorter or not covers(wanted, self._reached) else None
+        return wanted if is_shorter or not covers(wanted, written) else None
 
     def finish(self) -> None:
         for channel, name in self._regrouped.items():
@@ -160,3 +178,12 @@ class ClipEdit:
                 (group or self.bag.groups.new(group_name)).mute = True
             elif group and not group.channels:
                 self.bag.groups.remove(group)
+
+
+def _end_frames(keys: Keys) -> tuple[float, ...]:
+    co = keys["co"]
+    return (co.item(0), co.item(-2)) if len(co) else ()
+
+
+def _span_of(frames: set[float]) -> Span | None:
+    return (min(frames), max(frames)) if frames else None

@@ -128,7 +128,6 @@ class Edit:
         self.set(curve, "mute", True)
         if compat.MUTED_DRIVERS_DISTURB_KEYS and not is_bone(target):
             self.set(curve, "array_index", curve.array_index + PARKED)
-        self.tell("Muted:", f"the {prop} driver of {quoted(target)}")
 
     def curves(self, clip: Clip) -> dict[tuple[str, int], FCurve]:
         """As they are now. Asking does not give the clip an action."""
@@ -182,7 +181,8 @@ class Edit:
         """
         _, old = self._curve_to_key(clip, target, prop, 0)
         data = splicing.overlaid(old, keys, span) if old else Curve(keys)
-        self._tell_of_modifiers(target, old or data, data)
+        if old:
+            self._tell_of_modifiers(target, old, data)
         return self._put_requested(clip, target, prop, 0, data, keys)
 
     def _curve_to_key(
@@ -199,9 +199,8 @@ class Edit:
         self, clip: Clip, target: Target, prop: str, index: int, data: Curve, requested: Keys
     ) -> FCurve:
         """`put` a curve of which only the `requested` keys count, and may lengthen the action."""
-        place, frames = self._place(clip), requested["co"][:, 0]
-        place.asked = hull(place.asked, (float(frames[0]), float(frames[-1])))
-        self._outcome.keys += len(frames) - len(data.frames)
+        self._place(clip).mark_requested(requested)
+        self._outcome.keys += len(requested["co"]) - len(data.frames)
         return self.put(clip, target, prop, index, data)
 
     def _note_if_muted(self, clip: Clip, target: Target, prop: str, index: int) -> None:
@@ -215,7 +214,10 @@ class Edit:
     def _tell_of_modifiers(self, target: Target, old: Curve, new: Curve) -> None:
         if old.modifiers != new.modifiers:
             for kind in {modifier["type"] for modifier in old.modifiers if not modifier["mute"]}:
-                self.tell("Worked into the keys:", f"a {kind.title()} modifier of {quoted(target)}")
+                self.tell(
+                    "The keys now hold the effect of",
+                    f"a {kind.title()} modifier of {quoted(target)}",
+                )
 
     def confine(self, clip: Clip) -> None:
         """Make the active action play only within its range, and leave the rest to the strips."""
@@ -287,7 +289,7 @@ class Edit:
                 self.on_undo(setattr, action, name, getattr(action, name))
             action.frame_range = wanted
             self.tell(
-                "Gave a manual frame range, which keeps its length, to",
+                "Set a manual frame range, to keep the length of",
                 f'"{action.name}" ({span_text(*wanted)})',
             )
 

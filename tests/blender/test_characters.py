@@ -30,8 +30,9 @@ def test_rigify_keeps_its_joints_and_angles(which):
     bones = deform_bones(armature) if which == "deform" else list(armature.pose.bones)
     before = each_action(armature, look=bone_poses(armature))
     with pytest.warns(api.HabWarning, match=r'shear, so up to \d+.* the worst is "rig/') as caught:
-        api.bake(bones, FRAMES, into="ROTATION")
+        outcome = api.bake(bones, FRAMES, into="ROTATION")
     assert len(caught) == 1
+    assert re.search(r"Turned off \d+ constraints on frames 1 to 24; they still", str(outcome))
     degrees, metres = errors_in_each_action(armature, before)
     assert degrees < 0.01
     assert metres < 1e-4
@@ -61,7 +62,7 @@ def test_a_bone_that_follows_thinned_controls_past_the_tolerance_is_named_with_i
     armature = rigify()
     controls = [armature.pose.bones[name] for name in ("hand_ik.L", "torso")]
     before = each_action(armature, look=bone_poses(armature))
-    with pytest.warns(api.HabWarning, match="passes their tolerance of 1°") as caught:
+    with pytest.warns(api.HabWarning, match="more than their tolerance of 1°") as caught:
         api.bake(controls, FRAMES, into="ROTATION", tolerance=np.radians(1))
     name, size = re.search(
         r'"rig/(.+?)" on frame \d+ by ([\d.]+)°', str(caught[0].message)

@@ -212,7 +212,7 @@ def test_restore_warns_of_a_curve_that_was_changed_by_hand(change, is_edited_aga
     if is_edited_again:
         api.convert_rotation_mode(obj, "QUATERNION")
     with pytest.warns(
-        api.HabWarning, match='changed.*: rotation_euler of "Thing" in "ThingAction"$'
+        api.HabWarning, match='Later changes .*: rotation_euler of "Thing" in "ThingAction"$'
     ):
         api.restore(obj)
     assert whole_state() == state

@@ -138,7 +138,7 @@ class _Converter:
             span = hull(span, shot_range(), *played)
             (timing, values), ways = self._sampled(span), [None, None]
             edit.tell(
-                "No loop fits in the new channels, so the motion holds beyond the keys of",
+                "The motion cannot repeat in the new channels, so it stops beyond the keys of",
                 f"{quoted(target)} in {clip.name} (frames {span_text(*span)})",
             )
         if len(self._activity.flips):

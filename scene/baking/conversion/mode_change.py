@@ -51,7 +51,7 @@ def check_mode_change(action_owners: ActionOwners, targets: list[Target], outcom
             clip.name for clip in action_owners.unclaimed(obj) if _keyed_in(clip, paths)
         ]:
             outcome.warn(
-                f"Nothing says whose {listed(unknown, most=20)} is, so it was not converted; "
+                f"Could not tell whose {listed(unknown, most=20)} is, so it was not converted; "
                 f'if it is for "{obj.name}", Restore, stash it there, and try again'
             )
 
@@ -120,7 +120,7 @@ def _pin_constraints(edit: Edit, target: Target) -> None:
             if getattr(constraint, name, None) == "AUTO":
                 order = euler_order(target.rotation_mode)
                 edit.change(target, constraint_path(constraint, name), order)
-                edit.tell("Set to the old Euler order:", f'"{constraint.name}" on {quoted(target)}')
+                edit.tell("Kept the old Euler order in", f'"{constraint.name}" of {quoted(target)}')
 
 
 def _keyed_in(clip: Clip, by_path: dict[str, Target]) -> Target | None:

@@ -280,7 +280,8 @@ def _warn_of_followers(
             sizes.setdefault(deviation.name, f"{deviation.what} by {deviation.size_text}")
     if sizes:
         outcome.warn(
-            f"What follows the keys passes their tolerance of {np.degrees(tolerance):.3g}°: "
+            f"What follows the keys is off by more than their tolerance of "
+            f"{np.degrees(tolerance):.3g}°: "
             f"{listed(sizes.values(), most=3)}; lower the tolerance, or bake those too"
         )
 

@@ -45,8 +45,8 @@ def driven_curves(
         curve = Curve(keys)
         if motion.is_endless and not (far and _goes_on(curve, far[number])):
             outcome.note(
-                f"What drove {quoted(target)} is keyed on frames {span_text(*span)}, "
-                "and holds beyond"
+                f"Keyed the drivers of {quoted(target)} on frames {span_text(*span)}; "
+                "their values hold beyond those"
             )
         curves.append(curve)
     return curves

@@ -15,8 +15,8 @@ import numpy as np
 from bpy.types import Object
 
 from ....core.channels import CHANNELS, rest_values, rotation_property
-from ....core.errors import listed
-from ....core.frames import Span
+from ....core.errors import counted, listed
+from ....core.frames import Span, span_text
 from ....core.jobs import Job
 from ...animation import (
     ActionOwners,
@@ -37,6 +37,9 @@ from ...targets import Target, owner_of, owners_of, path_of, quoted
 from ..conversion.curves import EXACT
 from ..conversion.mode_change import change_mode, channels_of, conversions
 from .driver_keys import driven_curves
+
+# Beyond this many constraints or drivers, a note gives only their number.
+_MOST_NAMED = 3
 
 
 @dataclass
@@ -135,9 +138,12 @@ class RigWideChanges:
         for channel, driver in self._driven.items():
             edit.remember(channel.target, channel.prop)
             edit.mute_driver(channel.target, channel.prop, driver)
+        muted = [f"the {c.prop} driver of {quoted(c.target)}" for c in self._driven]
+        if muted:
+            self._outcome.note(f"Muted {_named(muted, 'driver')}")
         for clip, channel, curve in self._driver_keys:
             edit.put(clip, *channel, curve)
-            edit.tell("Keyed what the drivers did in", clip.name)
+            edit.tell("Turned the drivers into keys in", clip.name)
         for clip, channel, value in self._holds:
             self._hold(edit, clip, channel, value)
         for target, mode in self._new_modes.items():
@@ -181,29 +187,33 @@ class RigWideChanges:
             edit.key(clip, target, prop, index, keys, sides, stills[index])
 
     def end(self, edit: Edit) -> None:
+        keyed_off: set[Switch] = set()
         for obj in self._owners:
             switches = [switch for switch in self._switches if owner_of(switch.target) == obj]
             if switches:
-                self._switch_off(edit, obj, switches)
+                keyed_off |= self._switch_off(edit, obj, switches)
+        self._note_constraints(keyed_off)
         for target in self._influences.simulated:
             edit.change(target, "rigid_body.kinematic", True)
-            edit.tell("Set to Animated:", f"the rigid body {quoted(target)}")
+            edit.tell("Turned on Animated for", f"the rigid body {quoted(target)}")
         edit.refresh()
         self._action_owners.forget_keys()
 
-    def _switch_off(self, edit: Edit, obj: Object, switches: list[Switch]) -> None:
+    def _switch_off(self, edit: Edit, obj: Object, switches: list[Switch]) -> set[Switch]:
+        """Mute the constraints, or key them off where they are needed elsewhere. Returns those."""
+        keyed_off = set()
         clips = self._action_owners.clips(obj)
         own = [part for part in self._parts if obj in part.take.clips]
         has_strips = own[0].take.is_solo and has_playing_strips(obj)
-        for target, name, prop, off in switches:
-            channel, description = _Channel(target, prop, 0), f'"{name}" on {quoted(target)}'
+        for switch in switches:
+            target, _, prop, off = switch
+            channel = _Channel(target, prop, 0)
             parts = [part for part in own if target in part.overridden]
             replaced = {part.take.clips[obj] for part in parts}
             others = [clip for clip in clips if clip not in replaced]
             is_needed = others or has_strips or any(any(part.outside) for part in parts)
             if not is_needed and not any(plays(edit.curves(c).get(channel.path)) for c in clips):
                 edit.change(target, prop, off)
-                edit.tell("Muted:", description)
                 continue
             unkeyed = self._action_owners.unkeyed_value(obj, channel.path)
             for part in parts:
@@ -212,9 +222,23 @@ class RigWideChanges:
                 edit.key(part.take.clips[obj], *channel, keys, part.outside, still)
             for clip in others:
                 self._hold(edit, clip, channel, unkeyed)
-            edit.tell("Keyed off, on the new keys' frames only:", description)
+            keyed_off.add(switch)
         if unknown := [clip.name for clip in self._action_owners.unclaimed(obj)]:
-            self._outcome.note(f"Left as it is, as nothing says whose it is: {listed(unknown)}")
+            self._outcome.note(f"Did not change {listed(unknown)}, which may be another object's")
+        return keyed_off
+
+    def _note_constraints(self, keyed_off: set[Switch]) -> None:
+        def named(switches: list[Switch]) -> str:
+            return _named([f'"{s.name}" of {quoted(s.target)}' for s in switches], "constraint")
+
+        if muted := [switch for switch in self._switches if switch not in keyed_off]:
+            self._outcome.note(f"Muted {named(muted)}")
+        if keyed_off:
+            first, *others = self._parts
+            frames = "the baked frames" if others else f"frames {span_text(*first.span)}"
+            acts = "they still act" if len(keyed_off) > 1 else "it still acts"
+            names = named([switch for switch in self._switches if switch in keyed_off])
+            self._outcome.note(f"Turned off {names} on {frames}; {acts} elsewhere")
 
     def _hold(self, edit: Edit, clip: Clip, channel: _Channel, value: float) -> None:
         curves = edit.curves(clip)
@@ -304,3 +328,8 @@ class RigWideChanges:
             conversion = conversions(target, target.rotation_mode, self._new_modes[target])[""]
             return conversion.values(np.array([values]), None)[0].tolist()
         return values
+
+
+def _named(names: list[str], noun: str) -> str:
+    """A few things by name, or many by their number."""
+    return counted(len(names), noun) if len(names) > _MOST_NAMED else listed(dict.fromkeys(names))
