@@ -33,7 +33,7 @@ _PARALLEL = 1e-3
 
 @lru_cache(maxsize=4096)
 def body_axes(nose: Axis, top: Axis) -> Array:
-    """A rotation whose columns are the nose, the top and the right wing. The nose is believed."""
+    """A rotation whose columns are the nose, the top and the right wing. The nose stays exact."""
     if are_parallel(nose, top):
         raise HabError(
             f"The nose ({axis_text(nose)}) is parallel to the top ({axis_text(top)}); "
@@ -48,7 +48,7 @@ def body_axes(nose: Axis, top: Axis) -> Array:
 
 
 def direction_of(axis: Axis) -> Vector:
-    """As a unit vector."""
+    """The axis as a unit vector."""
     if isinstance(axis, str):
         return AXES[axis]
     length = math.hypot(*axis)
@@ -68,7 +68,7 @@ def top_for(nose: Axis, usual_top: str) -> str:
 
 
 def checked_axis(option: str, value: Any) -> Axis:
-    """A name as it is. Three numbers give the name of the axis that they lie along, or a tuple."""
+    """A caller's axis, checked. Three numbers along a named axis give that name."""
     if isinstance(value, str) and value in AXES:
         return value
     try:
@@ -85,7 +85,7 @@ def checked_axis(option: str, value: Any) -> Axis:
 
 
 def axis_text(axis: Axis) -> str:
-    """For people to read."""
+    """The axis for a message: its name, or three rounded numbers."""
     if isinstance(axis, str):
         return axis
     return ", ".join(f"{round(value, 2) + 0.0:g}" for value in direction_of(axis))

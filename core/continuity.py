@@ -43,6 +43,7 @@ def last_good_indices(good: Array) -> Array:
 
 
 def _hold_bank(tracks: Array, on_pole: Array) -> None:
+    """On a pole, where heading and bank turn about one axis, keep the bank of the sample before."""
     heading, attitude, bank = tracks
     held = np.take_along_axis(bank, last_good_indices(~on_pole), axis=-1)
     heading += np.sign(attitude) * (bank - held)

@@ -19,6 +19,11 @@ _SITE_WORDS, _AVIATION_WORDS = ("Heading", "Attitude", "Bank"), ("Yaw", "Pitch",
 
 @dataclass(frozen=True)
 class Convention:
+    """One meaning of the three angles: its world axes, signs and labels.
+
+    "The site" is euclideanspace.com, whose formula all conventions use in axes of their own.
+    """
+
     name: str
     number: int  # Stored in .blend files: never change or reuse one.
     label: str
@@ -48,7 +53,11 @@ class Convention:
         return self.auto_axes or (self.object_nose if kind == "OBJECT" else nose, top)
 
     def from_site(self, angles: Array, *, continuous: bool = False, near: Any = None) -> Array:
-        """(..., n, 3) angles as this convention shows them, from the formula's own."""
+        """The formula's (..., n, 3) angles as this convention shows them.
+
+        With `continuous` each triple is the equivalent one nearest the last, or first nearest
+        `near`.
+        """
         site = np.array(angles, dtype=float)
         if self.compass:
             # Noise just left of north must read 0, not 360.
@@ -70,7 +79,7 @@ class Convention:
         return self.to_site(continuous_readings(readings, frames, joined))
 
     def shown(self, site: Angles) -> Angles:
-        """`from_site` for one triple."""
+        """One triple of the formula's angles, as this convention shows it."""
         if not self._negated:
             return site
         shown = Angles(*(pi if angle == -pi else angle for angle in self.site(site)))
@@ -80,15 +89,16 @@ class Convention:
         return shown._replace(heading=tau - site.heading if is_left else max(0.0, -site.heading))
 
     def site(self, shown: Angles) -> Angles:
-        """`to_site` for one triple."""
+        """The formula's angles for one triple as this convention shows it."""
         (heading, attitude, bank), (h, a, b) = shown, self.signs
         return Angles(h * heading + 0.0, a * attitude + 0.0, b * bank + 0.0)
 
     def rotation(self, angles: Angles) -> Matrix:
-        """`rotations` for one triple, at a fraction of the cost."""
+        """The rotation, in the site's axes, of one triple. It is quicker than `rotations`."""
         return matrix_from_angles(*self.site(angles))
 
     def to_site(self, angles: Any) -> Array:
+        """The formula's (..., 3) angles, from those that this convention shows."""
         site = np.array(angles, dtype=float)
         for index in self._negated:
             site[..., index] = 0.0 - site[..., index]  # A plain minus would give -0.0.

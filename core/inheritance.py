@@ -8,18 +8,23 @@ from .rotations import Array, determinants, inverted, lengths, normalised, trans
 
 SCALE_MODES = ("FULL", "FIX_SHEAR", "ALIGNED", "AVERAGE", "NONE", "NONE_LEGACY")
 
-# Marks a carrier whose axes are simply those of its place.
+# Marks a `ParentTransform` whose axes are simply those of its `place`.
 _NO_STRETCH = np.ones(3)
 
 
 class Options(NamedTuple):
+    """A bone's Inherit Rotation, Inherit Scale and Local Location."""
+
     rotation: bool = True
     scale: str = "FULL"
     local_location: bool = True
 
 
 class ParentTransform(NamedTuple):
-    """pose = axes · basis · stretch, at `place` · the basis's location."""
+    """From a bone's channels (its basis) to its pose.
+
+    The pose's 3x3 is `axes · basis · stretch`, and its position `place · the basis's location`.
+    """
 
     axes: Array  # (..., 3, 3)
     place: Array  # (..., 4, 4)
@@ -27,15 +32,17 @@ class ParentTransform(NamedTuple):
 
     @classmethod
     def plain(cls, matrices: Array) -> "ParentTransform":
+        """The transform where everything is inherited, which is one 4x4."""
         return cls(matrices[..., :3, :3], matrices, _NO_STRETCH)
 
     def posed(self, basis: Array) -> Array:
+        """The 4x4 poses that these bases give."""
         poses = self.place @ basis
         poses[..., :3, :3] = self.axes @ basis[..., :3, :3] * self.stretch[..., None, :]
         return poses
 
     def basis(self, poses: Array) -> Array:
-        """All NaN where the parent has no volume."""
+        """The bases that give these poses. They are all NaN where the parent has no volume."""
         basis = inverted(self.place) @ poses
         if self.stretch is not _NO_STRETCH:
             with np.errstate(all="ignore"):
@@ -47,9 +54,10 @@ class ParentTransform(NamedTuple):
 def parent_transform(
     offset: Array, parent_rest: Array | None, parent: Array, options: Options
 ) -> ParentTransform:
-    """`offset` is the bone at rest in its parent's axes, and `parent` the parent's (n, 4, 4) poses.
+    """The transform of a bone whose parent has the (n, 4, 4) poses `parent`.
 
-    A bone with no parent has no `parent_rest`, and the identity for `parent`.
+    `offset` is the bone at rest in its parent's axes. A bone with no parent has no `parent_rest`,
+    and the identity for `parent`.
     """
     place = parent @ offset
     if options == Options():

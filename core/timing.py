@@ -1,4 +1,4 @@
-"""When to sample a motion so that its steps and its fast turns show."""
+"""The times at which to sample a motion, so that its steps and its fast turns show."""
 
 import math
 from typing import Any, NamedTuple
@@ -10,6 +10,8 @@ from .rotations import Array
 
 
 class SampleTimes(NamedTuple):
+    """Rising frames to sample, with two marks for each."""
+
     frames: Array
     main: Array
     """The samples that were asked for. The others lie between them."""
@@ -18,15 +20,17 @@ class SampleTimes(NamedTuple):
 
     @classmethod
     def plain(cls, frames: Array) -> "SampleTimes":
+        """Just these frames, all of them asked for, with no jumps."""
         return cls(frames, np.ones(len(frames), bool), np.zeros(len(frames), bool))
 
     def only(self, rows: Array) -> "SampleTimes":
+        """The samples that a mask chooses."""
         return SampleTimes(
             self.frames[rows], self.main[rows], (self.jumps & np.roll(rows, -1))[rows]
         )
 
     def with_more(self, frames: Any, avoid: Array | None = None) -> "SampleTimes":
-        """With those frames too that fit between the others, and lie in no span of `avoid`."""
+        """Add those frames that leave room for a key, and lie in no span of `avoid`."""
         new = np.unique(frames)
         new = new[(new > self.frames[0]) & (new < self.frames[-1])]
         if avoid is not None:
@@ -44,7 +48,7 @@ class SampleTimes(NamedTuple):
         )
 
     def with_jumps(self, onto: Array, after: Array, avoid: Array | None = None) -> "SampleTimes":
-        """With samples around the frames that the motion may jump onto, or just after."""
+        """Add a sample on each side of jumps, which come onto some frames, or just after others."""
         if not len(onto) + len(after):
             return self
         more = self.with_more(np.concatenate([onto, after]), avoid)

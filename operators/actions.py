@@ -27,7 +27,7 @@ def actions_option() -> Any:
 
 
 def actions_from(option: str, context: Context) -> Any:
-    """As the API takes them."""
+    """The `actions` argument of the API, for the value of an operator's Actions option."""
     if option != "CHOSEN":
         return "ALL" if option == "ALL" else None
     offered = chosen_actions.offered(selected_targets(context))
@@ -37,6 +37,8 @@ def actions_from(option: str, context: Context) -> Any:
 
 
 class OverActions(OverRange):
+    """A mixin that gives an operator the choice of the timeline, all actions or ticked ones."""
+
     actions: actions_option()
     run_handlers: BoolProperty(
         name="Run Frame Handlers",
@@ -46,11 +48,8 @@ class OverActions(OverRange):
     )
 
     def frames_to_play(self) -> Array | None:
-        """None is each action's own range."""
+        """The frames of the range, or None for each action's own range."""
         return self.frames() if self.actions == "TIMELINE" else None
-
-    def exact_step(self) -> float:
-        return float(f"{self.step:.7g}")
 
     def draw_actions_and_range(self, layout: Any, context: Context) -> None:
         layout.use_property_split = True

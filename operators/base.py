@@ -40,6 +40,8 @@ def wrong_mode(context: Any) -> str | None:
 
 
 class Reporting:
+    """A mixin for operators: it says why a button is greyed out, and reports how the work went."""
+
     bl_options: Any = {"REGISTER", "UNDO"}
     report: Any
     poll_message_set: Any
@@ -53,7 +55,7 @@ class Reporting:
 
     @classmethod
     def unavailable(cls, context: Any) -> str | None:
-        """Why the button is greyed out."""
+        """Why the button is greyed out, or None if it is not."""
         if reason := wrong_mode(context):
             return reason
         if not selected_targets(context):
@@ -78,7 +80,7 @@ class Reporting:
         return {"FINISHED"}
 
     def _tell(self, outcome: Outcome) -> None:
-        """The Info editor and the console get all of it. The status bar shows the last line."""
+        """Report all of the outcome to the Info editor, and one line last, for the status bar."""
         _show_in_sidebar(outcome)
         self.report({"INFO"}, str(outcome))
         for warning in outcome.warnings:
@@ -98,7 +100,11 @@ class Reporting:
 
 
 class LongWork(Reporting):
-    """From a script or the redo panel it runs to the end. From a click, Esc can cancel it."""
+    """A mixin for an operator whose work is the job that its `job` method returns.
+
+    From a click it runs in slices, with progress, and Esc cancels it. From a script or the redo
+    panel it runs to the end.
+    """
 
     bl_label: str
     options: Any
@@ -207,6 +213,8 @@ def _end_of_range(name: str, which: str) -> Any:
 
 
 class OverRange:
+    """A mixin that gives an operator a frame range and a step."""
+
     frame_start: _end_of_range("Start", "first")
     frame_end: _end_of_range("End", "last")
     step: FloatProperty(
@@ -226,8 +234,11 @@ class OverRange:
 
     def frames(self) -> Array:
         self.fill_in_range()
-        # The property is single precision: 0.1 arrives as 0.10000000149.
-        return frame_range(self.frame_start, self.frame_end, float(f"{self.step:.7g}"))
+        return frame_range(self.frame_start, self.frame_end, self.exact_step())
+
+    def exact_step(self) -> float:
+        """The step as it was typed. The property is single precision: 0.1 is 0.10000000149."""
+        return float(f"{self.step:.7g}")
 
     def draw_range(self, layout: Any) -> None:
         layout.use_property_split = True

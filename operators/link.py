@@ -96,7 +96,7 @@ class HAB_OT_key_field(Reporting, Operator):
 
 
 class HAB_OT_sense_alt(Operator):
-    """Finishes if Alt is down"""
+    """Find out whether Alt is down: it finishes if so, and cancels if not"""
 
     bl_idname = "hab.sense_alt"
     bl_label = "Sense Alt"

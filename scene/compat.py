@@ -56,11 +56,12 @@ def addon_name(module: ModuleType) -> str:
 
 
 def slot_of(player: Player) -> int:
-    """The handle of the slot that it plays; 0 without one."""
+    """The handle of the slot that is played, or 0 where there is none."""
     return player.action_slot_handle if HAS_SLOTS else 0
 
 
 def bag_of(player: Player | None) -> Bag | None:
+    """The channelbag that animation data, a strip or an Action constraint plays, if any."""
     return bag_in(player.action, slot_of(player)) if player and player.action else None
 
 
@@ -95,6 +96,7 @@ def last_slot_name(player: Player) -> str:
 
 
 def possible_players_of(action: Any, slot: int) -> Iterable[Object]:
+    """The objects that may play this slot. Before slots came, that is all of them."""
     if not HAS_SLOTS:
         return bpy.data.objects
     users = (user for own in action.slots if own.handle == slot for user in own.users())
@@ -102,7 +104,7 @@ def possible_players_of(action: Any, slot: int) -> Iterable[Object]:
 
 
 def ensure_bag(owner: Any, action: Any, slot: int) -> Bag:
-    """The curves of a slot, or of a new one for the owner, with the layer and strip they need."""
+    """The channelbag of a slot, or of a new one for the owner, with the layer and strip it needs."""
     if not HAS_SLOTS:
         return action
     own = _slot_with(action, slot) or action.slots.new(owner.id_type, owner.name)
@@ -127,13 +129,14 @@ def select_bone(bone: Any, is_selected: bool) -> None:
 
 
 def deselect_keys(action: Any) -> bool:
-    """All at once, where Blender can. One by one takes longer than writing them."""
+    """Deselect all the action's keys, and return whether this Blender has a call for that."""
     if hasattr(action, "deselect_keys"):
         action.deselect_keys()
     return hasattr(action, "deselect_keys")
 
 
 def others_play_its_curves(obj: Any) -> bool:
+    """Whether another data-block plays the same slot of this one's active action."""
     data = obj.animation_data
     if HAS_SLOTS and data.action_slot is not None:
         return any(user != obj for user in data.action_slot.users())

@@ -1,4 +1,4 @@
-"""What a finished piece of work has to say."""
+"""The report of a finished piece of work."""
 
 from dataclasses import dataclass, field
 

@@ -17,7 +17,7 @@ _GROUP_PATHS = ("hab", "hab.baked")
 
 
 def note_change(group: Any, _context: object) -> None:
-    """For a reload or a resync of the library, which gives no notice as saving does."""
+    """A setting's update callback. A reload or a resync of the library gives no other notice."""
     for own, linked in _pairs_with_settings(group.id_data):
         if own.hab == group:
             _make_groups(own, linked)
@@ -25,6 +25,7 @@ def note_change(group: Any, _context: object) -> None:
 
 
 def keep_all_settings(*_: object) -> None:
+    """A handler for saving and loading, which prepares the settings of every override."""
     for obj in bpy.data.objects:
         override = obj.override_library
         if override and not obj.library and (pairs := list(_pairs_with_settings(obj))):
@@ -37,7 +38,7 @@ def keep_all_settings(*_: object) -> None:
 
 
 def _pairs_with_settings(obj: Object) -> Iterator[tuple[Any, Any]]:
-    """(the override's, the library's) for the object and each bone."""
+    """(the override's, the library's) for the object and each bone that has our settings."""
     linked: Any = obj.override_library and obj.override_library.reference
     for own in (obj, *bones_of(obj)) if linked else ():
         if own.is_property_set("hab"):

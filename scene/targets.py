@@ -1,4 +1,4 @@
-"""A target is an object or a pose bone."""
+"""A target is an object or a pose bone. These helpers name, find and check either kind."""
 
 from collections.abc import Iterable, Iterator
 from itertools import chain, takewhile
@@ -35,6 +35,7 @@ def quoted(target: Target) -> str:
 
 
 def described(targets: list[Target]) -> str:
+    """Words for a message: one target's name in quotes, or a count such as "5 bones"."""
     if len(targets) == 1:
         return quoted(targets[0])
     kinds = {"bone" if is_bone(target) else "object" for target in targets}
@@ -46,7 +47,7 @@ def is_bone(target: Target) -> bool:
 
 
 def kind_of(target: Target) -> str:
-    """A key of `AUTO_AXES`."""
+    """ "OBJECT", "BONE", or "AIMED" for a camera, light or speaker."""
     if isinstance(target, PoseBone):
         return "BONE"
     return "AIMED" if target.type in ("CAMERA", "LIGHT", "SPEAKER") else "OBJECT"
@@ -60,7 +61,7 @@ def path_of(target: Target, prop: str) -> str:
 
 
 def rotation_path(target: Target) -> str:
-    """Of the channels that its present mode uses."""
+    """The data path of the rotation property that the target's present mode uses."""
     return path_of(target, rotation_property(target.rotation_mode))
 
 
@@ -69,11 +70,12 @@ def bones_of(obj: Object | None) -> list[Any]:
 
 
 def owners_of(targets: Iterable[Target]) -> list[Any]:
+    """The objects that hold the targets' animation, each once."""
     return list(dict.fromkeys(map(owner_of, targets)))
 
 
 def ancestors(target: Any) -> Iterator[Target]:
-    """What carries the target, nearest first."""
+    """The target's parent, that one's parent and so on. A root bone's parent is its armature."""
     while True:
         parent = target.parent
         if is_bone(target):
@@ -133,6 +135,7 @@ def uses_radians() -> bool:
 
 
 def default_range() -> tuple[int, int]:
+    """The preview range if there is one, and else the scene's."""
     scene = current_scene()
     if scene.use_preview_range:
         return scene.frame_preview_start, scene.frame_preview_end
@@ -140,7 +143,7 @@ def default_range() -> tuple[int, int]:
 
 
 def shot_range() -> tuple[float, float]:
-    """The frames through which a motion that never ends is followed."""
+    """The scene's range and the preview range together. Endless motion is kept through these."""
     scene, (first, last) = current_scene(), default_range()
     return min(first, scene.frame_start), max(last, scene.frame_end)
 
@@ -160,6 +163,7 @@ def selected_targets(context: Any) -> list[Target]:
 
 
 def checked_target(target: Any) -> Target:
+    """The original of a target that a caller gave. Raises a `HabError` for anything else."""
     if not isinstance(target, Object | PoseBone):
         raise HabError(
             f"A target is an Object or a PoseBone, not {type(target).__name__}; "

@@ -16,6 +16,7 @@ from .targets import bones_of
 
 
 def go_to(scene: Any, frame: float) -> None:
+    """Set the scene to a frame, which may be a fraction."""
     whole, camera = math.floor(frame), scene.camera
     scene.frame_set(whole, subframe=frame - whole)
     # Markers switch the camera after the frame is evaluated; a render switches it before.
@@ -25,7 +26,7 @@ def go_to(scene: Any, frame: float) -> None:
 
 
 class SavedPose:
-    """The transform channels of an object and of its bones."""
+    """A copy of the transform channels of an object and of its bones, to put back later."""
 
     def __init__(self, obj: Object) -> None:
         self._obj, self._saved = obj, self._read(obj)
@@ -73,6 +74,7 @@ def unkeyed_poses_kept(objects: Iterable[Object], *, on_error_only: bool = False
 
 @contextmanager
 def frame_kept(scene: Any) -> Iterator[None]:
+    """Put the scene's frame, active camera and unkeyed poses back afterwards."""
     frame, subframe, camera = scene.frame_current, scene.frame_subframe, scene.camera
     with unkeyed_poses_kept(scene.objects):
         try:

@@ -28,13 +28,16 @@ class View:
 
     @property
     def rules(self) -> Convention:
+        """The convention, with its axes, signs and labels."""
         return CONVENTIONS[self.convention]
 
     @property
     def references(self) -> list[Target]:
+        """The target that the angles are measured from, as a list of one or none."""
         return [self.relative_to] if self.relative_to else []
 
     def axes_of(self, target: Target) -> tuple[Axis, Axis]:
+        """The target's nose and top, with the view's overrides and AUTO resolved."""
         return self._resolved(target, self.nose, self.top)
 
     def axes_of_reference(self) -> tuple[Axis, Axis] | None:
@@ -43,7 +46,7 @@ class View:
         return self._resolved(self.relative_to, *(self.reference_axes or (None, None)))
 
     def fixed_for(self, target: Target) -> "View":
-        """The same view, no longer dependent on anyone's settings."""
+        """The same view with its axes resolved, so that later changes of settings do not affect it."""
         nose, top = map(_as_stored, self.axes_of(target))
         axes = self.axes_of_reference()
         reference_axes = axes and (_as_stored(axes[0]), _as_stored(axes[1]))
@@ -63,6 +66,7 @@ class View:
 
 
 def view_from_options(**options: Any) -> View:
+    """The view for a script's keyword arguments. Raises a `HabError` for a wrong one."""
     for name in options:
         check_choice("An option", name, _OPTIONS)
     view = View(**options)
@@ -81,6 +85,7 @@ def view_from_options(**options: Any) -> View:
 
 
 def panel_view(scene: Any) -> View:
+    """The view that the scene's settings in the sidebar describe."""
     settings = scene.hab
     reference = _reference_in(settings)
     space = "WORLD" if reference else settings.space
@@ -88,11 +93,15 @@ def panel_view(scene: Any) -> View:
 
 
 def kept_axes(target: Target) -> tuple[Axis, Axis]:
-    """What stays exact where shear is dropped. A bone's Y carries its tail, and so its joints."""
+    """The nose and top that a bake keeps exact where it drops shear.
+
+    For a bone that is its Y axis first, which carries its tail and so the joints of its children.
+    """
     return ("Y", "Z") if is_bone(target) else View().axes_of(target)
 
 
 def stored_axes(target: Any) -> tuple[Axis, Axis]:
+    """The nose and top in the target's settings, which may be "AUTO"."""
     # Merely reading `target.hab` would create the group in the user's data.
     return _axes_in(target.hab) if target.is_property_set("hab") else ("AUTO", "AUTO")
 
@@ -126,7 +135,7 @@ def baked_view(target: Any, *, needs_reference: bool = True) -> View:
 
 
 def baked_view_fields(view: View) -> dict[str, Any]:
-    """The values of `target.hab.baked` that record a fixed view."""
+    """The values of `target.hab.baked` that store a view from `View.fixed_for`."""
     reference = view.relative_to
     axes = (view.nose or "AUTO", view.top or "AUTO", *(view.reference_axes or ("AUTO", "AUTO")))
     fields = {
@@ -152,7 +161,7 @@ def _axes_in(settings: Any, prefix: str = "") -> tuple[Axis, Axis]:
 
 
 def _as_stored(axis: Axis) -> Axis:
-    """In single precision, so that a view equals itself after being stored."""
+    """The axis in single precision, so that a view equals itself after being stored."""
     if isinstance(axis, str):
         return axis
     x, y, z = np.array(axis, np.float32).tolist()

@@ -26,7 +26,7 @@ _SAME_POSE = 2e-6
 
 @dataclass(frozen=True)
 class Drive:
-    """The channels hold `before · the rotation of the angles · after`."""
+    """How angles give a rotation: the channels hold `before · the angles' rotation · after`."""
 
     rules: Convention
     inverse: bool
@@ -34,12 +34,13 @@ class Drive:
     after: Quaternion
 
     def rotations(self, angles: Array) -> Array:
+        """The (n, 3, 3) rotations of the channels, for (n, 3) angles."""
         before, after = matrices_from_quaternions(np.array([self.before, self.after]))
         own = self.rules.rotations(angles)
         return before @ (transposed(own) if self.inverse else own) @ after
 
     def angles(self, rotations: Array, near: Array | None = None) -> Array:
-        """The inverse of `rotations`, with no jumps."""
+        """The continuous angles that give these rotations, the first of them nearest `near`."""
         before, after = matrices_from_quaternions(np.array([self.before, self.after]))
         own = before.T @ rotations @ after.T
         site, _ = angles_where_defined(transposed(own) if self.inverse else own, SINGLE_POLE_WIDTH)
@@ -47,7 +48,7 @@ class Drive:
         return np.where(np.abs(angles) < SINGLE_POLE_WIDTH, 0.0, angles)  # Or a field shows -0.
 
     def euler_map(self, mode: str) -> tuple[Array, Array] | None:
-        """(matrix, offset), where each Euler channel is just one angle with a sign and a zero."""
+        """(matrix, offset) from the angles to the Euler channels, if each is just one of them."""
         if mode not in EULER_ORDERS:
             return None
         step = 0.1
@@ -58,7 +59,7 @@ class Drive:
         return (matrix, offset) if is_exact else None
 
     def expressions(self, builder: ExpressionBuilder, angles: Values, mode: str) -> list[str]:
-        """One for each channel of the mode."""
+        """The driver expression of each rotation channel of the mode."""
         if euler_map := self.euler_map(mode):
             rows = np.column_stack(euler_map).tolist()
             return [str(dot(row, (*angles, 1.0))) for row in rows]
@@ -79,7 +80,7 @@ class Drive:
 
 
 def quaternion_of(rotation: Array) -> Quaternion:
-    """In single precision, as it will be stored."""
+    """The rotation's quaternion in single precision, as it will be stored."""
     w, x, y, z = quaternions_from_matrices(rotation[None])[0].astype(np.float32).tolist()
     return w, x, y, z
 
@@ -108,7 +109,10 @@ def _component(weights: Array, site: Values) -> str:
 
 
 def _euler(builder: ExpressionBuilder, mix: Array, site: Values, order: str) -> list[str]:
-    """`_component` backwards, in axes where the order is the site's. It holds at gimbal lock."""
+    """The expressions of the Euler channels X, Y and Z, which hold at gimbal lock too.
+
+    They invert `_component`, in axes where the order is the site's.
+    """
     first, middle, last = (1 + "XYZ".index(axis) for axis in order)
     handedness = 1 if (last - first) % 3 == 1 else -1
     w, x, y, z = mix[0], mix[first], mix[last], handedness * mix[middle]

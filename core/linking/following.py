@@ -12,7 +12,7 @@ NoseAndTop = Sequence[Values]
 def angle_expressions(
     builder: ExpressionBuilder, axes: NoseAndTop, rules: Convention, inverse: bool
 ) -> list[str]:
-    """`axes` are in the site's axes, and may have any length."""
+    """Heading, attitude and bank, of a nose and top of any length in the site's axes."""
     if inverse:
         axes = list(zip(*frame_of(builder, axes), strict=True))[:2]
     nose, top = map(builder.named, axes)
@@ -42,7 +42,7 @@ def frame_of(builder: ExpressionBuilder, axes: NoseAndTop) -> list[list[Value]]:
 def inverse_transformed(
     builder: ExpressionBuilder, rows: Sequence[Values], axes: NoseAndTop
 ) -> list[list[Value]]:
-    """The directions that a 3x3 matrix takes to these."""
+    """The directions that a 3x3 matrix takes to these: its inverse, but for their length."""
     x, y, z = zip(*rows, strict=True)
     adjugate = [cross(y, z), cross(z, x), cross(x, y)]
     (side,) = builder.named([f"(-1 if {dot(x, adjugate[0])}<0 else 1)"])
@@ -53,6 +53,7 @@ def inverse_transformed(
 
 
 def rotated(builder: ExpressionBuilder, quaternion: Values, axes: NoseAndTop) -> list[list[Value]]:
+    """The nose and top, rotated by a unit quaternion."""
     w, *axis = quaternion
     result = []
     for vector in map(builder.named, axes):
@@ -68,7 +69,7 @@ def _unit(builder: ExpressionBuilder, vector: Values) -> list[Value]:
 
 
 def _wrapped(text: str, is_compass: bool) -> str:
-    """Noise must not take a half turn to -180, or north to 360."""
+    """The angle in its range. Noise must not take a half turn to -180, or north to 360."""
     noise = f"{SINGLE_POLE_WIDTH:g}"
     if is_compass:
         return f"max({_rounded(f'fmod({text}+2*pi+{noise},2*pi)-{noise}')},0)"
@@ -76,5 +77,5 @@ def _wrapped(text: str, is_compass: bool) -> str:
 
 
 def _rounded(text: str) -> str:
-    """To a millionth of a radian, as a field shows the least noise below zero as -0."""
+    """The angle to a millionth of a radian, as a field shows the least noise below zero as -0."""
     return f"floor(({text})*1e6+.5)/1e6"

@@ -21,28 +21,35 @@ _NOISE = 2e-7
 
 
 class StepValue(NamedTuple):
+    """One element of one step's array property."""
+
     step: int
     element: int
 
 
 class Formula(NamedTuple):
+    """A driver's expression, and what each of its variables reads."""
+
     expression: str
-    variables: dict[
-        str, Hashable
-    ]  # Each is a `StepValue`, or what was given to `ExpressionBuilder.input`.
+    variables: dict[str, Hashable]
+    """Each reads a `StepValue`, or what was given to `ExpressionBuilder.input`."""
 
 
 class ExpressionBuilder:
+    """Collects the inputs and the steps of the expressions of one link."""
+
     def __init__(self) -> None:
         self.steps: list[list[Formula]] = []
         self._inputs: list[Hashable] = []
 
     def input(self, source: Hashable) -> str:
+        """The placeholder by which an expression reads this source."""
         if source not in self._inputs:
             self._inputs.append(source)
         return f"${self._inputs.index(source)}"
 
     def formula(self, text: str) -> Formula:
+        """The finished driver for a text with placeholders."""
         used = dict.fromkeys(_INPUT.findall(text))
         names = {number: f"{VARIABLE_PREFIX}{place}" for place, number in enumerate(used, start=1)}
         text = _INPUT.sub(lambda match: names[match[1]], text)
@@ -52,7 +59,7 @@ class ExpressionBuilder:
         return Formula(text, {name: self._inputs[int(number)] for number, name in names.items()})
 
     def named(self, values: Values) -> list[Value]:
-        """Short names for the values. Each long one gets a place in a step."""
+        """The values as short texts. Each long one is worked out in a step, and read from there."""
         return [value if _is_short(value) else self._add_to_step(str(value)) for value in values]
 
     def _add_to_step(self, text: str) -> str:
@@ -70,6 +77,7 @@ def number(value: float) -> str:
 
 
 def dot(left: Values, right: Values) -> Value:
+    """The text of a dot product, with constant terms worked out and zero terms left out."""
     terms = [term for pair in zip(left, right, strict=True) if (term := _product(*pair))]
     texts = [term for term in terms if isinstance(term, str)]
     constant = _tidy(sum(term for term in terms if not isinstance(term, str)))

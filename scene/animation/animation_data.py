@@ -1,4 +1,4 @@
-"""Look at a data-block's animation: its curves, strips, drivers and constraints."""
+"""Look up a data-block's animation: its curves, strips, drivers and constraints."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -24,11 +24,12 @@ _CUSTOM = re.compile(rf"(.*){_QUOTED}", re.DOTALL)
 
 
 def data_of(data_block: ID) -> Any:
-    """Its animation data, or None. Not every type of data-block can have any."""
+    """The data-block's `animation_data`, or None. Not every type of data-block can have any."""
     return getattr(data_block, "animation_data", None)
 
 
 def curves_of(player: compat.Player | None) -> list[FCurve]:
+    """The F-curves that animation data, a strip or an Action constraint plays."""
     bag = compat.bag_of(player)
     return bag.fcurves[:] if bag else []
 
@@ -41,15 +42,20 @@ def find_curves(target: Target, prop: str, size: int = 1) -> list[Any]:
 
 
 def plays(curve: FCurve | None) -> bool:
-    """Whether a muted group stops its curves depends on the version, so that is not counted."""
+    """Whether the curve exists, is not muted, and has keys or modifiers.
+
+    Whether a muted group stops its curves depends on the version, so that is not counted.
+    """
     return curve is not None and not (curve.mute or curve.is_empty)
 
 
 def angle_curves(target: Target) -> list[Any]:
+    """The curve, or None, of each of the three angle properties in the active action."""
     return [find_curves(target, prop)[0] for prop in ANGLE_PROPS]
 
 
 def group_name_for(target: Target, prop: str) -> str:
+    """The group that a new curve of this property goes into; empty for none."""
     if is_bone(target):
         return target.name
     if prop in ANGLE_PROPS:
@@ -58,6 +64,7 @@ def group_name_for(target: Target, prop: str) -> str:
 
 
 def keyed_span(curves: Iterable[FCurve | None]) -> Span | None:
+    """The first and last frame of the keys of these curves, or None if they have none."""
     keyed = [c for c in curves if c and (len(c.keyframe_points) or len(c.sampled_points))]
     ranges: list[Any] = [curve.range()[:] for curve in keyed]
     return hull(*ranges) if ranges else None
@@ -84,7 +91,7 @@ def has_playing_strips(data_block: ID) -> bool:
 
 
 def may_mix(data_block: ID) -> bool:
-    """Whether the NLA has a say. It sets afresh, on each frame, all that its tracks key."""
+    """Whether the NLA is evaluated. It then sets, on each frame, every channel that a track keys."""
     data = data_of(data_block)
     tracks = data.nla_tracks if data and data.use_nla else ()
     return any(track.is_solo or not track.mute or data.use_tweak_mode for track in tracks)
@@ -96,7 +103,7 @@ def drivers_of(data_block: ID) -> list[Any]:
 
 
 def driver_inputs(curve: Any) -> Iterator[tuple[DriverVariable, DriverTarget]]:
-    """All that one driver reads."""
+    """(variable, what it reads) for each target of each variable of a driver."""
     for variable in curve.driver.variables:
         for source in variable.targets:
             yield variable, source
@@ -114,12 +121,13 @@ def animated_paths(data_block: ID) -> set[str]:
 
 
 def usual_paths(data_block: Any, paths: list[str]) -> list[str]:
+    """The `usual_path` of each path. It is quick where none has a number."""
     has_any = _HAS_NUMBER("\n".join(paths))
     return [usual_path(data_block, path) for path in paths] if has_any else paths
 
 
 def usual_path(data_block: Any, path: str) -> str:
-    """A path may give a bone or a constraint by its number. This gives it by name."""
+    """The path with a bone or a constraint given by its name, where it is given by its number."""
     if not (_HAS_NUMBER(path) and (numbered := _NUMBERED.match(path))):
         return path
     try:
@@ -139,12 +147,13 @@ def bone_named_in(obj: Object, path: str) -> str | None:
 
 
 def value_at(holder: Any, path: str) -> Any:
-    """A plain value, or a list of them. Raises ValueError where the path leads nowhere."""
+    """The value at a data path, as a plain value or a list. Raises ValueError if there is none."""
     value = holder.path_resolve(path)
     return value if isinstance(value, str | int | float) else list(value)
 
 
 def set_value_at(holder: Any, path: str, value: Any) -> None:
+    """Set the property or custom property at a data path, unless it has that value already."""
     if value_at(holder, path) == value:
         return  # Setting it would start an update all the same.
     parent, name, is_custom = split_path(holder, path)
@@ -155,7 +164,7 @@ def set_value_at(holder: Any, path: str, value: Any) -> None:
 
 
 def split_path(holder: Any, path: str) -> tuple[Any, str, bool]:
-    """What holds the property, its name, and whether it is a custom one."""
+    """(the struct that holds the property, its name, whether it is a custom property)."""
     if custom := _CUSTOM.fullmatch(path):
         head, name = custom[1], bpy.utils.unescape_identifier(custom[2])
     else:
@@ -164,13 +173,14 @@ def split_path(holder: Any, path: str) -> tuple[Any, str, bool]:
 
 
 def constraints_in(obj: Object) -> Iterator[Any]:
+    """The constraints of the object, and of all its bones."""
     yield from obj.constraints
     for bone in obj.pose.bones if obj.pose else ():
         yield from bone.constraints
 
 
 def constraint_path(constraint: Constraint, prop: str) -> str:
-    """From the constraint's owner."""
+    """The path to a property of a constraint, from the object or bone that has it."""
     return f'constraints["{bpy.utils.escape_identifier(constraint.name)}"].{prop}'
 
 
@@ -187,7 +197,7 @@ def constraint_inputs(constraint: Constraint) -> Iterator[tuple[Object, str]]:
 
 
 def reads_bendy_shape(constraint: Any) -> bool:
-    """Whether it follows the curve of a bendy bone, which the bones beside that one shape."""
+    """Whether a constraint follows the curve of a bendy bone, which its neighbours shape too."""
     return (constraint.type == "ARMATURE" or getattr(constraint, "use_bbone_shape", False)) and any(
         obj.pose and (bone := obj.pose.bones.get(name)) and bone.bone.bbone_segments > 1
         for obj, name in constraint_inputs(constraint)
@@ -195,6 +205,7 @@ def reads_bendy_shape(constraint: Any) -> bool:
 
 
 def all_data_blocks() -> Iterator[ID]:
+    """Every data-block of the file, embedded node trees included."""
     for prop in bpy.data.bl_rna.properties:
         if prop.type == "COLLECTION" and prop.identifier != "all_ids":
             for data_block in getattr(bpy.data, prop.identifier):

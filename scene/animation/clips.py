@@ -33,7 +33,10 @@ _CONSTRAINT_AT_REST = {"mute": False, "enabled": True, "influence": 1.0}
 
 @dataclass(eq=False)
 class Clip:
-    """One data-block's curves in one action. An edit may move it to a copy, or a new action."""
+    """One data-block's curves in one action: an action and a slot, with their owner.
+
+    `action` is None where the owner has none yet. An edit may move a clip to a copy of its action.
+    """
 
     owner: Any
     action: Action | None
@@ -47,6 +50,7 @@ class Clip:
 
     @property
     def name(self) -> str:
+        """The action's name in quotes, for a message."""
         return f'"{self.action.name}"' if self.action else "the timeline"
 
     @property
@@ -63,16 +67,17 @@ class Clip:
         return any(map(self._is_on, strips_of(self.owner, playing_only=True)))
 
     def curves(self) -> dict[Channel, FCurve]:
+        """Its F-curves, by data path and array index."""
         curves = bag.fcurves[:] if (bag := self.bag) else []
         paths = usual_paths(self.owner, [curve.data_path for curve in curves])
         return {(path, c.array_index): c for path, c in zip(paths, curves, strict=True)}
 
     def players(self) -> list[compat.Player]:
-        """What plays it on its owner."""
+        """The animation data, strips and Action constraints of its owner that play it."""
         return [player for player in _players_on(self.owner) if self._is_on(player)]
 
     def is_shared(self) -> bool:
-        """Whether it moves another data-block as well."""
+        """Whether its curves move another data-block as well."""
         if self.action is None or self.action.users - self.action.use_fake_user <= 1:
             return False
         if not isinstance(self.owner, Object):
@@ -90,13 +95,16 @@ class Clip:
 
 
 def active_clip(owner: ID) -> Clip:
-    """With no action where the owner has none, which an edit then makes."""
+    """The clip of the owner's active action. Where it has none, an edit makes one."""
     data = data_of(owner)
     return Clip(owner, data.action, compat.slot_of(data)) if data else Clip(owner, None)
 
 
 class ActionOwners:
-    """The actions of some objects: those that they play or stash, and their spare ones."""
+    """Finds the actions of some objects: those that they play or stash, and their spare ones.
+
+    It caches what those key, until `forget_keys`.
+    """
 
     def __init__(self, objects: Iterable[Object]) -> None:
         self.active = {obj: active_clip(obj) for obj in objects}
@@ -108,7 +116,7 @@ class ActionOwners:
         self._others: dict[Object, set[str]] = {}
 
     def clips(self, obj: Object, *, of_constraints: bool = False) -> list[Clip]:
-        """The active one comes first."""
+        """The object's clips, the active one first; `of_constraints` adds its Action constraints'."""
         if self._found is None:
             self._found = self._find()
         active, found = self.active[obj], self._found[obj]
@@ -134,36 +142,41 @@ class ActionOwners:
         return spare[0]
 
     def keyed(self, obj: Object) -> set[Channel]:
-        """The channels that any of the object's actions keys, as of the last `forget_keys`."""
+        """The channels that any of the object's actions keys."""
         if obj not in self._keyed:
             self._keyed[obj] = set().union(*map(self.keyed_in, self.clips(obj)))
         return self._keyed[obj]
 
     def curves_in(self, clip: Clip) -> dict[Channel, FCurve]:
-        """As of the last `forget_keys`."""
+        """The clip's curves by channel, muted and empty ones included."""
         if clip not in self._curves:
             self._curves[clip] = clip.curves()
         return self._curves[clip]
 
     def keyed_in(self, clip: Clip) -> dict[Channel, FCurve]:
+        """The clip's curves that play, by channel."""
         if clip not in self._keyed_in:
             curves = self.curves_in(clip).items()
             self._keyed_in[clip] = {channel: curve for channel, curve in curves if plays(curve)}
         return self._keyed_in[clip]
 
     def keyed_besides_bones(self, obj: Object) -> set[str]:
-        """The paths of those that are no transform channels of its bones."""
+        """The keyed data paths that are not the transform channels of the object's bones."""
         if obj not in self._others:
             paths = {path for path, _ in self.keyed(obj)}
             self._others[obj] = {path for path in paths if not _POSE_PATH.fullmatch(path)}
         return self._others[obj]
 
     def forget_keys(self) -> None:
+        """Empty the caches, after keys have been written."""
         for known in (self._keyed, self._curves, self._keyed_in, self._others):
             known.clear()
 
     def unkeyed_value(self, obj: Object, channel: Channel) -> float:
-        """What a channel holds in an action that leaves it out: its rest, if others key it."""
+        """The value of a channel in an action that does not key it.
+
+        That is its rest value if another action keys it, and else its present value.
+        """
         path, index = channel
         value = value_at(obj, path)
         if channel in self.keyed(obj):
@@ -220,7 +233,7 @@ def _players_on(owner: Any) -> Iterator[compat.Player]:
 
 
 def _share_of_bones(obj: Object, bag: compat.Bag | None) -> float:
-    """The share of the curves' bones that the object has. Without bones, they fit anything."""
+    """The share of the bones named by these curves that the object has; 1 if they name none."""
     paths = {curve.data_path.rpartition(".")[0] for curve in bag.fcurves} if bag else set()
     bones = {bone_named_in(obj, path) for path in paths}
     if not (named := bones - {None}):
@@ -230,20 +243,21 @@ def _share_of_bones(obj: Object, bag: compat.Bag | None) -> float:
 
 
 def _has_any_of_its_bones(obj: Any, bag: compat.Bag | None) -> bool:
-    """The first curve mostly tells."""
+    """Whether these curves can move the object at all. The first curve mostly tells."""
     first = next(iter(bag.fcurves), None) if bag and obj.pose else None
     is_own = first and (bone_named_in(obj, first.data_path) or "") in obj.pose.bones
     return bool(is_own or _share_of_bones(obj, bag))
 
 
 def _slot_names_of(obj: Object) -> set[str]:
-    """Its slots keep the name that it had when they were made."""
+    """The names that a slot of this object may have: slots keep the name that it had before."""
     data = data_of(obj)
     players = [data, *strips_of(obj)] if data else []
     return {f"OB{obj.name}", *map(compat.last_slot_name, players)}.difference(_PLAIN_SLOTS)
 
 
 def _possible_owners(bag: compat.Bag, slot_names: dict[Object, set[str]]) -> list[Object]:
+    """The objects that the curves of a spare action fit best, by bones and then by names."""
     if not len(bag.fcurves):
         return []
     owners = list(slot_names)

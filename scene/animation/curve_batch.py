@@ -12,7 +12,10 @@ from .keyframes import BEZIER, ELASTIC, HANDLES, Keys, read_all_keys
 
 
 class CurveBatch:
-    """`curves` leaves out the plainly still ones. `owners` has the number of each key's curve."""
+    """The keys of many curves, end to end in `keys`. `curve_of_key` has each key's curve number.
+
+    `curves` leaves out those that are one level segment.
+    """
 
     def __init__(self, curves: Iterable[FCurve]) -> None:
         self.curves = [curve for curve in curves if not _is_one_level_segment(curve)]
@@ -23,7 +26,7 @@ class CurveBatch:
 
     @cached_property
     def moving(self) -> Array:
-        """One whose keys are level may move all the same: by a spring, handles or a modifier."""
+        """Which curves change. Level keys may still move, by an easing, handles or a modifier."""
         values, kinds, has_keys = self.keys["co"][:, 1], self.keys["interpolation"], self.counts > 0
         moving = ~has_keys  # Those hold samples, or only modifiers.
         firsts = np.cumsum(self.counts) - self.counts

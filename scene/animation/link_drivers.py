@@ -45,7 +45,7 @@ class LocalChannel(NamedTuple):
 
 
 def link_of(target: Any) -> str:
-    """One of `KINDS`. A link whose drivers a bake has muted counts as none."""
+    """The kind of the target's link, one of `KINDS`. One whose drivers are muted counts as none."""
     if ANGLE_NAMES[0] not in target:
         return "NONE"
     if _has_link_driver(target, ANGLE_PROPS[0]):
@@ -54,36 +54,39 @@ def link_of(target: Any) -> str:
 
 
 def is_driven(target: Target) -> bool:
+    """Whether the target's angle properties drive its rotation."""
     return link_of(target) == "DRIVE"
 
 
 def driven_property(target: Target) -> str | None:
-    """The rotation property that the angles drive. A change of mode by hand leaves it behind."""
+    """The rotation property that the angles drive, if any. It need not be the present mode's."""
     return next((prop for prop in ROTATION_PROPS if _has_link_driver(target, prop)), None)
 
 
 def view_of_fields(target: Target, usual: View) -> View:
-    """Where angles drive the rotation the panel's fields are those angles, whatever its view."""
+    """The view of the panel's fields: the link's own where angles drive the rotation."""
     return driving_view(target) if is_driven(target) else usual
 
 
 def driving_view(target: Target) -> View:
-    """The drivers go on without the parent that they were measured from."""
+    """The view that the target was linked in, even if its reference has been deleted since."""
     return baked_view(target, needs_reference=False)
 
 
 def drive_of(target: Any) -> Drive:
+    """The stored rule by which the target's angles give its rotation."""
     view, baked = driving_view(target), target.hab.baked
     return Drive(view.rules, view.inverse, baked.drive_before[:], baked.drive_after[:])
 
 
 def is_link_driver(curve: FCurve) -> bool:
+    """Whether a driver belongs to a link, by the names of its variables."""
     variables = curve.driver.variables if curve.driver else ()
     return len(variables) > 0 and all(_VARIABLE.fullmatch(v.name) for v in variables)
 
 
 def add_drive(target: Target, on_undo: OnUndo) -> None:
-    """Drive the channels of the present mode, as the target's stored settings say."""
+    """Add the drivers from the angles to the channels of the target's present rotation mode."""
     builder, mode = ExpressionBuilder(), target.rotation_mode
     angles = [builder.input(Property(owner_of(target), path_of(target, p))) for p in ANGLE_PROPS]
     expressions = drive_of(target).expressions(builder, angles, mode)
@@ -100,7 +103,7 @@ def was_relinked(remembered: Container[str]) -> bool:
 
 
 def add_stored_drive(target: Any, on_undo: OnUndo) -> None:
-    """After Restore has put the settings back: the drive that they tell of, if any."""
+    """After Restore has put the settings back, add the drivers of the link that they describe."""
     if target.hab.baked.drive_mode:
         for name in ANGLE_NAMES:
             if name not in target:  # Cleared since.
@@ -118,7 +121,7 @@ def add_drivers(
     expressions: dict[tuple[str, int], str],
     on_undo: OnUndo,
 ) -> None:
-    """`expressions` are by property and index. The sheet's steps get drivers too."""
+    """Add a driver for each expression, by property and index, and for the builder's steps."""
     owner = owner_of(target)
     if owner.animation_data is None:
         owner.animation_data_create()

@@ -1,4 +1,4 @@
-"""What curves say of when a motion goes on, where it jumps, and where it is fast."""
+"""Find from F-curves when a motion goes on, where it jumps, and where it turns fast."""
 
 import re
 from collections.abc import Iterable
@@ -38,6 +38,8 @@ _BOUNCES = np.concatenate([_HITS, 1 - _HITS, (1 + _HITS) / 2, (1 - _HITS) / 2])
 
 
 class _Segments(NamedTuple):
+    """A row for each stretch of a curve from one key to the next."""
+
     curves: Array
     starts: Array
     ends: Array
@@ -46,6 +48,8 @@ class _Segments(NamedTuple):
 
 
 class _Loop(NamedTuple):
+    """A curve with a Cycles modifier: the span of its keys, and the frames on which they jump."""
+
     span: Span
     jumps: Array
     wraps: bool
@@ -55,8 +59,10 @@ class _Loop(NamedTuple):
 
 @dataclass
 class MotionProfile:
+    """What is known of a motion before it is played, to choose the times at which to sample it."""
+
     span: Span | None = None
-    """Where keys and strips change anything."""
+    """The frames within which keys and strips change anything."""
     is_endless: bool = False
     """Whether something may move on any frame at all."""
     is_opaque: bool = False
@@ -66,17 +72,17 @@ class MotionProfile:
     corners: list[Array] = field(default_factory=list)
     """Frames between keys where it turns back."""
     known_keys: KnownKeys = field(default_factory=dict)
-    """Of long curves, which are slow to read again."""
+    """The keys of long curves, which are slow to read again."""
     _jumps_onto: list[Array] = field(default_factory=list)
     _loops: list[_Loop] = field(default_factory=list)
     _jumps_after: list[float] = field(default_factory=list)
     _fast_spans: list[Array] = field(default_factory=list)
     _flips: list[Array] = field(default_factory=list)
-    _top_speed: float = 0.0  # Of what plays at other times than its keys say.
+    _top_speed: float = 0.0  # Of strips and loops, whose keys play at other frames.
 
     @property
     def flips(self) -> Array:
-        """(n, 2) spans in which keys go the long way round by mistake."""
+        """The (n, 2) spans in which keys wrap round or flip their sign by mistake."""
         spans = np.concatenate([np.empty((0, 2)), *self._flips])
         return np.unique(spans, axis=0) if len(spans) else spans
 
@@ -91,11 +97,14 @@ class MotionProfile:
         return self.span[0] < span[0] - KEY_SPACING, self.span[1] > span[1] + KEY_SPACING
 
     def extent(self, shot: Span) -> Span | None:
-        """The frames that matter: what never ends is followed through the shot."""
+        """The frames on which anything moves. A motion that never ends is followed through `shot`."""
         return hull(self.span, shot) if self.is_endless else self.span
 
     def timing(self, frames: Array, parts: int = 1, *, avoids_flips: bool = True) -> SampleTimes:
-        """The frames, with each gap cut into `parts`, and more around jumps and in fast turns."""
+        """The times to sample: these frames, and more around jumps and in fast turns.
+
+        Each gap between two frames is cut into at least `parts`.
+        """
         timing, flips = SampleTimes.plain(frames), self.flips if avoids_flips else None
         if len(frames) < 2:
             return timing
@@ -115,7 +124,10 @@ class MotionProfile:
     def add_curves(
         self, curves: Iterable[FCurve | None], step: float = 1.0, rate: float = 0.0
     ) -> None:
-        """`step` is the longest gap between samples. `rate` is that of a strip that plays them."""
+        """Take these curves into account. `step` is the longest gap between two samples.
+
+        `rate` is the speed of the strip that plays them, or zero for an active action.
+        """
         if not (playing := [curve for curve in curves if curve and plays(curve)]):
             return
         batch = CurveBatch(playing)
@@ -165,6 +177,7 @@ class MotionProfile:
         self._add_speeds(paths, segments, goes_on, step, rate)
 
     def add_data_blocks(self, data_blocks: list[ID], step: float) -> None:
+        """Take into account the active actions, strips and drivers of these data-blocks."""
         drivers = [curve for block in data_blocks for curve in drivers_of(block) if not curve.mute]
         if any(map(_reads_the_frame, drivers)):
             self.is_endless = self.is_opaque = True
@@ -191,7 +204,7 @@ class MotionProfile:
         self._jumps_after.append(last)
 
     def _add_extrapolation(self, curve: FCurve, jumps: Array, rate: float) -> bool:
-        """Returns whether the curve goes on beyond its keys."""
+        """Note the curve's modifiers and extrapolation. Returns whether it moves beyond its keys."""
         modifiers = {modifier.type for modifier in curve.modifiers if not modifier.mute}
         goes_on, span = bool(modifiers) or curve.extrapolation == "LINEAR", keyed_span([curve])
         self.is_wiggly |= bool(modifiers - {"CYCLES"})
@@ -208,7 +221,9 @@ class MotionProfile:
     def _add_speeds(
         self, paths: dict[int, str], segments: _Segments, goes_on: Array, step: float, rate: float
     ) -> None:
-        """A custom property may be an angle too."""
+        """Note fast and flipped segments of rotations, and of custom properties, which may be
+        angles.
+        """
         lengths = np.maximum(segments.ends - segments.starts, 1e-4)
         fastest = 2 * np.abs(segments.rises / lengths).max(initial=0.0)
         if fastest * max(step, 1) <= _SAFE_STEP and not (rate or goes_on.any()):
@@ -236,6 +251,7 @@ class MotionProfile:
             self._fast_spans.append(table[speeds * step > _SAFE_STEP])
 
     def _jumps_within(self, first: float, last: float) -> tuple[Array, Array]:
+        """(the frames that the motion may jump onto, those just after which it may jump)."""
         onto, after = list(self._jumps_onto), [np.array(self._jumps_after)]
         if self.is_opaque:
             onto.append(whole_frames(first, last))

@@ -51,7 +51,7 @@ def check_link(action_owners: ActionOwners, target: Target, kind: str, outcome: 
 
 
 def own_rotation_drivers(target: Target) -> list[FCurve]:
-    """The user's own drivers on the rotation channels, muted or not."""
+    """The user's own drivers on the target's rotation channels, muted or not."""
     obj, path = owner_of(target), rotation_path(target)
     return [
         curve

@@ -36,13 +36,14 @@ _NOISE = 1e-6
 
 @dataclass(frozen=True)
 class RotationChannels:
-    """What holds a target's rotation: the channels of its mode, or the angles of a drive."""
+    """The channels that hold a target's rotation: those of its mode, or the angles that drive it."""
 
     mode: str
     drive: Drive | None = None
 
     @property
     def channels(self) -> list[tuple[str, int]]:
+        """The property and array index of each."""
         if self.drive:
             return [(prop, 0) for prop in ANGLE_PROPS]
         prop = rotation_property(self.mode)
@@ -50,7 +51,7 @@ class RotationChannels:
 
     @property
     def to_euler(self) -> tuple[Array, Array] | None:
-        """(matrix, offset), if each of these is one of the mode's Euler channels."""
+        """(matrix, offset) from these to the mode's Euler angles, if each is just one of those."""
         if self.drive:
             return self.drive.euler_map(self.mode)
         return (np.eye(3), np.zeros(3)) if len(self.channels) == 3 else None
@@ -71,6 +72,7 @@ class RotationChannels:
     def put(
         self, target: Target, values: Array, change: Callable[[Target, str, Any], None]
     ) -> None:
+        """Set the target's channels to these values, by `change(target, property, value)`."""
         if self.drive:
             for prop, value in zip(ANGLE_PROPS, values.tolist(), strict=True):
                 change(target, prop, value)
@@ -79,7 +81,7 @@ class RotationChannels:
 
 
 class ChannelTransfer:
-    """Of a rotation from some channels into others."""
+    """Converts a rotation's values and keys from some channels into others."""
 
     def __init__(self, old: RotationChannels, new: RotationChannels) -> None:
         self.old, self.new = old, new
@@ -89,6 +91,7 @@ class ChannelTransfer:
             self._linear_map = back[0].T @ there[0], _without_noise(offset)
 
     def values(self, old: Array, near: Any = None) -> Array:
+        """The new channels' values for rows of the old ones, the first of them nearest `near`."""
         if self._linear_map:  # Whole turns are kept.
             return _without_noise(old @ self._linear_map[0].T + self._linear_map[1])
         return self.new.values(self.old.rotations(old), near)
@@ -96,7 +99,7 @@ class ChannelTransfer:
     def convert_keys(
         self, edit: Edit, action_owners: ActionOwners, target: Target, allowance: Allowance
     ) -> None:
-        """Angle curves that no longer drive anything stay, as something else may read them."""
+        """Convert the keys of every action. Old angle curves stay, as something else may read them."""
         clips = action_owners.clips(owner_of(target), of_constraints=True)
         before = {clip: _curves_in(edit, clip, target, self.old.channels) for clip in clips}
         copied = {clip: new for clip, old in before.items() if (new := self._copies(old))}
@@ -118,7 +121,7 @@ class ChannelTransfer:
                 _show_curves(edit, clip, target)
 
     def _copies(self, old: dict[tuple[str, int], Curve]) -> dict[tuple[str, int], Curve] | None:
-        """The animator's own keys and handles, where only a sign and a zero have to change."""
+        """The new curves as exact copies, if only a sign and an offset change; otherwise None."""
         if not self._linear_map:
             return None
         copies = {}
@@ -156,6 +159,7 @@ def _curves_in(
 
 
 def _scaled(curve: Curve, sign: float, offset: float) -> Curve | None:
+    """The curve times `sign` plus `offset`, or None if a modifier or an easing prevents that."""
     keys, modifiers = dict(curve.keys), []
     for modifier in curve.modifiers:
         if modifier["type"] == "NOISE" and modifier["blend_type"] != "MULTIPLY":

@@ -1,4 +1,4 @@
-"""Where drivers set the angles there are no keys to convert, so a link ends in what played."""
+"""End a link whose angles are set by drivers, by recording those angles and keying them."""
 
 from typing import NamedTuple
 
@@ -19,6 +19,8 @@ _STILL = 1e-6
 
 
 class RecordedAngles(NamedTuple):
+    """What the angle properties of one target played in one clip."""
+
     clip: Clip
     target: Target
     frames: Array
@@ -28,7 +30,7 @@ class RecordedAngles(NamedTuple):
 def recorded_angles(
     action_owners: ActionOwners, targets: list[Target], outcome: Outcome
 ) -> Job[list[RecordedAngles]]:
-    """Over the shot, and in each other action. Targets whose angles never move are left out."""
+    """Record the angles over the shot and in each other action, of the targets whose angles move."""
     rest = [c for obj in owners_of(targets) for c in action_owners.clips(obj) if not c.is_active]
     takes = [timeline(action_owners, targets, frame_range(*shot_range()))]
     takes += solo_takes(action_owners, targets, [clip for clip in rest if not clip.is_linked])
@@ -58,6 +60,7 @@ def recorded_angles(
 def key_recorded(
     edit: Edit, played: RecordedAngles, channels: list[tuple[str, int]], values: Array
 ) -> None:
+    """Key these channels on the recorded frames, less the keys that repeat their neighbours."""
     colours = dict(zip(ANGLE_PROPS, angle_colours(), strict=True))
     for (prop, index), column in zip(channels, values.T, strict=True):
         moves = np.abs(np.diff(column)) > 0

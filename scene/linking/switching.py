@@ -48,6 +48,10 @@ _SAME_POSE = 1e-6
 
 
 def link(targets: Any, kind: str, view: View, tolerance: float = DEFAULT_TOLERANCE) -> Job[Outcome]:
+    """Give the targets a link of this kind: "DRIVE", "FOLLOW" or "NONE".
+
+    Keys that must be fitted to other channels stay within `tolerance`.
+    """
     check_choice("The link", kind, KINDS)
     tolerance, outcome = checked_tolerance(tolerance), Outcome()
     targets = [t for t in distinct_targets(targets) if kind != "NONE" or link_of(t) != "NONE"]
@@ -62,7 +66,7 @@ def link(targets: Any, kind: str, view: View, tolerance: float = DEFAULT_TOLERAN
 
 
 def staleness(target: Any, view: View) -> str | None:
-    """Why the target's link is not the one that this view would make, if it is not."""
+    """A message if the target's link differs from the one that this view would make."""
     kind = link_of(target)
     if kind == "DRIVE" and _drives_another_mode(target):
         return "The rotation mode has changed since it was linked"
@@ -77,6 +81,7 @@ def staleness(target: Any, view: View) -> str | None:
 
 
 def _drives_another_mode(target: Any) -> bool:
+    """Whether the rotation mode has been changed by hand since the link was made."""
     mode = target.rotation_mode
     return (target.hab.baked.drive_mode, driven_property(target)) != (mode, rotation_property(mode))
 
@@ -91,6 +96,8 @@ def _view_for(target: Target, kind: str, view: View) -> View:
 
 
 class _LinkChange:
+    """One change of link on some targets: all is worked out first, and `run` then writes it."""
+
     def __init__(
         self,
         targets: list[Target],
@@ -161,7 +168,7 @@ class _LinkChange:
 
     @contextmanager
     def _poses_kept(self) -> Iterator[None]:
-        """New keys would overwrite what the user has turned but not keyed."""
+        """Keep what the user has turned but not keyed, which new keys would overwrite."""
         with Edit(Outcome(), backup=False) as edit, unkeyed_poses_kept(owners_of(self._old_kinds)):
             # A drive that a change of mode has left behind plays again before it is compared.
             for target in self._transfers:
@@ -227,7 +234,7 @@ class _LinkChange:
 
 
 def _remember_link(edit: Edit, target: Any) -> None:
-    """For Restore, if the edit keeps a backup."""
+    """Store the link's settings for Restore, if the edit keeps a backup."""
     for prop in target.hab.baked.bl_rna.properties:
         if prop.is_runtime and prop.type != "POINTER":
             edit.remember(target, f"hab.baked.{prop.identifier}")
@@ -244,12 +251,13 @@ def _add_properties(edit: Edit, target: Any, view: View) -> None:
 
 
 def _at_rest(channels: RotationChannels) -> Array:
+    """The angles at which the rotation channels are at rest."""
     linear_map = channels.to_euler
     return -linear_map[0].T @ linear_map[1] if linear_map else channels.values(np.eye(3)[None])[0]
 
 
 def _set_defaults(edit: Edit, target: Any, angles: Array) -> None:
-    """Strips blend from a property's default, and an action that leaves it out means the same."""
+    """Set the angle properties' defaults, which strips blend from and unkeyed actions mean."""
 
     def set_default(name: str, value: float) -> None:
         target.id_properties_ui(name).update(default=value)

@@ -1,4 +1,4 @@
-"""From a view to a link: what its drivers read, and the constants in them."""
+"""Work out a link from a view: what its drivers read, and the constants in them."""
 
 from dataclasses import replace
 from typing import Any
@@ -25,7 +25,7 @@ from ..view import View
 
 
 def view_for_driving(target: Target, view: View) -> View:
-    """Rotation channels are measured from the parent, so the angles that drive them are too."""
+    """The view in which angles can drive the target: from its parent, as its channels are."""
     parent = next(ancestors(target), None)
     if view.relative_to not in (None, parent):
         raise HabError(
@@ -41,7 +41,7 @@ def view_for_driving(target: Target, view: View) -> View:
 
 
 def drive_for(target: Target, view: View) -> Drive:
-    """With the deltas and the scale as they are now."""
+    """The rule from the view's angles to the target's rotation, with its present deltas and scale."""
     now = CurrentFrame([target, *view.references])
     scale = (now(target, "scale") * delta_scales(now, target))[0]
     body = np.where(scale == 0, 1.0, scale)[:, None] * body_axes(*view.axes_of(target))
@@ -53,6 +53,7 @@ def drive_for(target: Target, view: View) -> Drive:
 
 
 def follow_expressions(builder: ExpressionBuilder, target: Target, view: View) -> list[str]:
+    """The driver expressions of the target's heading, attitude and bank in this view."""
     body = body_axes(*view.axes_of(target))
     frame: Any
     if view.space == "LOCAL":
@@ -80,7 +81,10 @@ def _follows_parent_rigidly(target: Any, parent: Any) -> bool:
 
 
 def _matrix(builder: ExpressionBuilder, target: Target, prop: str) -> list[Values]:
-    """Rows first. A Transform Channel variable that reads its own object is a frame late."""
+    """Variables for a 3x3 of the target, rows first.
+
+    They are Single Properties, as a Transform Channel that reads its own object is a frame late.
+    """
     owner, path = owner_of(target), path_of(target, prop)
     return [
         [builder.input(Property(owner, f"{path}[{column}][{row}]")) for column in range(3)]
@@ -116,7 +120,10 @@ def _local_axes(builder: ExpressionBuilder, target: Target, body: Array) -> Nose
 
 
 def _channel_axes(builder: ExpressionBuilder, bone: PoseBone, axes: NoseAndTop) -> NoseAndTop:
-    """Leave the rarer kinds of inheritance to Blender, which drops any shear or mirror."""
+    """The nose and top from the bone's Local Space transform, which has no shear or mirror.
+
+    This leaves the rarer kinds of inheritance to Blender.
+    """
 
     def channels(kind: str, letters: str) -> list[str]:
         owner = owner_of(bone)

@@ -1,4 +1,4 @@
-"""Matrices over frames, by the quickest way that is known to be right."""
+"""Sample matrices over frames: from the curves, in a temporary scene, or in the real scene."""
 
 from .angles import angles_of, angles_over_frames, curves_of_all, read, sample
 from .bones import parent_transform_of

@@ -1,4 +1,4 @@
-"""Angles from the scene: one target now, or many over frames."""
+"""Heading, attitude and bank from the scene: of one target now, or of many over frames."""
 
 from collections.abc import Iterable
 from math import tau
@@ -35,11 +35,13 @@ class SampledAngles(NamedTuple):
 
 
 def read(target: Target, view: View) -> Angles:
+    """The target's angles as the scene stands, unkeyed changes included."""
     seen = seen_matrices(CurrentFrame([target, *view.references]), target, view)
     return angles_of(seen[0].tolist(), target, view)
 
 
 def angles_of(seen: Any, target: Target, view: View) -> Angles:
+    """The angles of one matrix from `seen_matrices`. Raises a `HabError` if its scale is zero."""
     try:
         site = angles_from_matrix(seen, pole_width=SINGLE_POLE_WIDTH, inverse=view.inverse)
     except HabError:
@@ -57,6 +59,10 @@ def angles_over_frames(
     continuous: bool,
     near: Any = None,
 ) -> SampledAngles:
+    """The target's angles from a source of these frames. Frames of zero scale get a warning.
+
+    Continuous angles need rising frames, and start with the count of whole turns of `near`.
+    """
     seen = seen_matrices(source, target, view)
     angles, defined = angles_where_defined(seen, SINGLE_POLE_WIDTH)
     if view.inverse:
@@ -125,6 +131,7 @@ def sample(
     *,
     continuous: bool = True,
 ) -> Job[Array]:
+    """Return angles of shape (targets, frames, 3). A frame of zero scale repeats the last good one."""
     targets = checked_targets(targets)
     frames = checked_frames(frames, len(targets))
     rising, order = np.unique(frames, return_inverse=True) if continuous else (frames, slice(None))
@@ -151,7 +158,7 @@ def sample(
 
 
 def _beyond_a_pole(target: Target, frames: Array, is_other: Array) -> str:
-    """Samples between frames are only named where they alone are beyond it."""
+    """The note that names the frames on which continuous angles are not the reading."""
     rows = frames % 1 == 0
     rows |= not is_other[rows].any()
     return (

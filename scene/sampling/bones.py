@@ -1,4 +1,4 @@
-"""How a bone hangs from its parent."""
+"""What a bone inherits from its parent."""
 
 from typing import Any
 
@@ -14,11 +14,12 @@ _SCALE_MODES = {number_for(mode): mode for mode in SCALE_MODES}
 
 
 def own_options(bone: PoseBone) -> Options:
+    """The bone's inheritance settings as they stand."""
     return Options(*(getattr(bone.bone, name) for name in _OPTIONS))
 
 
 def rest_offset(bone: PoseBone) -> Array:
-    """The 4x4 of the bone at rest: in its parent's axes, or else in the armature's."""
+    """The bone's 4x4 at rest: in its parent's axes, or with no parent in the armature's."""
     rest: Any = bone.bone
     if bone.parent is None:
         return np.array(rest.matrix_local, dtype=float)
@@ -29,7 +30,7 @@ def rest_offset(bone: PoseBone) -> Array:
 
 
 def parent_transform_of(source: Source, bone: PoseBone) -> ParentTransform:
-    """What takes the bone's channels to its pose in the armature."""
+    """The transform from the bone's channels to its pose in the armature, on each frame."""
     rest: Any = bone.bone
     offset, armature = rest_offset(bone), rest.id_data
     parent = source(bone.parent, "matrix") if bone.parent else np.eye(4)

@@ -1,4 +1,4 @@
-"""Whether data-blocks play the same outside their scene. Only what is listed here is known to."""
+"""Whether data-blocks play the same in a temporary scene. Only what is listed here is known to."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -30,6 +30,7 @@ _SIMULATING = {"CLOTH", "DYNAMIC_PAINT", "FLUID", "PARTICLE_SYSTEM", "SOFT_BODY"
 
 
 def why_real_scene_is_needed(data_blocks: list[ID]) -> str | None:
+    """The cause, for the end of a message, or None if a temporary scene plays these rightly."""
     if has_frame_handlers():
         owners = listed(frame_handler_owners())
         return (
@@ -44,12 +45,12 @@ def why_real_scene_is_needed(data_blocks: list[ID]) -> str | None:
 
 
 def python_driven(data_blocks: Iterable[ID]) -> list[str]:
-    """The names of those with drivers that run Python, and so may read anything."""
+    """The names of the data-blocks with drivers that run Python, and so may read anything."""
     return [block.name for block in data_blocks if any(map(runs_python, drivers_of(block)))]
 
 
 def simulation_start(data_blocks: list[ID]) -> int | None:
-    """The frame to play from, if what these show on a frame may depend on the frames before."""
+    """The frame to play from if these depend on a simulation, and else None."""
     scene = current_scene()
     reads_anything = (
         has_frame_handlers()
@@ -91,6 +92,7 @@ def _is_simulated(obj: Any) -> bool:
 
 
 def _ties_to_the_scene(data_block: ID) -> Iterator[str]:
+    """Each reason why the data-block needs its real scene, to follow its name in a message."""
     if _reads_the_scene(data_block):
         yield "reads a property of the scene"
     for curve in drivers_of(data_block):
@@ -122,6 +124,7 @@ def _reads_the_scene(data_block: ID) -> bool:
 
 
 def _is_plain(data_block: Any, path: str) -> bool:
+    """Whether a driver reads the same at this path in any scene, as it is no geometry."""
     if data_block is None or data_block.id_type in _PLAIN_TYPES:
         return True
     if isinstance(data_block, Object) and path.startswith(("data.", "data[")):
@@ -133,6 +136,7 @@ def _is_plain(data_block: Any, path: str) -> bool:
 
 
 def _geometry_read_by(obj: Object) -> Iterator[Object]:
+    """The objects whose geometry moves this one, by its parent or a constraint."""
     if obj.parent and (obj.parent_type.startswith("VERTEX") or obj.parent.type == "CURVE"):
         yield obj.parent
     for constraint in constraints_in(obj):

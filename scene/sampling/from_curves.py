@@ -1,4 +1,4 @@
-"""The poses of what only its keys move, such as motion capture, without playing frames."""
+"""Compute poses straight from F-curves where only keys move them, as in motion capture."""
 
 import re
 from collections.abc import Collection, Iterable
@@ -36,7 +36,7 @@ _KNOWN_PATH = re.compile(
 
 
 def can_compute_from_curves(requests: Collection[Request], frames: Array) -> bool:
-    """Whether `KeyedPoses` knows all that bears on these properties."""
+    """Whether nothing but keys and plain parents affects these properties on these frames."""
     if not all(p.startswith(("matrix", "delta_")) or p in CHANNELS for _, p in requests):
         return False
     targets = {target for target, _ in requests}
@@ -54,7 +54,10 @@ def can_compute_from_curves(requests: Collection[Request], frames: Array) -> boo
 
 
 class KeyedPoses:
-    """A source of channels and matrices. `still` gives what has no keys, for one frame."""
+    """A `Recording` that computes channels and matrices from F-curves, and plays no frames.
+
+    `still` gives the value of each property that has no keys.
+    """
 
     def __init__(self, frames: Array, still: Source, known: KnownKeys) -> None:
         self._frames, self._still, self._known = frames, still, known
@@ -63,16 +66,17 @@ class KeyedPoses:
         self._curves: dict[Object, dict[Channel, FCurve]] = {}
 
     def __call__(self, target: Any, prop: str) -> Array:
-        """What has been asked for once needs no depsgraph again."""
+        """The property on each frame. It is computed once, and then needs no depsgraph."""
         values = self._rows(target, prop)
         return np.broadcast_to(values, (len(self._frames), *values.shape[1:]))
 
     def on_rows(self, request: Request, rows: Array) -> Array:
+        """The property on just these rows of the frames."""
         values = self._stored(*request)
         return values[rows % len(values)]
 
     def matrices(self, requests: Iterable[Request]) -> Array:
-        """As those of a `Recording`."""
+        """(frames, requests, 4, 4) matrices that were computed before, columns first."""
         wanted = list(requests)
         stacked = np.empty((len(wanted), len(self._frames), 4, 4), np.float32)
         for row, request in zip(stacked, wanted, strict=True):
@@ -120,6 +124,7 @@ class KeyedPoses:
         return self._rows(target.parent, prop) @ local if is_carried else local
 
     def _basis(self, target: Any) -> Array:
+        """The 4x4 of the target's own channels and deltas, as Blender's `matrix_basis`."""
         mode, rows = target.rotation_mode, self._rows
         is_alone = not (is_bone(target) or target.parent)
         linear = matrices_from_channels(rows(target, rotation_property(mode)), mode)
@@ -150,7 +155,7 @@ def _is_moved_by_keys_alone(obj: Any, frames: Array) -> bool:
 
 
 def _is_muted(constraint: Any, frames: Array) -> bool:
-    """On all these frames."""
+    """Whether the constraint is muted on all these frames, by its switch or by stepped keys."""
     bag = compat.bag_of(constraint.id_data.animation_data)
     curve = bag and bag.fcurves.find(constraint.path_from_id("mute"))
     if not curve:

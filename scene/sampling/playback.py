@@ -1,4 +1,4 @@
-"""Step through frames and fill a table, in an isolated scene or in the real one."""
+"""Step through frames and store what they show, in a temporary scene or in the real one."""
 
 import time
 from collections.abc import Collection, Iterable
@@ -29,6 +29,7 @@ def played_in_temporary_scene(
     requests: Collection[Request],
     label: str,
 ) -> Job[PlayedFrames]:
+    """Play the frames, and record the requested properties. `label` names the progress."""
     still = unanimated(requests)
     moving = SampleBuffer(_without(requests, still), len(frames), temporary_scene.collection)
     times, row = frames.tolist(), 0
@@ -49,7 +50,10 @@ def played_in_temporary_scene(
 def played_in_scene(
     frames: Array, requests: Collection[Request], simulation_start: int | None, label: str
 ) -> Job[PlayedFrames]:
-    """Handlers and simulations see each frame once."""
+    """Play the user's own scene, record the requested properties, and put its frame back.
+
+    Handlers see each frame once. With a `simulation_start`, all frames from there are played.
+    """
     scene, depsgraph = current_scene(), bpy.context.evaluated_depsgraph_get()
     still = unanimated(requests)
     if has_frame_handlers():
@@ -89,8 +93,9 @@ def _read_once(requests: list[Request], evaluated: Any) -> SampleBuffer:
 
 
 def _in_playing_order(frames: Array, start: int) -> list[tuple[float, list[int]]]:
-    """A simulation advances a whole frame at a time, and need not keep the frames that it passed.
+    """(frame, the rows that it fills) for each frame to play, from a simulation's start.
 
+    A simulation advances a whole frame at a time, and need not keep the frames that it passed.
     Times between frames get a run of their own, as they could change its course.
     """
     rows: dict[float, list[int]] = {}
@@ -105,6 +110,7 @@ def _in_playing_order(frames: Array, start: int) -> list[tuple[float, list[int]]
 
 
 def unanimated(requests: Iterable[Request]) -> list[Request]:
+    """The requests for channels that no curve or driver changes, which need only one reading."""
     channels = [request for request in requests if not request[1].startswith("matrix")]
     paths = {owner: animated_paths(owner) for owner in owners_of(target for target, _ in channels)}
     # Most of a rig's bones have no animation at all, and working out a bone's path is slow.

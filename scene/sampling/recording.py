@@ -1,4 +1,4 @@
-"""Read evaluated properties into arrays."""
+"""Read evaluated properties into arrays with a row for each frame."""
 
 import zlib
 from collections.abc import Callable, Iterable, Iterator
@@ -16,6 +16,7 @@ from ..targets import Target, check_evaluated, is_bone, owner_of, path_of
 # Gives a property of a target or a data-block on each frame: (frames, size), or (frames, 4, 4)
 # rows first. Any path but that of a matrix or a channel leads to one number.
 Source: TypeAlias = Callable[[Any, str], Array]
+# A target or a data-block, and a path from it.
 Request: TypeAlias = tuple[Any, str]
 
 # Copies one property into a buffer.
@@ -28,7 +29,10 @@ _SIZES = {
 
 
 class CurrentFrame:
-    """A source of one frame: the scene as it stands, unkeyed changes included."""
+    """A `Source` of one frame: the scene as it stands, unkeyed changes included.
+
+    A draw function passes `update=False`.
+    """
 
     def __init__(self, targets: Iterable[Target], *, update: bool = True) -> None:
         context: Any = bpy.context
@@ -44,18 +48,19 @@ class CurrentFrame:
 
 
 def read_once(depsgraph: Depsgraph, target: Any, prop: str) -> Array:
+    """One row with the property's value, as the depsgraph has it now."""
     values = np.empty((1, _SIZES.get(prop, 1)), np.float32)
     _reader(owner_of(target).evaluated_get(depsgraph), path_of(target, prop), prop)(values[0])
     return _shaped(values)
 
 
 def number_for(value: Any) -> float:
-    """The item of an enum gets a number of its own."""
+    """The value as a number. An enum's item gets one of its own, so that it fits in an array."""
     return zlib.crc32(value.encode()) % 2**20 if isinstance(value, str) else value
 
 
 class SampleBuffer:
-    """Single-precision values, a row per frame, filled with as little Python as can be.
+    """Single-precision values of some properties, a row a frame, read with few Python calls.
 
     `collection` is one that the depsgraph evaluates; its objects can be read in one call.
     """
@@ -101,7 +106,7 @@ class SampleBuffer:
 
 
 class Recording(Protocol):
-    """A source that can also give many matrices at once."""
+    """A `Source` of several frames that can also give many matrices at once."""
 
     def __call__(self, target: Any, prop: str, /) -> Array: ...
 
@@ -110,7 +115,7 @@ class Recording(Protocol):
 
 
 class PlayedFrames:
-    """A recording of frames that were played. What cannot have moved was read just once."""
+    """A `Recording` of frames that Blender played. What cannot have moved was read just once."""
 
     def __init__(self, moving: SampleBuffer, still: SampleBuffer) -> None:
         self._moving, self._still = moving, still
@@ -146,7 +151,10 @@ def _reader(evaluated: ID, path: str, prop: str) -> _Reader:
 def _reads_for(
     requests: list[Request], collection: Collection | None
 ) -> Iterator[tuple[Any, str, str, list[Any]]]:
-    """(data-block, path, property, targets): all of a rig or collection where much is wanted."""
+    """Group the requests into (data-block, path, property, targets), one for each call to Blender.
+
+    Where at least half of a rig or collection is wanted, all of it is read in one call.
+    """
     groups: dict[tuple[Any, str, str], list[Any]] = {}
     for target, prop in requests:
         home = (owner_of(target), "pose.bones") if is_bone(target) else (collection, "objects")
@@ -160,13 +168,17 @@ def _reads_for(
 
 
 def _shaped(values: Array) -> Array:
+    """The values in double precision, with each row of 16 as a 4x4 matrix, rows first."""
     values = values.astype(float, order="F")  # numpy is quickest along the frames.
     # Blender stores a matrix column by column.
     return values.reshape(-1, 4, 4).swapaxes(1, 2) if values.shape[1] == 16 else values
 
 
 def requests_of(reads: Callable[[Source], object]) -> dict[Request, None]:
-    """Rehearse on no frames at all, so that the needs cannot drift from the code that has them."""
+    """Every (target, property) that `reads` asks of a source, found by running it on no frames.
+
+    So the code that uses the values is also what lists them, and the two cannot drift apart.
+    """
     requests: dict[Request, None] = {}
     nothing = {size: _shaped(np.empty((0, size))) for size in (1, 3, 4, 16)}
 

@@ -1,4 +1,4 @@
-"""Read evaluated properties over many frames, without leaving a trace."""
+"""Read evaluated properties over many frames, and leave the scene as it was."""
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -33,19 +33,23 @@ from .recording import Recording, Request, Source, read_once, requests_of
 from .takes import Take, played_alone
 from .temporary_scene import TemporaryScene
 
+# Asks a source for all the properties that its caller will need.
 Reads = Callable[[Source], object]
 
-# Up to this many frames, playing them is as quick as any short cut.
+# Up to this many frames, playing them is as quick as computing them.
 _FEW_FRAMES = 16
 # How far single precision may drift down a chain, as a share of a column's size.
 _ROUNDING = 1e-5
 
 
 class Sampler:
-    """Plays frames, in an isolated scene where that is safe and in the real one otherwise.
+    """A context manager that records targets over frames, in the quickest way that is safe.
 
-    `watched` are sampled too, but may be hidden: they are only compared with themselves.
-    `values` are the other properties that will be read, as (data-block or bone, path).
+    It computes poses from the curves where only keys move them. Otherwise it plays a temporary
+    scene, or the real scene if something needs that; `outcome` then gets a note of the cause.
+
+    `watched` are other targets to sample, which may be hidden. `values` are other properties to
+    read, as (data-block or bone, path). Pass `keeps_unkeyed_poses=False` if the caller keeps them.
     """
 
     def __init__(
@@ -94,11 +98,12 @@ class Sampler:
 
     @cached_property
     def may_outrun_keys(self) -> bool:
-        """Whether a target may move faster than any curve lets on."""
+        """Whether a driver or a constraint may turn a target faster than any keys suggest."""
         return any(map(_can_scale_its_input, self._dependencies))
 
     @contextmanager
     def playing(self, take: Take) -> Iterator[None]:
+        """Within it, frames show this take: its action by itself, or the timeline as it is."""
         if not take.is_solo:
             yield
             return
@@ -109,7 +114,7 @@ class Sampler:
             yield
 
     def motion_profile(self, frames: Array) -> MotionProfile:
-        """Of all that the stage depends on, for sampling on these frames."""
+        """When the curves that the targets depend on move, jump or turn fast."""
         motion = MotionProfile(is_endless=not self.uses_temporary_scene)
         motion.add_data_blocks(self._dependencies, np.diff(frames).max(initial=0.0))
         return motion
@@ -117,7 +122,10 @@ class Sampler:
     def record(
         self, frames: Array, reads: Reads, motion: MotionProfile | None = None
     ) -> Job[Recording]:
-        """All that `reads` asks of a source, on these frames. It must always ask the same."""
+        """Evaluate the properties that `reads` requests on each frame.
+
+        It must request the same ones on every call. `motion` saves reading long curves again.
+        """
         requests = self._requests_of(reads)
         # An object is quick to play, and playing gives Blender's own rounding.
         is_for_bones = any(is_bone(target) for target, _ in requests)
@@ -127,7 +135,10 @@ class Sampler:
         return (yield from self._played(frames, requests, "Sampling"))
 
     def check(self, frames: Array, reads: Reads, known: KnownKeys) -> Job[Recording]:
-        """As `record`, after an edit, when what constraints moved may have only keys."""
+        """As `record`, to check an edit. `known` has the keys that the edit wrote.
+
+        Objects are computed from their curves too, as rounding does not matter to a check.
+        """
         requests = self._requests_of(reads)
         if self._can_use_curves(frames, requests):
             return (yield from self._from_curves(frames, requests, "Checking", known))
@@ -143,7 +154,7 @@ class Sampler:
         return np.median(values.reshape(len(frames), readings, -1), axis=1)
 
     def own_matrices(self, reads: Reads) -> list[Request]:
-        """What it asks of the targets' matrices."""
+        """The requests of `reads` that are for matrices of the sampler's targets."""
         requests = self._requests_of(reads)
         return [
             (t, prop) for t, prop in requests if prop.startswith("matrix") and t in self._targets
@@ -161,7 +172,7 @@ class Sampler:
     def _from_curves(
         self, frames: Array, requests: dict[Request, None], label: str, known: KnownKeys
     ) -> Job[Recording]:
-        """Take the poses from the keys. Blender must agree on a few of the frames, as a net."""
+        """Compute the poses from the keys. If Blender disagrees on a few frames, play them all."""
         assert self._temporary_scene
         temporary_scene, rows = self._temporary_scene, spot_checks(len(frames))
         played = yield from self._played(frames[rows], requests, label)
@@ -186,7 +197,7 @@ class Sampler:
 
 
 def _can_scale_its_input(data_block: ID) -> bool:
-    """Whether it can turn a slow motion into a fast one."""
+    """Whether it has a driver, or a Transformation or Action constraint, which can scale motion up."""
     constraints = constraints_in(data_block) if isinstance(data_block, Object) else ()
     return any(not curve.mute for curve in drivers_of(data_block)) or any(
         constraint.type in ("TRANSFORM", "ACTION") for constraint in constraints

@@ -16,14 +16,15 @@ _IDENTITY = np.eye(3)
 
 
 def world_matrices(source: Source, target: Target) -> Array:
+    """The target's 4x4 in the world, on each frame of the source."""
     world = source(owner_of(target), "matrix_world")
     return world @ source(target, "matrix") if is_bone(target) else world
 
 
 def local_matrices(source: Source, target: Any) -> Array:
-    """What the channels and deltas would have to give, for the same pose with no constraints.
+    """The 4x4 that the channels and deltas would have to give, for this pose with no constraints.
 
-    All NaN on frames where the parent has no volume.
+    It is all NaN on frames where the parent has no volume.
     """
     if is_bone(target):
         return parent_transform_of(source, target).basis(source(target, "matrix"))
@@ -36,7 +37,10 @@ def local_matrices(source: Source, target: Any) -> Array:
 
 
 def seen_matrices(source: Source, target: Target, view: View) -> Array:
-    """`world axes · matrix · body axes`, before any inverse, with scale and shear left in."""
+    """The 3x3 whose angles the view shows: `world axes · matrix · body axes`.
+
+    Scale and shear are left in, and the view's inverse is not applied yet.
+    """
     own = (local_matrices if view.space == "LOCAL" else world_matrices)(source, target)[:, :3, :3]
     body = body_axes(*view.axes_of(target))
     frame = _reference_frames(source, target, view)
@@ -52,10 +56,10 @@ def rotations_read(seen: Array, view: View) -> Array:
 
 
 def rotations_for_reading(source: Source, target: Any, view: View, readings: Array) -> Array:
-    """What the rotation channels must give for the view to read these rotations.
+    """The rotations that the target's channels must give, for the view to show `readings`.
 
-    The nose and top are carried back through the parent as directions, which holds under any
-    scale, shear or mirror.
+    The nose and top are carried back through the parent as directions, which holds under any scale,
+    shear or mirror.
     """
     wanted = _reference_frames(source, target, view) @ (
         transposed(readings) if view.inverse else readings
@@ -73,7 +77,7 @@ def rotations_for_reading(source: Source, target: Any, view: View, readings: Arr
 
 
 def locations_for_positions(source: Source, target: Any, positions: Array) -> Array:
-    """What the location channels must hold for the target to be at these world positions."""
+    """The values of the location channels that put the target at these world positions."""
     placed = np.tile(np.eye(4), (len(positions), 1, 1))
     placed[:, :3, 3] = positions
     if is_bone(target):
@@ -92,7 +96,10 @@ def delta_scales(source: Source, target: Target) -> Array:
 
 
 def delta_rotations(source: Source, target: Target, mode: str) -> Array:
-    """Each mode has a delta of its own, and that of axis-angle cannot be set."""
+    """The rotations of an object's delta channels in this mode; for a bone, the identity.
+
+    Each mode has a delta of its own, and that of axis-angle cannot be set.
+    """
     if is_bone(target) or mode == "AXIS_ANGLE":
         return _IDENTITY
     values = source(target, f"delta_{rotation_property(mode)}")

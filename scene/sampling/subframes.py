@@ -1,4 +1,4 @@
-"""Sample closely enough that steps and fast turns show."""
+"""Sample between frames too, wherever steps or fast turns would otherwise be missed."""
 
 import numpy as np
 
@@ -35,9 +35,10 @@ def record_with_subframes(
     motion: MotionProfile,
     longest_turn: float | None,
 ) -> Job[tuple[SampleTimes, Recording]]:
-    """With more samples wherever a target turns out to be faster than any curve let on.
+    """Record these times, and more wherever a target turns faster than its curves suggested.
 
-    With `longest_turn`, also wherever one turns further than that between two samples.
+    With `longest_turn`, also add samples wherever one turns further than that between two. Returns
+    the times that were recorded in the end.
     """
     recording = yield from sampler.record(timing.frames, reads, motion)
     for _ in range(2 if sampler.may_outrun_keys else 1 if longest_turn else 0):

@@ -22,6 +22,11 @@ from ..timeline import SavedPose
 
 @dataclass(eq=False)
 class Take:
+    """The targets, and the frames to sample them on. `clips` has the curves of each object.
+
+    With `is_solo` one action plays by itself, and else the timeline plays as it stands.
+    """
+
     action_owners: ActionOwners
     clips: dict[Object, Clip]
     targets: list[Target]
@@ -30,15 +35,16 @@ class Take:
 
     @property
     def action(self) -> Action | None:
-        """None for the timeline."""
+        """The action that plays by itself, or None for the timeline."""
         return next(iter(self.clips.values())).action if self.is_solo else None
 
     @property
     def where(self) -> str:
-        """For the end of a message."""
+        """Words for the end of a message, such as ' in "Walk"'. Empty for the timeline."""
         return f' in "{self.action.name}"' if self.action else ""
 
     def targets_by_clip(self) -> list[tuple[Clip, list[Target]]]:
+        """Each clip, with the targets whose keys it holds."""
         by_owner: dict[Object, list[Target]] = {}
         for target in self.targets:
             by_owner.setdefault(owner_of(target), []).append(target)
@@ -48,9 +54,10 @@ class Take:
 def takes_for(
     targets: list[Target], frames: Iterable[float] | None, actions: Any, step: float = 1.0
 ) -> list[Take]:
-    """`actions` is None for the timeline, or "ALL", or some Actions.
+    """The takes that a caller asked for. `actions` is None for the timeline, "ALL", or Actions.
 
-    `frames` None is each action's own range, at that step. Others are kept in their order.
+    With `frames` None, each action is played over its own range at `step`. Other frames are kept in
+    their order.
     """
     action_owners = ActionOwners(owners_of(targets))
     if actions is None and frames is not None:
@@ -64,6 +71,7 @@ def takes_for(
 
 
 def timeline(action_owners: ActionOwners, targets: list[Target], frames: Array) -> Take:
+    """The take of the active actions and strips, as they play."""
     return Take(action_owners, action_owners.active, targets, frames, is_solo=False)
 
 
@@ -89,7 +97,7 @@ def solo_takes(
 
 
 def described_takes(takes: list[Take]) -> str:
-    """For a summary."""
+    """Words for a summary, such as "on frames 1 to 250" or "in 14 actions"."""
     if len(takes) > 1:
         return f"in {counted(len(takes), 'action')}"
     frames = takes[0].frames
@@ -98,7 +106,7 @@ def described_takes(takes: list[Take]) -> str:
 
 
 def own_range(clips: Iterable[Clip]) -> Span:
-    """Of clips in one action: its manual range, or else that of their keys."""
+    """The frames of some clips of one action: its manual range, or else that of their keys."""
     clips = list(clips)
     action: Any = clips[0].action
     first, last = action.frame_range
@@ -114,7 +122,10 @@ def own_range(clips: Iterable[Clip]) -> Span:
 
 @contextmanager
 def played_alone(take: Take) -> Iterator[None]:
-    """With the NLA off, and at rest what only other actions key."""
+    """Assign the take's action with the NLA off, and put all back afterwards.
+
+    Channels that only other actions key are at rest meanwhile.
+    """
     with Rollback() as undo:
 
         def change(holder: Any, name: str, value: Any) -> None:
@@ -140,7 +151,7 @@ def played_alone(take: Take) -> Iterator[None]:
 
 
 def _rest_unkeyed_channels(undo: Rollback, action_owners: ActionOwners, clip: Clip) -> None:
-    """All that any action keys is put back afterwards, as playing it may overwrite it."""
+    """Set to rest what only other actions key, and have `undo` put back all that any action keys."""
     obj = clip.owner
     undo.add(SavedPose(obj).put_back)
     # An action may name what is not there.
@@ -156,6 +167,7 @@ def _rest_unkeyed_channels(undo: Rollback, action_owners: ActionOwners, clip: Cl
 
 
 def _chosen(action_owners: ActionOwners, targets: list[Target], actions: Any) -> list[Clip]:
+    """The targets' clips in the actions that the caller named; with None, the active ones."""
     owners = owners_of(targets)
     if actions is None or (isinstance(actions, str) and actions == "ALL"):
         clips = [action_owners.active[obj] for obj in owners]

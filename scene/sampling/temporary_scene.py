@@ -23,7 +23,7 @@ _VARIABLES_PER_EMPTY = 100
 
 
 class TemporaryScene:
-    """`values` are other properties to evaluate. `needed` is all that any of it depends on."""
+    """Makes the scene; `remove` must follow. `values` are other properties to evaluate."""
 
     def __init__(self, targets: list[Target], values: Iterable[Request] = ()) -> None:
         self.scene: Any = bpy.data.scenes.new(TEMPORARY)
@@ -44,6 +44,7 @@ class TemporaryScene:
 
     @cached_property
     def dependencies(self) -> list[ID]:
+        """Every data-block that the targets and values depend on."""
         own = {self.scene, self.collection, *self._empties}
         return [block for block in all_data_blocks() if self.holds(block) and block not in own]
 
@@ -54,6 +55,7 @@ class TemporaryScene:
         return data_block.evaluated_get(self.depsgraph)
 
     def holds(self, data_block: ID) -> bool:
+        """Whether this scene's depsgraph evaluates the data-block."""
         return data_block.evaluated_get(self.depsgraph).is_evaluated
 
     def remove(self) -> None:
@@ -61,14 +63,14 @@ class TemporaryScene:
         bpy.data.batch_remove([block for block in own if not is_deleted(block)])
 
     def _collect(self, objects: list[Object]) -> None:
-        """The collection is only for reading in bulk. Hidden, it has no geometry evaluated."""
+        """Put the objects in a collection, to read them in one call. Hidden, it builds no geometry."""
         self.collection.hide_viewport = True
         for obj in objects:
             self.collection.objects.link(obj)
         self._empties[0]["objects"] = self.collection
 
     def _depend_on(self, wanted: list[Request]) -> None:
-        """Pull in transforms, and properties, through drivers on empties.
+        """Make the depsgraph evaluate these transforms and properties, through drivers on empties.
 
         Linking objects would evaluate their geometry too, and would leave the hidden ones stale.
         """
@@ -104,13 +106,13 @@ def remove_temporary_data(*_: object) -> None:
 
 
 def _without_parent_bones(targets: list[Target]) -> list[Target]:
-    """A bone brings its parents along."""
+    """The targets and their objects, less the bones that a child bone brings along anyway."""
     parents = {target.parent for target in targets if is_bone(target)}
     return [t for t in dict.fromkeys([*targets, *owners_of(targets)]) if t not in parents]
 
 
 def _through_owner(owner: ID, path: str) -> tuple[ID, str]:
-    """A driver can only reach a material's node tree, say, through the material."""
+    """(data-block, path) as a driver can read it: an embedded node tree only through its owner."""
     if not owner.is_embedded_data:
         return owner, path
     home = next(b for b in all_data_blocks() if getattr(b, "node_tree", None) == owner)

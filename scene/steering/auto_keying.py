@@ -13,6 +13,7 @@ from ..targets import Target, check_editable, current_frame, current_scene, desc
 
 
 def key_pose(targets: list[Target]) -> Outcome:
+    """Key the targets' rotation on the current frame, or the angles that drive it."""
     for target in targets:
         check_editable(target)
     failures = {target: _insert(target, set()) for target in targets}
@@ -26,6 +27,7 @@ def key_pose(targets: list[Target]) -> Outcome:
 
 
 def auto_key(target: Target, outcome: Outcome) -> None:
+    """Key the target after it was turned, if Auto Keying is on, and as its options say."""
     tools, preferences = current_scene().tool_settings, bpy.context.preferences
     if not tools.use_keyframe_insert_auto or preferences is None:
         return

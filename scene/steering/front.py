@@ -25,7 +25,9 @@ from ..view import axis_fields
 
 
 def set_front(targets: Any, front: str, up: str = "Z") -> Outcome:
-    """`front` and `up` are world axes. An armature brings all its bones."""
+    """Store the nose and top that point along these world axes at rest. An armature brings its
+    bones.
+    """
     check_choice("front", front, AXES)
     up = top_for(front, check_choice("up", up, AXES))
     given = distinct_targets(targets)

@@ -17,7 +17,7 @@ from ..view import View
 
 
 def write_frames(targets: Any, frames: Iterable[float], angles: Any, view: View) -> Job[Outcome]:
-    """`angles` is (targets, frames, 3), or (frames, 3) for all the targets alike."""
+    """Key the targets to read these angles: (targets, frames, 3), or (frames, 3) for all alike."""
     targets, outcome = checked_targets(targets), Outcome()
     if len(set(targets)) < len(targets):
         raise HabError("A target is given twice; give each once")
@@ -41,6 +41,7 @@ def write_frames(targets: Any, frames: Iterable[float], angles: Any, view: View)
 
 
 def level_frames(targets: Any, frames: Array, view: View, *, keep_attitude: bool) -> Job[Outcome]:
+    """Key the targets' bank to zero on these frames, and their attitude unless `keep_attitude`."""
     targets, sampled = distinct_targets(targets), Outcome()
     # Continuous angles may pass a pole, and a bank of zero is then upside down.
     angles = yield from sample(targets, frames, view, sampled, continuous=False)

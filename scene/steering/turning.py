@@ -49,16 +49,20 @@ _NOISE = 2e-6
 
 
 class Aim(NamedTuple):
+    """The angles that a target should read, and the view to read them in."""
+
     angles: Angles
     view: View
     is_level: bool = False  # The channels should look level too.
 
 
 def write(requests: Mapping[Target, Any], view: View) -> Outcome:
+    """Turn each target to its three angles, in radians."""
     return turn({target: Aim(checked_angles(angles), view) for target, angles in requests.items()})
 
 
 def level(views: Mapping[Target, View], *, keep_attitude: bool = False) -> Outcome:
+    """Set each target's bank to zero, and its attitude too unless `keep_attitude`."""
     aims = {}
     for target, view in views.items():
         heading, attitude, _ = read(target, view)
@@ -94,7 +98,7 @@ def _check(now: CurrentFrame, target: Target, view: View, angles: Angles) -> Non
 
 
 def _turn(target: Any, aim: Aim) -> str | None:
-    """Returns what kept the target from getting there, if anything did."""
+    """Turn one target. Returns what kept it from reaching the angles, if anything did."""
     view, wanted = aim.view, aim.view.rules.rotations([aim.angles])
     mode, prop = target.rotation_mode, rotation_property(target.rotation_mode)
     near = old = CurrentFrame([])(target, prop)[0]
@@ -128,7 +132,7 @@ def _turn(target: Any, aim: Aim) -> str | None:
 
 
 def _whole_turns(angles: Array, *, is_keyed: bool) -> Array:
-    """The count of turns alone. Keys must stay near their neighbours; a still pose need not."""
+    """Just the whole turns of some angles: for keyed ones the nearest, so that no spin is added."""
     return tau * (np.rint if is_keyed else np.trunc)(angles / tau)
 
 
@@ -149,7 +153,7 @@ def _set_angles(target: Any, rotation: Array, near: Any) -> None:
 
 
 def _within_locks(target: Any, old: Array, new: Array) -> Array:
-    """As Blender's own rotate tool: locks hold Euler angles, unless they are set to 4D."""
+    """The new channel values, less what locks forbid. As in Blender, those hold Euler angles."""
     mode, locks = target.rotation_mode, list(target.lock_rotation)
     if mode not in EULER_ORDERS and target.lock_rotations_4d:
         locks.insert(0, target.lock_rotation_w)
