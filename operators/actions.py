@@ -1,20 +1,19 @@
 """Working on all of a rig's actions, or on chosen ones."""
 
-from typing import Any
-
 import bpy
 from bpy.props import BoolProperty, EnumProperty, StringProperty
-from bpy.types import Context, Operator
+from bpy.types import Context, Operator, UILayout
 
 from ..core.errors import HabError
 from ..core.rotations import Array
 from ..panels.actions import draw_actions
+from ..scene.compat import OperatorResult, PropertyDefinition, Untyped
 from ..scene.sidebar import chosen_actions
 from ..scene.targets import selected_targets
 from .base import OverRange
 
 
-def actions_option() -> Any:
+def actions_option() -> PropertyDefinition:
     return EnumProperty(
         name="Actions",
         description="What to play",
@@ -26,7 +25,7 @@ def actions_option() -> Any:
     )
 
 
-def actions_from(option: str, context: Context) -> Any:
+def actions_from(option: str, context: Context) -> Untyped:
     """The `actions` argument of the API, for the value of an operator's Actions option."""
     if option != "CHOSEN":
         return "ALL" if option == "ALL" else None
@@ -51,7 +50,7 @@ class OverActions(OverRange):
         """The frames of the range, or None for each action's own range."""
         return self.frames() if self.actions == "TIMELINE" else None
 
-    def draw_actions_and_range(self, layout: Any, context: Context) -> None:
+    def draw_actions_and_range(self, layout: UILayout, context: Context) -> None:
         layout.use_property_split = True
         layout.use_property_decorate = False
         draw_actions(layout, context, self)
@@ -70,7 +69,7 @@ class HAB_OT_choose_action(Operator):
 
     name: StringProperty(name="Action")
 
-    def execute(self, context: Any) -> set[Any]:
+    def execute(self, context: Context) -> OperatorResult:
         if action := bpy.data.actions.get(self.name):
             chosen_actions.toggle(action)
         return {"FINISHED"}

@@ -1,11 +1,10 @@
 """What the operators share: reporting, polling, frame ranges, and running a job in slices."""
 
 from collections.abc import Callable
-from typing import Any
 
 import bpy
 from bpy.props import FloatProperty, IntProperty
-from bpy.types import Operator
+from bpy.types import Context, Event, Operator
 
 from ..core.errors import HabError
 from ..core.frames import LAST_FRAME, frame_range
@@ -13,6 +12,7 @@ from ..core.jobs import Job, Progress, finish
 from ..core.report_text import in_lines, shortened, status_line
 from ..core.rotations import Array
 from ..scene import running_job
+from ..scene.compat import OperatorResult, PropertyDefinition, Untyped
 from ..scene.outcome import Outcome
 from ..scene.running_job import JobCancelledError, RunningJob
 from ..scene.sampling import with_handlers
@@ -35,26 +35,26 @@ _HARMLESS_EVENTS = (
 )
 
 
-def wrong_mode(context: Any) -> str | None:
+def wrong_mode(context: Context) -> str | None:
     return None if context.mode in ("OBJECT", "POSE") else "Switch to Object Mode or Pose Mode"
 
 
 class Reporting:
     """A mixin for operators: it says why a button is greyed out, and reports how the work went."""
 
-    bl_options: Any = {"REGISTER", "UNDO"}
-    report: Any
-    poll_message_set: Any
+    bl_options: Untyped = {"REGISTER", "UNDO"}
+    report: Untyped
+    poll_message_set: Untyped
 
     @classmethod
-    def poll(cls, context: Any) -> bool:
+    def poll(cls, context: Context) -> bool:
         reason = running_job.why_busy() or cls.unavailable(context)
         if reason:
             cls.poll_message_set(reason)
         return not reason
 
     @classmethod
-    def unavailable(cls, context: Any) -> str | None:
+    def unavailable(cls, context: Context) -> str | None:
         """Why the button is greyed out, or None if it is not."""
         if reason := wrong_mode(context):
             return reason
@@ -62,7 +62,7 @@ class Reporting:
             return f"Select at least one {'bone' if context.mode == 'POSE' else 'object'}"
         return None
 
-    def reported(self, work: Callable[[], Outcome | None]) -> set[Any]:
+    def reported(self, work: Callable[[], Outcome | None]) -> OperatorResult:
         """Run the work, which returns None if it has more to do, and tell the user how it went."""
         try:
             outcome = work()
@@ -89,7 +89,7 @@ class Reporting:
         if not bpy.app.background and line != [str(outcome), *outcome.warnings][-1]:
             self.report({"WARNING" if outcome.warnings else "INFO"}, line)
 
-    def _refuse(self, message: str) -> set[Any]:
+    def _refuse(self, message: str) -> OperatorResult:
         _show_in_sidebar(Outcome("Nothing was changed", warnings=[message]))
         if bpy.app.background or shortened(message) == message:
             self.report({"ERROR"}, message)
@@ -107,13 +107,13 @@ class LongWork(Reporting):
     """
 
     bl_label: str
-    options: Any
+    options: Untyped
     _running: RunningJob | None = None
 
-    def job(self, context: Any) -> Job[Outcome]:
+    def job(self, context: Context) -> Job[Outcome]:
         raise NotImplementedError
 
-    def execute(self, context: Any) -> set[Any]:
+    def execute(self, context: Untyped) -> OperatorResult:
         clicked = self.options.is_invoke and not (
             self.options.is_repeat or self.options.is_repeat_last
         )
@@ -130,7 +130,7 @@ class LongWork(Reporting):
             self._running = None
         return result
 
-    def modal(self, context: Any, event: Any) -> set[Any]:
+    def modal(self, context: Context, event: Event) -> OperatorResult:
         if event.type == "ESC" and event.value == "PRESS":
             running_job.cancel()
         elif event.type != "TIMER":  # Swallowed, as the scene must hold still under the job.
@@ -140,7 +140,7 @@ class LongWork(Reporting):
             self.cancel(context)
         return result
 
-    def cancel(self, context: Any) -> None:
+    def cancel(self, context: Untyped) -> None:
         # Blender also calls this when a file browser is dismissed, before there is a job.
         if self._running is None:
             return
@@ -153,10 +153,10 @@ class LongWork(Reporting):
             for area in context.screen.areas:
                 area.tag_redraw()
 
-    def _whole_job(self, context: Any) -> Job[Outcome]:
+    def _whole_job(self, context: Context) -> Job[Outcome]:
         return with_handlers(self.job(context), getattr(self, "run_handlers", True))
 
-    def _advance(self, context: Any) -> Outcome | None:
+    def _advance(self, context: Untyped) -> Outcome | None:
         self._running = self._running or RunningJob(self.bl_label, self._whole_job(context))
         if isinstance(result := self._running.advance(), Outcome):
             return result
@@ -171,12 +171,12 @@ class HAB_OT_watch_window(Operator):
     bl_label = "Watch Window"
     bl_options = {"INTERNAL"}
 
-    def invoke(self, context: Any, event: Any) -> set[Any]:
+    def invoke(self, context: Untyped, event: Event) -> OperatorResult:
         self._timer = context.window_manager.event_timer_add(0.1, window=context.window)
         context.window_manager.modal_handler_add(self)
         return {"RUNNING_MODAL"}
 
-    def modal(self, context: Any, event: Any) -> set[Any]:
+    def modal(self, context: Context, event: Event) -> OperatorResult:
         if event.value == "PRESS" and not event.type.startswith(_HARMLESS_EVENTS):
             running_job.cancel("by a key or a click in another window")
         if running_job.current():
@@ -184,11 +184,11 @@ class HAB_OT_watch_window(Operator):
         self.cancel(context)
         return {"CANCELLED", "PASS_THROUGH"}
 
-    def cancel(self, context: Any) -> None:
+    def cancel(self, context: Untyped) -> None:
         context.window_manager.event_timer_remove(self._timer)
 
 
-def _watch_other_windows(context: Any) -> None:
+def _watch_other_windows(context: Untyped) -> None:
     """An operator hears only its own window, and an edit in another would store an undo step."""
     for window in context.window_manager.windows:
         if window != context.window:
@@ -202,7 +202,7 @@ def _show_in_sidebar(outcome: Outcome) -> None:
         area.tag_redraw()
 
 
-def _end_of_range(name: str, which: str) -> Any:
+def _end_of_range(name: str, which: str) -> PropertyDefinition:
     return IntProperty(
         name=name,
         description=f"The {which} frame. By default that of the preview range, or of the scene",
@@ -225,7 +225,7 @@ class OverRange:
         soft_max=100,
         step=100,
     )
-    properties: Any
+    properties: Untyped
 
     def fill_in_range(self) -> None:
         for name, frame in zip(("frame_start", "frame_end"), default_range(), strict=True):
@@ -240,7 +240,7 @@ class OverRange:
         """The step as it was typed. The property is single precision: 0.1 is 0.10000000149."""
         return float(f"{self.step:.7g}")
 
-    def draw_range(self, layout: Any) -> None:
+    def draw_range(self, layout: Untyped) -> None:
         layout.use_property_split = True
         layout.use_property_decorate = False
         column = layout.column(align=True)
@@ -249,8 +249,8 @@ class OverRange:
         column.prop(self, "step")
 
 
-def _status_bar(progress: Progress) -> Callable[[Any, Any], None]:
-    def draw(header: Any, _context: Any) -> None:
+def _status_bar(progress: Progress) -> Callable[[Untyped, Untyped], None]:
+    def draw(header: Untyped, _context: Untyped) -> None:
         row = header.layout.row()
         row.ui_units_x = 12
         row.progress(factor=progress.fraction, text=f"{progress.label} {progress.fraction:.0%}")

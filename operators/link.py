@@ -1,13 +1,12 @@
 """Set the front, link the angles to the rotation, and key the pose."""
 
-from typing import Any
-
 import bpy
 from bpy.props import EnumProperty
-from bpy.types import Context, Operator
+from bpy.types import Context, Event, Operator
 
 from ..core.jobs import Job
 from ..scene import linking, steering
+from ..scene.compat import OperatorResult, Untyped
 from ..scene.outcome import Outcome
 from ..scene.sidebar import fields
 from ..scene.targets import active_target, owners_of, selected_targets
@@ -43,10 +42,10 @@ An armature sets the nose and top of all its bones"""
     front: EnumProperty(name="Front", items=_FRONTS, options={"SKIP_SAVE"})
 
     @classmethod
-    def unavailable(cls, context: Any) -> str | None:
+    def unavailable(cls, context: Context) -> str | None:
         return None if context.mode == "POSE" else super().unavailable(context)
 
-    def execute(self, context: Any) -> set[Any]:
+    def execute(self, context: Untyped) -> OperatorResult:
         def set_front() -> Outcome:
             objects = owners_of(selected_targets(context)) or [context.object]
             up = panel_view(context.scene).rules.zero_and_up[1]
@@ -63,7 +62,7 @@ class HAB_OT_link(LongWork, Operator):
 
     kind: EnumProperty(name="Link", items=_LINKS, options={"SKIP_SAVE"})
 
-    def job(self, context: Any) -> Job[Outcome]:
+    def job(self, context: Untyped) -> Job[Outcome]:
         return linking.link(selected_targets(context), self.kind, panel_view(context.scene))
 
 
@@ -73,7 +72,7 @@ class HAB_OT_key_frame(Reporting, Operator):
     bl_idname = "hab.key_frame"
     bl_label = "Key Frame"
 
-    def execute(self, context: Any) -> set[Any]:
+    def execute(self, context: Untyped) -> OperatorResult:
         return self.reported(lambda: steering.key_pose(selected_targets(context)))
 
 
@@ -85,13 +84,13 @@ class HAB_OT_key_field(Reporting, Operator):
     bl_options = {"INTERNAL", "UNDO"}
 
     @classmethod
-    def unavailable(cls, context: Any) -> str | None:
+    def unavailable(cls, context: Context) -> str | None:
         _, path, _ = getattr(context, "property", None) or (None, "", 0)
         is_ours = path.endswith(fields.NAMES) or path in (f"hab.{n}" for n in fields.SCENE_NAMES)
         return None if is_ours and active_target(context) else "Point at one of the three angles"
 
-    def execute(self, context: Any) -> set[Any]:
-        target: Any = active_target(context)
+    def execute(self, context: Untyped) -> OperatorResult:
+        target: Untyped = active_target(context)
         return self.reported(lambda: steering.key_pose([target]))
 
 
@@ -102,18 +101,18 @@ class HAB_OT_sense_alt(Operator):
     bl_label = "Sense Alt"
     bl_options = {"INTERNAL"}
 
-    def invoke(self, context: Context, event: Any) -> set[Any]:
+    def invoke(self, context: Context, event: Event) -> OperatorResult:
         return {"FINISHED" if event.alt else "CANCELLED"}
 
 
 def is_alt_down() -> bool:
-    context: Any = bpy.context
-    operators: Any = bpy.ops
+    context: Untyped = bpy.context
+    operators: Untyped = bpy.ops
     in_sidebar = context.region and context.region.type == "UI"
     return bool(in_sidebar) and "FINISHED" in operators.hab.sense_alt("INVOKE_DEFAULT")
 
 
-def field_menu_entry(menu: Any, context: Context) -> None:
+def field_menu_entry(menu: Untyped, context: Context) -> None:
     if not HAB_OT_key_field.unavailable(context):
         menu.layout.separator()
         menu.layout.operator("hab.key_field", icon="KEY_HLT")

@@ -1,14 +1,13 @@
 """Copy, paste and level."""
 
-from typing import Any
-
 from bpy.props import BoolProperty, StringProperty
-from bpy.types import Operator
+from bpy.types import Context, Operator, OperatorProperties
 
 from ..core.angle_text import angles_from_text, text_from_angles
 from ..core.jobs import Job
 from ..scene import steering
 from ..scene.animation import view_of_fields
+from ..scene.compat import OperatorResult, Untyped
 from ..scene.inspecting import display_of
 from ..scene.outcome import Outcome
 from ..scene.targets import Target, active_target, selected_targets, uses_radians
@@ -24,10 +23,10 @@ class HAB_OT_copy_angles(Reporting, Operator):
     bl_options = {"REGISTER"}
 
     @classmethod
-    def unavailable(cls, context: Any) -> str | None:
+    def unavailable(cls, context: Context) -> str | None:
         return None if active_target(context) else "There is no active object or bone"
 
-    def execute(self, context: Any) -> set[Any]:
+    def execute(self, context: Untyped) -> OperatorResult:
         def copy() -> Outcome:
             context.view_layer.update()
             text = text_from_angles(display_of(context)[1].angles, in_radians=uses_radians())
@@ -49,7 +48,7 @@ class HAB_OT_paste_angles(Reporting, Operator):
         options={"SKIP_SAVE"},
     )
 
-    def execute(self, context: Any) -> set[Any]:
+    def execute(self, context: Untyped) -> OperatorResult:
         def paste() -> Outcome:
             self.text = self.text or context.window_manager.clipboard
             angles = angles_from_text(self.text, in_radians=uses_radians())
@@ -77,20 +76,20 @@ class HAB_OT_level(LongWork, OverRange, Operator):
     )
 
     @classmethod
-    def description(cls, context: Any, properties: Any) -> str:
+    def description(cls, context: Context, properties: OperatorProperties) -> str:
         what = "bank" if properties.keep_attitude else "attitude and bank"
         when = " on every frame of the range, as keys" if properties.over_range else ""
         return f"Set the {what} of the selection to zero{when}. The rest stays"
 
-    def draw(self, context: Any) -> None:
-        layout: Any = self.layout
+    def draw(self, context: Context) -> None:
+        layout: Untyped = self.layout
         layout.use_property_split = True
         layout.prop(self, "keep_attitude")
         layout.prop(self, "over_range")
         if self.over_range:
             self.draw_range(layout)
 
-    def job(self, context: Any) -> Job[Outcome]:
+    def job(self, context: Untyped) -> Job[Outcome]:
         if not self.over_range:
             return steering.level(_views_of_selection(context), keep_attitude=self.keep_attitude)
         targets, view = selected_targets(context), panel_view(context.scene)
@@ -98,7 +97,7 @@ class HAB_OT_level(LongWork, OverRange, Operator):
         return (yield from job)
 
 
-def _views_of_selection(context: Any) -> dict[Target, View]:
+def _views_of_selection(context: Untyped) -> dict[Target, View]:
     view = panel_view(context.scene)
     return {target: view_of_fields(target, view) for target in selected_targets(context)}
 

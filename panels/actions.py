@@ -1,15 +1,14 @@
 """The choice of actions, for panels and dialogs."""
 
-from typing import Any
+from bpy.types import Context, UILayout
 
-from bpy.types import Context
-
+from ..scene.compat import Untyped
 from ..scene.sampling import has_frame_handlers
 from ..scene.sidebar import chosen_actions
 from ..scene.targets import selected_targets
 
 
-def draw_actions(layout: Any, context: Context, options: Any) -> None:
+def draw_actions(layout: UILayout, context: Context, options: Untyped) -> None:
     if has_frame_handlers():
         layout.prop(options, "run_handlers", text="Run Handlers")
     layout.prop(options, "actions")

@@ -16,8 +16,6 @@ MUTED_DRIVERS_DISTURB_KEYS = (4, 3) <= bpy.app.version < (5, 3)
 # For the same reason, any driver on an object's own property can leave its keys or its other
 # drivers a frame late. Playing the frame again puts that right.
 DRIVERS_MAY_LAG = bpy.app.version >= (4, 3)
-# The property options of a path that may start with //.
-RELATIVE_PATH: set[Any] = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()
 # Blender 4.2 has no `app.module`, but there too only the program has a path.
 _IS_WHEEL = getattr(bpy.app, "module", not bpy.app.binary_path)
 _PACKAGE = __name__.rsplit(".", 2)[0]
@@ -26,9 +24,24 @@ _PACKAGE = __name__.rsplit(".", 2)[0]
 # register and those of other versions, and mark much as optional that never is.
 Untyped: TypeAlias = Any
 # Holds `fcurves` and `groups`: a slot's channelbag, or before slots the action itself.
-Bag = Any
+Bag: TypeAlias = Any
 # Has an `action`, and since slots came a slot: animation data, a strip or an Action constraint.
-Player = Any
+Player: TypeAlias = Any
+# An F-curve of `animation_data.drivers`, whose `driver` is never None.
+DriverCurve: TypeAlias = Any
+# A constraint of any type, with the properties of that type.
+AnyConstraint: TypeAlias = Any
+# What a data path leads to: a number, a text, or a list of numbers.
+PropertyValue: TypeAlias = Any
+# What a function of `bpy.props` returns.
+PropertyDefinition: TypeAlias = Any
+# What an operator returns, such as {"FINISHED"}.
+OperatorResult: TypeAlias = set[Any]
+
+# The property options of a path that may start with //.
+RELATIVE_PATH: set[Untyped] = (
+    {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()
+)
 
 
 def let_python_exit_cleanly(package: str = _PACKAGE) -> None:
@@ -73,7 +86,7 @@ def slot_in(bag: Bag) -> int:
     return bag.slot_handle if HAS_SLOTS else 0
 
 
-def bags_in(action: Any) -> Iterator[Bag]:
+def bags_in(action: Untyped) -> Iterator[Bag]:
     if not HAS_SLOTS:
         yield action
         return
@@ -95,7 +108,7 @@ def last_slot_name(player: Player) -> str:
     return player.last_slot_identifier if HAS_SLOTS else ""
 
 
-def possible_players_of(action: Any, slot: int) -> Iterable[Object]:
+def possible_players_of(action: Untyped, slot: int) -> Iterable[Object]:
     """The objects that may play this slot. Before slots came, that is all of them."""
     if not HAS_SLOTS:
         return bpy.data.objects
@@ -103,8 +116,8 @@ def possible_players_of(action: Any, slot: int) -> Iterable[Object]:
     return [user for user in users if isinstance(user, Object)]
 
 
-def ensure_bag(owner: Any, action: Any, slot: int) -> Bag:
-    """The channelbag of a slot, or of a new one for the owner, with the layer and strip it needs."""
+def ensure_bag(owner: Untyped, action: Any, slot: int) -> Bag:
+    """The channelbag of a slot, or of a new slot for the owner. It is made if need be."""
     if not HAS_SLOTS:
         return action
     own = _slot_with(action, slot) or action.slots.new(owner.id_type, owner.name)
@@ -120,22 +133,22 @@ def assign_action(player: Player, action: Action | None, slot: int) -> None:
         player.action_slot = _slot_with(action, slot)
 
 
-def _slot_with(action: Any, handle: int) -> Any:
+def _slot_with(action: Untyped, handle: int) -> Any:
     return next((slot for slot in action.slots if slot.handle == handle), None)
 
 
-def select_bone(bone: Any, is_selected: bool) -> None:
+def select_bone(bone: Untyped, is_selected: bool) -> None:
     (bone if hasattr(bone, "select") else bone.bone).select = is_selected
 
 
-def deselect_keys(action: Any) -> bool:
+def deselect_keys(action: Untyped) -> bool:
     """Deselect all the action's keys, and return whether this Blender has a call for that."""
     if hasattr(action, "deselect_keys"):
         action.deselect_keys()
     return hasattr(action, "deselect_keys")
 
 
-def others_play_its_curves(obj: Any) -> bool:
+def others_play_its_curves(obj: Untyped) -> bool:
     """Whether another data-block plays the same slot of this one's active action."""
     data = obj.animation_data
     if HAS_SLOTS and data.action_slot is not None:

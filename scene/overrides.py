@@ -6,17 +6,17 @@ data the same groups, empty and in memory only.
 """
 
 from collections.abc import Iterator
-from typing import Any
 
 import bpy
 from bpy.types import Object
 
+from .compat import Untyped
 from .targets import bones_of
 
 _GROUP_PATHS = ("hab", "hab.baked")
 
 
-def note_change(group: Any, _context: object) -> None:
+def note_change(group: Untyped, _context: object) -> None:
     """A setting's update callback. A reload or a resync of the library gives no other notice."""
     for own, linked in _pairs_with_settings(group.id_data):
         if own.hab == group:
@@ -37,9 +37,9 @@ def keep_all_settings(*_: object) -> None:
             override.operations_update()
 
 
-def _pairs_with_settings(obj: Object) -> Iterator[tuple[Any, Any]]:
+def _pairs_with_settings(obj: Object) -> Iterator[tuple[Untyped, Untyped]]:
     """(the override's, the library's) for the object and each bone that has our settings."""
-    linked: Any = obj.override_library and obj.override_library.reference
+    linked: Untyped = obj.override_library and obj.override_library.reference
     for own in (obj, *bones_of(obj)) if linked else ():
         if own.is_property_set("hab"):
             counterpart = linked if own == obj else linked.pose and linked.pose.bones.get(own.name)
@@ -47,6 +47,6 @@ def _pairs_with_settings(obj: Object) -> Iterator[tuple[Any, Any]]:
                 yield own, counterpart
 
 
-def _make_groups(*holders: Any) -> None:
+def _make_groups(*holders: Untyped) -> None:
     for holder in holders:
         holder.path_resolve("hab.baked")  # Reading a group makes it.

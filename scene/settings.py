@@ -3,8 +3,6 @@
 Names and enum numbers here are stored in .blend files. Never change or reuse one.
 """
 
-from typing import Any
-
 from bpy.props import (
     BoolProperty,
     EnumProperty,
@@ -17,12 +15,13 @@ from bpy.types import Object, PropertyGroup
 
 from ..core.axes import AXES
 from ..core.conventions import CONVENTIONS
+from .compat import PropertyDefinition, Untyped
 from .overrides import note_change
 
-STORED: dict[str, Any] = {"options": set(), "override": {"LIBRARY_OVERRIDABLE"}}
+STORED: dict[str, Untyped] = {"options": set(), "override": {"LIBRARY_OVERRIDABLE"}}
 
 
-def _axis(name: str, description: str, auto: str) -> Any:
+def _axis(name: str, description: str, auto: str) -> PropertyDefinition:
     items = [("AUTO", "Auto", auto, 0)]
     items += [(axis, axis, f"Its own {axis} axis", n) for n, axis in enumerate(AXES, start=1)]
     items.append(("CUSTOM", "Custom", "Any direction in its own axes, as Set Front gives", 7))
@@ -31,7 +30,7 @@ def _axis(name: str, description: str, auto: str) -> Any:
     )
 
 
-def _direction(name: str, axis: str) -> Any:
+def _direction(name: str, axis: str) -> PropertyDefinition:
     return FloatVectorProperty(
         name=f"{name} Direction",
         description=f"Where a custom {name.lower()} points, in the target's own axes",
@@ -41,7 +40,7 @@ def _direction(name: str, axis: str) -> Any:
     )
 
 
-def _nose() -> Any:
+def _nose() -> PropertyDefinition:
     auto = (
         "X for objects (-Y under Unity, Y under Godot), -Z for cameras, lights and speakers, "
         "Y for bones. X under Y Up"
@@ -49,7 +48,7 @@ def _nose() -> Any:
     return _axis("Nose", "The axis that points forwards", auto)
 
 
-def _top() -> Any:
+def _top() -> PropertyDefinition:
     auto = "Z for objects and bones, Y for cameras, lights and speakers. Y under Y Up"
     return _axis("Top", "The axis that points up when level", auto)
 

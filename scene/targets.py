@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable, Iterator
 from itertools import chain, takewhile
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import bpy
-from bpy.types import Object, PoseBone
+from bpy.types import Context, LayerCollection, Object, PoseBone, Scene
 
 from ..core.channels import rotation_property
 from ..core.errors import HabError, counted
+from .compat import Untyped
 
 Target: TypeAlias = Object | PoseBone
 
@@ -16,16 +17,21 @@ Target: TypeAlias = Object | PoseBone
 TEMPORARY = ".hab sampling"
 
 
-def owner_of(target: Target) -> Any:
+def owner_of(target: Target) -> Untyped:
     """The object that holds the target's animation."""
     return target.id_data
+
+
+def settings_of(holder: Target | Scene) -> Untyped:
+    """The `hab` settings of a target or a scene. Merely reading them stores the group."""
+    return holder.hab  # type: ignore[union-attr]
 
 
 def name_of(target: Target) -> str:
     return f"{owner_of(target).name}/{target.name}" if is_bone(target) else target.name
 
 
-def names_of(target: Any) -> tuple[str, str]:
+def names_of(target: Target) -> tuple[str, str]:
     """The object's name, and the bone's or an empty one: what `find_target` takes."""
     return owner_of(target).name, target.name if is_bone(target) else ""
 
@@ -65,16 +71,16 @@ def rotation_path(target: Target) -> str:
     return path_of(target, rotation_property(target.rotation_mode))
 
 
-def bones_of(obj: Object | None) -> list[Any]:
+def bones_of(obj: Object | None) -> list[Untyped]:
     return list(obj.pose.bones) if obj and obj.pose else []
 
 
-def owners_of(targets: Iterable[Target]) -> list[Any]:
+def owners_of(targets: Iterable[Target]) -> list[Untyped]:
     """The objects that hold the targets' animation, each once."""
     return list(dict.fromkeys(map(owner_of, targets)))
 
 
-def ancestors(target: Any) -> Iterator[Target]:
+def ancestors(target: Untyped) -> Iterator[Target]:
     """The target's parent, that one's parent and so on. A root bone's parent is its armature."""
     while True:
         parent = target.parent
@@ -111,7 +117,7 @@ def find_target(object_name: str, bone_name: str = "") -> Target | None:
     return obj.pose.bones.get(bone_name) if obj.pose else None
 
 
-def current_scene() -> Any:
+def current_scene() -> Untyped:
     return bpy.context.scene
 
 
@@ -148,7 +154,7 @@ def shot_range() -> tuple[float, float]:
     return min(first, scene.frame_start), max(last, scene.frame_end)
 
 
-def active_target(context: Any) -> Target | None:
+def active_target(context: Untyped) -> Target | None:
     obj = context.view_layer.objects.active
     if obj is not None and obj.mode == "POSE":
         bone = obj.data.bones.active
@@ -156,13 +162,13 @@ def active_target(context: Any) -> Target | None:
     return obj
 
 
-def selected_targets(context: Any) -> list[Target]:
+def selected_targets(context: Context) -> list[Target]:
     if context.mode == "POSE":
         return list(context.selected_pose_bones or ())
     return list(context.selected_objects)
 
 
-def checked_target(target: Any) -> Target:
+def checked_target(target: Target) -> Target:
     """The original of a target that a caller gave. Raises a `HabError` for anything else."""
     if not isinstance(target, Object | PoseBone):
         raise HabError(
@@ -178,7 +184,7 @@ def checked_target(target: Any) -> Target:
     return owner.original.pose.bones[target.name] if is_bone(target) else owner.original
 
 
-def checked_targets(targets: Any) -> list[Target]:
+def checked_targets(targets: Untyped) -> list[Target]:
     """One target or an iterable of them, as a list in the same order."""
     is_many = isinstance(targets, Iterable) and not isinstance(targets, str | Object | PoseBone)
     checked = [checked_target(target) for target in (targets if is_many else [targets])]
@@ -187,7 +193,7 @@ def checked_targets(targets: Any) -> list[Target]:
     return checked
 
 
-def distinct_targets(targets: Any) -> list[Target]:
+def distinct_targets(targets: object) -> list[Target]:
     return list(dict.fromkeys(checked_targets(targets)))
 
 
@@ -209,7 +215,7 @@ def check_evaluated(target: Target) -> None:
         return
     if obj.hide_viewport:
         raise HabError(f'"{obj.name}" is disabled in viewports; enable it in the Outliner')
-    view_layer: Any = bpy.context.view_layer
+    view_layer: Untyped = bpy.context.view_layer
     if not _is_enabled_under(view_layer.layer_collection, obj):
         raise HabError(
             f'"{obj.name}" is not in an enabled collection of this view layer; '
@@ -233,7 +239,7 @@ def check_not_tweaking(obj: Object) -> None:
         raise HabError(f'"{obj.name}" is in NLA tweak mode; leave it with Tab in the NLA editor')
 
 
-def _is_enabled_under(layer: Any, obj: Object) -> bool:
+def _is_enabled_under(layer: LayerCollection, obj: Object) -> bool:
     if layer.collection.hide_viewport:
         return False
     if not layer.exclude and layer.collection.objects.get(obj.name) == obj:

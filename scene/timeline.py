@@ -3,19 +3,19 @@
 import math
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any
 
 import bpy
 import numpy as np
-from bpy.types import Object
+from bpy.types import Object, Scene
 
 from ..core.channels import CHANNELS, rest_values
 from ..core.rotations import Array
+from .compat import Untyped
 from .rollback import is_deleted
 from .targets import bones_of
 
 
-def go_to(scene: Any, frame: float) -> None:
+def go_to(scene: Scene, frame: float) -> None:
     """Set the scene to a frame, which may be a fraction."""
     whole, camera = math.floor(frame), scene.camera
     scene.frame_set(whole, subframe=frame - whole)
@@ -34,7 +34,7 @@ class SavedPose:
     def put_back(self) -> None:
         if is_deleted(self._obj):
             return
-        targets: list[Any] = []
+        targets: list[Untyped] = []
         for channel, now in self._read(self._obj).items():
             old = self._saved[channel]
             for row in np.flatnonzero((now != old).any(axis=1)).tolist():
@@ -42,7 +42,7 @@ class SavedPose:
                 setattr(targets[row], channel, old[row].tolist())
 
     @staticmethod
-    def _read(obj: Any) -> dict[str, Array]:
+    def _read(obj: Untyped) -> dict[str, Array]:
         bones, values = obj.pose.bones if obj.pose else (), {}
         for channel in CHANNELS:
             rows = values[channel] = np.empty(
@@ -57,7 +57,7 @@ class SavedPose:
 @contextmanager
 def unkeyed_poses_kept(objects: Iterable[Object], *, on_error_only: bool = False) -> Iterator[None]:
     """Put back what the user moved but did not key, which evaluating animation overwrites."""
-    view_layer: Any = bpy.context.view_layer
+    view_layer: Untyped = bpy.context.view_layer
     view_layer.update()
     saved = [SavedPose(obj) for obj in objects if obj.animation_data and not obj.library]
     try:
@@ -73,7 +73,7 @@ def unkeyed_poses_kept(objects: Iterable[Object], *, on_error_only: bool = False
 
 
 @contextmanager
-def frame_kept(scene: Any) -> Iterator[None]:
+def frame_kept(scene: Scene) -> Iterator[None]:
     """Put the scene's frame, active camera and unkeyed poses back afterwards."""
     frame, subframe, camera = scene.frame_current, scene.frame_subframe, scene.camera
     with unkeyed_poses_kept(scene.objects):

@@ -2,14 +2,15 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
+from bpy.types import Scene
 
 from ..core.axes import Axis, body_axes, checked_axis, top_for
 from ..core.conventions import CONVENTIONS, SPACES, Convention
 from ..core.errors import HabError, check_choice
-from .targets import Target, checked_target, is_bone, kind_of, quoted
+from .compat import Untyped
+from .targets import Target, checked_target, is_bone, kind_of, quoted, settings_of
 
 _OPTIONS = ("convention", "space", "relative_to", "inverse", "nose", "top")
 # Version 2 has custom directions. A view with none is still stored as version 1.
@@ -46,7 +47,7 @@ class View:
         return self._resolved(self.relative_to, *(self.reference_axes or (None, None)))
 
     def fixed_for(self, target: Target) -> "View":
-        """The same view with its axes resolved, so that later changes of settings do not affect it."""
+        """The same view with its axes resolved, so that it no longer depends on settings."""
         nose, top = map(_as_stored, self.axes_of(target))
         axes = self.axes_of_reference()
         reference_axes = axes and (_as_stored(axes[0]), _as_stored(axes[1]))
@@ -65,7 +66,7 @@ class View:
         return nose, top
 
 
-def view_from_options(**options: Any) -> View:
+def view_from_options(**options: Untyped) -> View:
     """The view for a script's keyword arguments. Raises a `HabError` for a wrong one."""
     for name in options:
         check_choice("An option", name, _OPTIONS)
@@ -84,9 +85,9 @@ def view_from_options(**options: Any) -> View:
     return replace(view, inverse=bool(view.inverse))
 
 
-def panel_view(scene: Any) -> View:
+def panel_view(scene: Scene) -> View:
     """The view that the scene's settings in the sidebar describe."""
-    settings = scene.hab
+    settings = settings_of(scene)
     reference = _reference_in(settings)
     space = "WORLD" if reference else settings.space
     return View(settings.convention, space, reference, settings.inverse)
@@ -100,25 +101,25 @@ def kept_axes(target: Target) -> tuple[Axis, Axis]:
     return ("Y", "Z") if is_bone(target) else View().axes_of(target)
 
 
-def stored_axes(target: Any) -> tuple[Axis, Axis]:
+def stored_axes(target: Target) -> tuple[Axis, Axis]:
     """The nose and top in the target's settings, which may be "AUTO"."""
     # Merely reading `target.hab` would create the group in the user's data.
-    return _axes_in(target.hab) if target.is_property_set("hab") else ("AUTO", "AUTO")
+    return _axes_in(settings_of(target)) if target.is_property_set("hab") else ("AUTO", "AUTO")
 
 
-def axis_fields(name: str, axis: Axis) -> dict[str, Any]:
+def axis_fields(name: str, axis: Axis) -> dict[str, object]:
     """The values of the settings that record one axis."""
     return {name: axis} if isinstance(axis, str) else {name: "CUSTOM", f"{name}_direction": axis}
 
 
-def has_baked_view(target: Any) -> bool:
-    is_set = target.is_property_set("hab") and target.hab.is_property_set("baked")
-    return is_set and target.hab.baked.version > 0
+def has_baked_view(target: Target) -> bool:
+    is_set = target.is_property_set("hab") and settings_of(target).is_property_set("baked")
+    return is_set and settings_of(target).baked.version > 0
 
 
-def baked_view(target: Any, *, needs_reference: bool = True) -> View:
+def baked_view(target: Target, *, needs_reference: bool = True) -> View:
     """The view that the target's angle curves were baked in."""
-    baked = target.hab.baked
+    baked = settings_of(target).baked
     if baked.version > _BAKED_VIEW_VERSION:
         raise HabError(f"{quoted(target)} was baked by a newer release; update the extension")
     reference = None
@@ -134,7 +135,7 @@ def baked_view(target: Any, *, needs_reference: bool = True) -> View:
     return View(baked.convention, baked.space, reference, baked.inverse, nose, top, reference_axes)
 
 
-def baked_view_fields(view: View) -> dict[str, Any]:
+def baked_view_fields(view: View) -> dict[str, object]:
     """The values of `target.hab.baked` that store a view from `View.fixed_for`."""
     reference = view.relative_to
     axes = (view.nose or "AUTO", view.top or "AUTO", *(view.reference_axes or ("AUTO", "AUTO")))
@@ -152,7 +153,7 @@ def baked_view_fields(view: View) -> dict[str, Any]:
     return fields
 
 
-def _axes_in(settings: Any, prefix: str = "") -> tuple[Axis, Axis]:
+def _axes_in(settings: Untyped, prefix: str = "") -> tuple[Axis, Axis]:
     def axis(name: str) -> Axis:
         choice = getattr(settings, name)
         return getattr(settings, f"{name}_direction")[:] if choice == "CUSTOM" else choice
@@ -168,7 +169,7 @@ def _as_stored(axis: Axis) -> Axis:
     return x, y, z
 
 
-def _reference_in(settings: Any) -> Target | None:
+def _reference_in(settings: Untyped) -> Target | None:
     obj = settings.relative_to
     if obj is None or not (obj.pose and settings.relative_bone):
         return obj

@@ -2,13 +2,22 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from typing import Any
 
 import bpy
-from bpy.types import ID, Constraint, DriverTarget, DriverVariable, FCurve, NlaStrip, Object
+from bpy.types import (
+    ID,
+    Constraint,
+    DriverTarget,
+    DriverVariable,
+    FCurve,
+    NlaStrip,
+    Object,
+    bpy_struct,
+)
 
 from ...core.frames import Span, hull
 from .. import compat
+from ..compat import AnyConstraint, DriverCurve, PropertyValue, Untyped
 from ..targets import Target, is_bone, owner_of, path_of
 
 ANGLE_NAMES = ("hab_heading", "hab_attitude", "hab_bank")
@@ -23,7 +32,7 @@ _HAS_NUMBER, _NUMBERED = re.compile(r"s\[\d").search, re.compile(r".*(?:bones|co
 _CUSTOM = re.compile(rf"(.*){_QUOTED}", re.DOTALL)
 
 
-def data_of(data_block: ID) -> Any:
+def data_of(data_block: ID) -> Untyped:
     """The data-block's `animation_data`, or None. Not every type of data-block can have any."""
     return getattr(data_block, "animation_data", None)
 
@@ -34,7 +43,7 @@ def curves_of(player: compat.Player | None) -> list[FCurve]:
     return bag.fcurves[:] if bag else []
 
 
-def find_curves(target: Target, prop: str, size: int = 1) -> list[Any]:
+def find_curves(target: Target, prop: str, size: int = 1) -> list[Untyped]:
     """The curve, or None, of each component of a property in the active action."""
     bag = compat.bag_of(owner_of(target).animation_data)
     path = path_of(target, prop)
@@ -49,7 +58,7 @@ def plays(curve: FCurve | None) -> bool:
     return curve is not None and not (curve.mute or curve.is_empty)
 
 
-def angle_curves(target: Target) -> list[Any]:
+def angle_curves(target: Target) -> list[Untyped]:
     """The curve, or None, of each of the three angle properties in the active action."""
     return [find_curves(target, prop)[0] for prop in ANGLE_PROPS]
 
@@ -66,7 +75,7 @@ def group_name_for(target: Target, prop: str) -> str:
 def keyed_span(curves: Iterable[FCurve | None]) -> Span | None:
     """The first and last frame of the keys of these curves, or None if they have none."""
     keyed = [c for c in curves if c and (len(c.keyframe_points) or len(c.sampled_points))]
-    ranges: list[Any] = [curve.range()[:] for curve in keyed]
+    ranges: list[Untyped] = [curve.range()[:] for curve in keyed]
     return hull(*ranges) if ranges else None
 
 
@@ -91,25 +100,25 @@ def has_playing_strips(data_block: ID) -> bool:
 
 
 def may_mix(data_block: ID) -> bool:
-    """Whether the NLA is evaluated. It then sets, on each frame, every channel that a track keys."""
+    """Whether the NLA is evaluated. On each frame it then sets all that any track keys."""
     data = data_of(data_block)
     tracks = data.nla_tracks if data and data.use_nla else ()
     return any(track.is_solo or not track.mute or data.use_tweak_mode for track in tracks)
 
 
-def drivers_of(data_block: ID) -> list[Any]:
+def drivers_of(data_block: ID) -> list[DriverCurve]:
     data = data_of(data_block)
     return list(data.drivers) if data else []
 
 
-def driver_inputs(curve: Any) -> Iterator[tuple[DriverVariable, DriverTarget]]:
+def driver_inputs(curve: DriverCurve) -> Iterator[tuple[DriverVariable, DriverTarget]]:
     """(variable, what it reads) for each target of each variable of a driver."""
     for variable in curve.driver.variables:
         for source in variable.targets:
             yield variable, source
 
 
-def runs_python(curve: Any) -> bool:
+def runs_python(curve: DriverCurve) -> bool:
     return curve.driver.type == "SCRIPTED" and not curve.driver.is_simple_expression
 
 
@@ -120,13 +129,13 @@ def animated_paths(data_block: ID) -> set[str]:
     return set(usual_paths(data_block, [curve.data_path for curve in curves]))
 
 
-def usual_paths(data_block: Any, paths: list[str]) -> list[str]:
+def usual_paths(data_block: ID, paths: list[str]) -> list[str]:
     """The `usual_path` of each path. It is quick where none has a number."""
     has_any = _HAS_NUMBER("\n".join(paths))
     return [usual_path(data_block, path) for path in paths] if has_any else paths
 
 
-def usual_path(data_block: Any, path: str) -> str:
+def usual_path(data_block: ID, path: str) -> str:
     """The path with a bone or a constraint given by its name, where it is given by its number."""
     if not (_HAS_NUMBER(path) and (numbered := _NUMBERED.match(path))):
         return path
@@ -146,13 +155,13 @@ def bone_named_in(obj: Object, path: str) -> str | None:
     return bones[int(match[2])].name if int(match[2]) < len(bones) else ""
 
 
-def value_at(holder: Any, path: str) -> Any:
+def value_at(holder: bpy_struct, path: str) -> PropertyValue:
     """The value at a data path, as a plain value or a list. Raises ValueError if there is none."""
     value = holder.path_resolve(path)
     return value if isinstance(value, str | int | float) else list(value)
 
 
-def set_value_at(holder: Any, path: str, value: Any) -> None:
+def set_value_at(holder: bpy_struct, path: str, value: object) -> None:
     """Set the property or custom property at a data path, unless it has that value already."""
     if value_at(holder, path) == value:
         return  # Setting it would start an update all the same.
@@ -163,7 +172,7 @@ def set_value_at(holder: Any, path: str, value: Any) -> None:
         setattr(parent, name, value)
 
 
-def split_path(holder: Any, path: str) -> tuple[Any, str, bool]:
+def split_path(holder: bpy_struct, path: str) -> tuple[Untyped, str, bool]:
     """(the struct that holds the property, its name, whether it is a custom property)."""
     if custom := _CUSTOM.fullmatch(path):
         head, name = custom[1], bpy.utils.unescape_identifier(custom[2])
@@ -172,7 +181,7 @@ def split_path(holder: Any, path: str) -> tuple[Any, str, bool]:
     return holder.path_resolve(head) if head else holder, name, bool(custom)
 
 
-def constraints_in(obj: Object) -> Iterator[Any]:
+def constraints_in(obj: Object) -> Iterator[AnyConstraint]:
     """The constraints of the object, and of all its bones."""
     yield from obj.constraints
     for bone in obj.pose.bones if obj.pose else ():
@@ -186,7 +195,7 @@ def constraint_path(constraint: Constraint, prop: str) -> str:
 
 def constraint_inputs(constraint: Constraint) -> Iterator[tuple[Object, str]]:
     """(object, bone or vertex group) for all that a constraint follows."""
-    holders: list[Any] = [constraint, *getattr(constraint, "targets", ())]
+    holders: list[Untyped] = [constraint, *getattr(constraint, "targets", ())]
     for holder in holders:
         if obj := getattr(holder, "target", None):
             yield obj, getattr(holder, "subtarget", "")
@@ -196,7 +205,7 @@ def constraint_inputs(constraint: Constraint) -> Iterator[tuple[Object, str]]:
         yield obj, constraint.space_subtarget
 
 
-def reads_bendy_shape(constraint: Any) -> bool:
+def reads_bendy_shape(constraint: Constraint) -> bool:
     """Whether a constraint follows the curve of a bendy bone, which its neighbours shape too."""
     return (constraint.type == "ARMATURE" or getattr(constraint, "use_bbone_shape", False)) and any(
         obj.pose and (bone := obj.pose.bones.get(name)) and bone.bone.bbone_segments > 1

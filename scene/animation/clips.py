@@ -3,13 +3,13 @@
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import bpy
 from bpy.types import ID, Action, ActionConstraint, Constraint, FCurve, Object
 
 from ...core.channels import CHANNELS, rest_values
 from .. import compat
+from ..compat import Untyped
 from ..targets import TEMPORARY
 from .animation_data import (
     Channel,
@@ -38,7 +38,7 @@ class Clip:
     `action` is None where the owner has none yet. An edit may move a clip to a copy of its action.
     """
 
-    owner: Any
+    owner: Untyped
     action: Action | None
     slot: int = 0
     is_part_of_rig: bool = False
@@ -116,7 +116,7 @@ class ActionOwners:
         self._others: dict[Object, set[str]] = {}
 
     def clips(self, obj: Object, *, of_constraints: bool = False) -> list[Clip]:
-        """The object's clips, the active one first; `of_constraints` adds its Action constraints'."""
+        """The object's clips, the active one first; if asked, its Action constraints' too."""
         if self._found is None:
             self._found = self._find()
         active, found = self.active[obj], self._found[obj]
@@ -224,7 +224,7 @@ class ActionOwners:
         return found
 
 
-def _players_on(owner: Any) -> Iterator[compat.Player]:
+def _players_on(owner: Object) -> Iterator[compat.Player]:
     if data := data_of(owner):
         yield data
     yield from strips_of(owner)
@@ -242,7 +242,7 @@ def _share_of_bones(obj: Object, bag: compat.Bag | None) -> float:
     return max(own / len(named), 1e-3 * any(not path.startswith("pose") for path in paths))
 
 
-def _has_any_of_its_bones(obj: Any, bag: compat.Bag | None) -> bool:
+def _has_any_of_its_bones(obj: Untyped, bag: compat.Bag | None) -> bool:
     """Whether these curves can move the object at all. The first curve mostly tells."""
     first = next(iter(bag.fcurves), None) if bag and obj.pose else None
     is_own = first and (bone_named_in(obj, first.data_path) or "") in obj.pose.bones

@@ -6,14 +6,15 @@ step. Its view is the target's baked view: the meaning of the properties, howeve
 
 import re
 from collections.abc import Callable, Container, Hashable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from bpy.types import FCurve, Object
 
 from ...core.channels import rotation_property
 from ...core.linking.driving import Drive
 from ...core.linking.formulas import VARIABLE_PREFIX, ExpressionBuilder, Formula, StepValue
-from ..targets import Target, is_bone, owner_of, path_of
+from ..compat import DriverCurve, Untyped
+from ..targets import Target, is_bone, owner_of, path_of, settings_of
 from ..view import View, baked_view, has_baked_view
 from .animation_data import ANGLE_NAMES, ANGLE_PROPS, drivers_of
 
@@ -44,7 +45,7 @@ class LocalChannel(NamedTuple):
     channel: str
 
 
-def link_of(target: Any) -> str:
+def link_of(target: Untyped) -> str:
     """The kind of the target's link, one of `KINDS`. One whose drivers are muted counts as none."""
     if ANGLE_NAMES[0] not in target:
         return "NONE"
@@ -73,9 +74,9 @@ def driving_view(target: Target) -> View:
     return baked_view(target, needs_reference=False)
 
 
-def drive_of(target: Any) -> Drive:
+def drive_of(target: Target) -> Drive:
     """The stored rule by which the target's angles give its rotation."""
-    view, baked = driving_view(target), target.hab.baked
+    view, baked = driving_view(target), settings_of(target).baked
     return Drive(view.rules, view.inverse, baked.drive_before[:], baked.drive_after[:])
 
 
@@ -92,9 +93,8 @@ def add_drive(target: Target, on_undo: OnUndo) -> None:
     expressions = drive_of(target).expressions(builder, angles, mode)
     channels = [(rotation_property(mode), index) for index in range(len(expressions))]
     add_drivers(target, builder, dict(zip(channels, expressions, strict=True)), on_undo)
-    stored: Any = target
-    on_undo(setattr, stored.hab.baked, "drive_mode", stored.hab.baked.drive_mode)
-    stored.hab.baked.drive_mode = mode
+    on_undo(setattr, settings_of(target).baked, "drive_mode", settings_of(target).baked.drive_mode)
+    settings_of(target).baked.drive_mode = mode
 
 
 def was_relinked(remembered: Container[str]) -> bool:
@@ -102,9 +102,9 @@ def was_relinked(remembered: Container[str]) -> bool:
     return "hab.baked.drive_mode" in remembered
 
 
-def add_stored_drive(target: Any, on_undo: OnUndo) -> None:
+def add_stored_drive(target: Untyped, on_undo: OnUndo) -> None:
     """After Restore has put the settings back, add the drivers of the link that they describe."""
-    if target.hab.baked.drive_mode:
+    if settings_of(target).baked.drive_mode:
         for name in ANGLE_NAMES:
             if name not in target:  # Cleared since.
                 target[name] = 0.0
@@ -175,7 +175,7 @@ def _step_prop(target: Target, name: str) -> str:
     return f'["{name}"]' if is_bone(target) else f'["{name}"].'
 
 
-def _add_step(target: Any, name: str, size: int) -> None:
+def _add_step(target: Untyped, name: str, size: int) -> None:
     target[name] = [0.0] * size
     kind = "bone" if is_bone(target) else "object"
     target.id_properties_ui(name).update(description=f"Working values of this {kind}'s angle link")
@@ -188,7 +188,9 @@ def _source(target: Target, source: Hashable) -> Hashable:
     return Property(owner_of(target), path_of(target, prop))
 
 
-def _add_driver(owner: Any, path: str, index: int, formula: Formula, mute: bool = False) -> None:
+def _add_driver(
+    owner: Untyped, path: str, index: int, formula: Formula, mute: bool = False
+) -> None:
     # Unlike `driver_add`, this gives the curve no keys, which would round the values near them.
     curve = owner.animation_data.drivers.new(path, index=index)
     curve.mute, curve.select, curve.driver.type = mute, False, "SCRIPTED"
@@ -205,7 +207,7 @@ def _add_driver(owner: Any, path: str, index: int, formula: Formula, mute: bool 
     curve.driver.expression = formula.expression
 
 
-def _formula_of(curve: Any) -> Formula:
+def _formula_of(curve: DriverCurve) -> Formula:
     variables: dict[str, Hashable] = {}
     for variable in curve.driver.variables:
         read = variable.targets[0]
@@ -216,6 +218,6 @@ def _formula_of(curve: Any) -> Formula:
     return Formula(curve.driver.expression, variables)
 
 
-def _remove_driver(owner: Any, path: str, index: int) -> None:
+def _remove_driver(owner: Untyped, path: str, index: int) -> None:
     drivers = owner.animation_data.drivers
     drivers.remove(drivers.find(path, index=index))

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import compress, pairwise, starmap
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from bpy.types import ID, FCurve
@@ -12,6 +12,7 @@ from bpy.types import ID, FCurve
 from ...core.frames import KEY_SPACING, Span, hull
 from ...core.rotations import Array
 from ...core.timing import SampleTimes, divided, whole_frames
+from ..compat import DriverCurve, Player, Untyped
 from .animation_data import (
     ANGLE_PROPS,
     curves_of,
@@ -97,7 +98,7 @@ class MotionProfile:
         return self.span[0] < span[0] - KEY_SPACING, self.span[1] > span[1] + KEY_SPACING
 
     def extent(self, shot: Span) -> Span | None:
-        """The frames on which anything moves. A motion that never ends is followed through `shot`."""
+        """The frames on which anything moves. Endless motion is followed through `shot`."""
         return hull(self.span, shot) if self.is_endless else self.span
 
     def timing(self, frames: Array, parts: int = 1, *, avoids_flips: bool = True) -> SampleTimes:
@@ -183,7 +184,7 @@ class MotionProfile:
             self.is_endless = self.is_opaque = True
         reads_angles = any("hab_" in s.data_path for d in drivers for _, s in driver_inputs(d))
 
-        def moving(player: Any) -> list[FCurve]:
+        def moving(player: Player) -> list[FCurve]:
             curves = curves_of(player)
             return [c for c in curves if reads_angles or not c.data_path.endswith(ANGLE_PROPS)]
 
@@ -204,7 +205,7 @@ class MotionProfile:
         self._jumps_after.append(last)
 
     def _add_extrapolation(self, curve: FCurve, jumps: Array, rate: float) -> bool:
-        """Note the curve's modifiers and extrapolation. Returns whether it moves beyond its keys."""
+        """Note its modifiers and extrapolation. Returns whether it moves beyond its keys."""
         modifiers = {modifier.type for modifier in curve.modifiers if not modifier.mute}
         goes_on, span = bool(modifiers) or curve.extrapolation == "LINEAR", keyed_span([curve])
         self.is_wiggly |= bool(modifiers - {"CYCLES"})
@@ -212,7 +213,7 @@ class MotionProfile:
         if not rate:
             self.is_endless |= goes_on
             if "CYCLES" in modifiers and span and span[1] > span[0]:
-                loop: Any = next(m for m in curve.modifiers if m.type == "CYCLES")
+                loop: Untyped = next(m for m in curve.modifiers if m.type == "CYCLES")
                 is_mirrored = "MIRROR" in (loop.mode_before, loop.mode_after)
                 wraps = curve.evaluate(span[0]) != curve.evaluate(span[1])
                 self._loops.append(_Loop(span, jumps, wraps, is_mirrored))
@@ -268,7 +269,7 @@ class MotionProfile:
         return np.unique(np.concatenate([[], *onto])), np.unique(np.concatenate(after))
 
 
-def _reads_the_frame(curve: Any) -> bool:
+def _reads_the_frame(curve: DriverCurve) -> bool:
     driver = curve.driver
     texts = [source.data_path for _, source in driver_inputs(curve)]
     texts += [driver.expression] * (driver.type == "SCRIPTED")

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -36,7 +35,7 @@ _NOISE = 1e-6
 
 @dataclass(frozen=True)
 class RotationChannels:
-    """The channels that hold a target's rotation: those of its mode, or the angles that drive it."""
+    """What holds a target's rotation: the channels of its mode, or the angles that drive it."""
 
     mode: str
     drive: Drive | None = None
@@ -60,7 +59,7 @@ class RotationChannels:
         drive = self.drive
         return drive.rotations(values) if drive else matrices_from_channels(values, self.mode)
 
-    def values(self, rotations: Array, near: Any = None) -> Array:
+    def values(self, rotations: Array, near: Array | None = None) -> Array:
         if self.drive:
             return self.drive.angles(rotations, near)
         return channels_from_matrices(rotations, self.mode, near)
@@ -70,7 +69,7 @@ class RotationChannels:
         return np.hstack([value_at(target, prop) for prop in props]).astype(float)
 
     def put(
-        self, target: Target, values: Array, change: Callable[[Target, str, Any], None]
+        self, target: Target, values: Array, change: Callable[[Target, str, object], None]
     ) -> None:
         """Set the target's channels to these values, by `change(target, property, value)`."""
         if self.drive:
@@ -90,7 +89,7 @@ class ChannelTransfer:
             offset = back[0].T @ (there[1] - back[1])
             self._linear_map = back[0].T @ there[0], _without_noise(offset)
 
-    def values(self, old: Array, near: Any = None) -> Array:
+    def values(self, old: Array, near: Array | None = None) -> Array:
         """The new channels' values for rows of the old ones, the first of them nearest `near`."""
         if self._linear_map:  # Whole turns are kept.
             return _without_noise(old @ self._linear_map[0].T + self._linear_map[1])
@@ -99,7 +98,7 @@ class ChannelTransfer:
     def convert_keys(
         self, edit: Edit, action_owners: ActionOwners, target: Target, allowance: Allowance
     ) -> None:
-        """Convert the keys of every action. Old angle curves stay, as something else may read them."""
+        """Convert the keys of every action. Old angle curves stay, as drivers may read them."""
         clips = action_owners.clips(owner_of(target), of_constraints=True)
         before = {clip: _curves_in(edit, clip, target, self.old.channels) for clip in clips}
         copied = {clip: new for clip, old in before.items() if (new := self._copies(old))}

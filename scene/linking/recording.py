@@ -30,7 +30,7 @@ class RecordedAngles(NamedTuple):
 def recorded_angles(
     action_owners: ActionOwners, targets: list[Target], outcome: Outcome
 ) -> Job[list[RecordedAngles]]:
-    """Record the angles over the shot and in each other action, of the targets whose angles move."""
+    """Record the angles that move, over the shot and in each other action."""
     rest = [c for obj in owners_of(targets) for c in action_owners.clips(obj) if not c.is_active]
     takes = [timeline(action_owners, targets, frame_range(*shot_range()))]
     takes += solo_takes(action_owners, targets, [clip for clip in rest if not clip.is_linked])

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 import bpy
 import numpy as np
@@ -29,9 +28,19 @@ from ..animation import (
     set_value_at,
 )
 from ..baking import DEFAULT_TOLERANCE, Allowance, add_angle_properties, convert_checked
+from ..compat import Untyped
 from ..keying import PARKED, Edit, has_backup
 from ..outcome import Outcome
-from ..targets import Target, described, distinct_targets, owner_of, owners_of, path_of, shot_range
+from ..targets import (
+    Target,
+    described,
+    distinct_targets,
+    owner_of,
+    owners_of,
+    path_of,
+    settings_of,
+    shot_range,
+)
 from ..timeline import unkeyed_poses_kept
 from ..view import View, baked_view
 from .checks import check_link, own_rotation_drivers
@@ -47,7 +56,9 @@ _SUMMARIES = {
 _SAME_POSE = 1e-6
 
 
-def link(targets: Any, kind: str, view: View, tolerance: float = DEFAULT_TOLERANCE) -> Job[Outcome]:
+def link(
+    targets: object, kind: str, view: View, tolerance: float = DEFAULT_TOLERANCE
+) -> Job[Outcome]:
     """Give the targets a link of this kind: "DRIVE", "FOLLOW" or "NONE".
 
     Keys that must be fitted to other channels stay within `tolerance`.
@@ -65,12 +76,16 @@ def link(targets: Any, kind: str, view: View, tolerance: float = DEFAULT_TOLERAN
     return outcome
 
 
-def staleness(target: Any, view: View) -> str | None:
+def staleness(target: Target, view: View) -> str | None:
     """A message if the target's link differs from the one that this view would make."""
     kind = link_of(target)
     if kind == "DRIVE" and _drives_another_mode(target):
         return "The rotation mode has changed since it was linked"
-    if kind != "NONE" and target.hab.baked.is_relative and not target.hab.baked.relative_to:
+    if (
+        kind != "NONE"
+        and settings_of(target).baked.is_relative
+        and not settings_of(target).baked.relative_to
+    ):
         return "What it was measured from is gone"
     try:
         linked = kind != "NONE" and baked_view(target, needs_reference=False)
@@ -80,10 +95,13 @@ def staleness(target: Any, view: View) -> str | None:
     return None if is_current else "Linked with another convention, front or space"
 
 
-def _drives_another_mode(target: Any) -> bool:
+def _drives_another_mode(target: Target) -> bool:
     """Whether the rotation mode has been changed by hand since the link was made."""
     mode = target.rotation_mode
-    return (target.hab.baked.drive_mode, driven_property(target)) != (mode, rotation_property(mode))
+    return (settings_of(target).baked.drive_mode, driven_property(target)) != (
+        mode,
+        rotation_property(mode),
+    )
 
 
 def _are_angles_driven(target: Target) -> bool:
@@ -176,7 +194,7 @@ class _LinkChange:
                     remove_link(target, edit.on_undo)
                     add_drive(target, edit.on_undo)
             yield
-        context: Any = bpy.context
+        context: Untyped = bpy.context
         context.view_layer.update()
         for target, transfer in self._transfers.items():
             now, before = transfer.new.current_values(target), self._old_values[target][None]
@@ -195,7 +213,7 @@ class _LinkChange:
                 _remember_link(edit, target)
             remove_step_curves(edit, self._action_owners, target)
             remove_link(target, edit.on_undo)
-            edit.set(target.hab.baked, "drive_mode", "")  # type: ignore[union-attr]
+            edit.set(settings_of(target).baked, "drive_mode", "")
             if target in self._views:
                 _add_properties(edit, target, self._views[target])
             if transfer:
@@ -213,7 +231,7 @@ class _LinkChange:
                 key_recorded(edit, played, [(prop, 0) for prop in ANGLE_PROPS], played.angles)
 
     def _transfer(
-        self, edit: Edit, target: Any, transfer: ChannelTransfer, allowance: Allowance | None
+        self, edit: Edit, target: Target, transfer: ChannelTransfer, allowance: Allowance | None
     ) -> None:
         drive = transfer.new.drive
         if drive and not transfer.old.drive:
@@ -226,25 +244,25 @@ class _LinkChange:
             )
         if drive:
             _set_defaults(edit, target, _at_rest(transfer.new))
-            edit.set(target.hab.baked, "drive_before", drive.before)
-            edit.set(target.hab.baked, "drive_after", drive.after)
+            edit.set(settings_of(target).baked, "drive_before", drive.before)
+            edit.set(settings_of(target).baked, "drive_after", drive.after)
             for curve in own_rotation_drivers(target):
                 edit.set(curve, "array_index", curve.array_index + PARKED)
             add_drive(target, edit.on_undo)
 
 
-def _remember_link(edit: Edit, target: Any) -> None:
+def _remember_link(edit: Edit, target: Target) -> None:
     """Store the link's settings for Restore, if the edit keeps a backup."""
-    for prop in target.hab.baked.bl_rna.properties:
+    for prop in settings_of(target).baked.bl_rna.properties:
         if prop.is_runtime and prop.type != "POINTER":
             edit.remember(target, f"hab.baked.{prop.identifier}")
 
 
-def _add_properties(edit: Edit, target: Any, view: View) -> None:
-    reference = target.hab.baked.relative_to
+def _add_properties(edit: Edit, target: Untyped, view: View) -> None:
+    reference = settings_of(target).baked.relative_to
     add_angle_properties(edit, target, view)
     if not view.relative_to:  # A backup cannot hold a pointer.
-        edit.set(target.hab.baked, "relative_to", reference)
+        edit.set(settings_of(target).baked, "relative_to", reference)
     for name, label in zip(ANGLE_NAMES, view.rules.angle_labels, strict=True):
         description = f"{label}, linked to the rotation"
         target.id_properties_ui(name).update(description=description, step=100, precision=4)
@@ -256,7 +274,7 @@ def _at_rest(channels: RotationChannels) -> Array:
     return -linear_map[0].T @ linear_map[1] if linear_map else channels.values(np.eye(3)[None])[0]
 
 
-def _set_defaults(edit: Edit, target: Any, angles: Array) -> None:
+def _set_defaults(edit: Edit, target: Untyped, angles: Array) -> None:
     """Set the angle properties' defaults, which strips blend from and unkeyed actions mean."""
 
     def set_default(name: str, value: float) -> None:

@@ -1,7 +1,7 @@
 """Work out a link from a view: what its drivers read, and the constants in them."""
 
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from bpy.types import PoseBone
@@ -19,6 +19,7 @@ from ...core.linking.following import (
 from ...core.linking.formulas import ExpressionBuilder, Values, dot, transformed
 from ...core.rotations import Array, rotations_from_nose_and_top
 from ..animation import LocalChannel, Property
+from ..compat import Untyped
 from ..sampling import CurrentFrame, delta_scales, rotations_for_reading
 from ..targets import Target, ancestors, kind_of, owner_of, path_of, quoted
 from ..view import View
@@ -41,7 +42,7 @@ def view_for_driving(target: Target, view: View) -> View:
 
 
 def drive_for(target: Target, view: View) -> Drive:
-    """The rule from the view's angles to the target's rotation, with its present deltas and scale."""
+    """The rule from the view's angles to the rotation, with the present deltas and scale."""
     now = CurrentFrame([target, *view.references])
     scale = (now(target, "scale") * delta_scales(now, target))[0]
     body = np.where(scale == 0, 1.0, scale)[:, None] * body_axes(*view.axes_of(target))
@@ -55,7 +56,7 @@ def drive_for(target: Target, view: View) -> Drive:
 def follow_expressions(builder: ExpressionBuilder, target: Target, view: View) -> list[str]:
     """The driver expressions of the target's heading, attitude and bank in this view."""
     body = body_axes(*view.axes_of(target))
-    frame: Any
+    frame: Sequence[Values]
     if view.space == "LOCAL":
         axes, frame = _local_axes(builder, target, body), body.T.tolist()
     else:
@@ -66,7 +67,7 @@ def follow_expressions(builder: ExpressionBuilder, target: Target, view: View) -
     return angle_expressions(builder, seen, view.rules, view.inverse)
 
 
-def _follows_parent_rigidly(target: Any, parent: Any) -> bool:
+def _follows_parent_rigidly(target: Untyped, parent: Untyped) -> bool:
     """Whether one constant rotation leads from the parent's nose and top to the channels."""
     if isinstance(target, PoseBone):
         is_attached = target.bone.use_inherit_rotation
@@ -92,7 +93,7 @@ def _matrix(builder: ExpressionBuilder, target: Target, prop: str) -> list[Value
     ]
 
 
-def _transformed_axes(rows: Any, axes: NoseAndTop) -> NoseAndTop:
+def _transformed_axes(rows: Sequence[Values], axes: NoseAndTop) -> NoseAndTop:
     return [transformed(rows, axis) for axis in axes]
 
 

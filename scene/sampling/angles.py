@@ -1,8 +1,8 @@
 """Heading, attitude and bank from the scene: of one target now, or of many over frames."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from math import tau
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from bpy.types import Object
@@ -40,7 +40,7 @@ def read(target: Target, view: View) -> Angles:
     return angles_of(seen[0].tolist(), target, view)
 
 
-def angles_of(seen: Any, target: Target, view: View) -> Angles:
+def angles_of(seen: Sequence[Sequence[float]], target: Target, view: View) -> Angles:
     """The angles of one matrix from `seen_matrices`. Raises a `HabError` if its scale is zero."""
     try:
         site = angles_from_matrix(seen, pole_width=SINGLE_POLE_WIDTH, inverse=view.inverse)
@@ -57,7 +57,7 @@ def angles_over_frames(
     outcome: Outcome,
     *,
     continuous: bool,
-    near: Any = None,
+    near: Array | None = None,
 ) -> SampledAngles:
     """The target's angles from a source of these frames. Frames of zero scale get a warning.
 
@@ -124,14 +124,14 @@ def _noses_and_tops(matrices: Array, axes: Array) -> Array:
 
 
 def sample(
-    targets: Any,
+    targets: object,
     frames: Iterable[float],
     view: View,
     outcome: Outcome,
     *,
     continuous: bool = True,
 ) -> Job[Array]:
-    """Return angles of shape (targets, frames, 3). A frame of zero scale repeats the last good one."""
+    """The angles as (targets, frames, 3). A frame of zero scale repeats the last good one."""
     targets = checked_targets(targets)
     frames = checked_frames(frames, len(targets))
     rising, order = np.unique(frames, return_inverse=True) if continuous else (frames, slice(None))
@@ -148,9 +148,7 @@ def sample(
             source, target, times.frames, view, outcome, continuous=continuous
         )
         result[index] = angles[(np.cumsum(defined) - 1).clip(min=0)][times.main][order]
-        if (
-            continuous and frames[0] != rising[0]
-        ):  # The first that was asked for has no whole turns.
+        if continuous and frames[0] != rising[0]:  # Count turns from the first frame given.
             reading = view.rules.from_site(wrapped(view.rules.to_site(result[index, 0])))
             result[index] += tau * np.rint((reading - result[index, 0]) / tau)
         yield Progress("Converting", index / len(targets))

@@ -1,12 +1,11 @@
 """What a bone inherits from its parent."""
 
-from typing import Any
-
 import numpy as np
 from bpy.types import PoseBone
 
 from ...core.inheritance import SCALE_MODES, Options, ParentTransform, parent_transform
 from ...core.rotations import Array
+from ..compat import Untyped
 from .recording import Source, number_for
 
 _OPTIONS = ("use_inherit_rotation", "inherit_scale", "use_local_location")
@@ -20,7 +19,7 @@ def own_options(bone: PoseBone) -> Options:
 
 def rest_offset(bone: PoseBone) -> Array:
     """The bone's 4x4 at rest: in its parent's axes, or with no parent in the armature's."""
-    rest: Any = bone.bone
+    rest: Untyped = bone.bone
     if bone.parent is None:
         return np.array(rest.matrix_local, dtype=float)
     offset = np.eye(4)
@@ -31,7 +30,7 @@ def rest_offset(bone: PoseBone) -> Array:
 
 def parent_transform_of(source: Source, bone: PoseBone) -> ParentTransform:
     """The transform from the bone's channels to its pose in the armature, on each frame."""
-    rest: Any = bone.bone
+    rest: Untyped = bone.bone
     offset, armature = rest_offset(bone), rest.id_data
     parent = source(bone.parent, "matrix") if bone.parent else np.eye(4)
 

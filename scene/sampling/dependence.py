@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from typing import Any
 
 from bpy.types import ID, Object, Scene
 
@@ -83,7 +82,7 @@ def has_simulated_ik(obj: Untyped) -> bool:
     )
 
 
-def _is_simulated(obj: Any) -> bool:
+def _is_simulated(obj: Untyped) -> bool:
     return (
         bool(obj.rigid_body)
         or has_simulated_ik(obj)
@@ -123,7 +122,7 @@ def _reads_the_scene(data_block: ID) -> bool:
     )
 
 
-def _is_plain(data_block: Any, path: str) -> bool:
+def _is_plain(data_block: Untyped, path: str) -> bool:
     """Whether a driver reads the same at this path in any scene, as it is no geometry."""
     if data_block is None or data_block.id_type in _PLAIN_TYPES:
         return True

@@ -13,7 +13,7 @@ from bpy.types import ID, FCurve, Object
 
 from .. import compat
 from ..animation import Channel, data_of, driver_inputs, drivers_of, strips_of
-from ..compat import Untyped
+from ..compat import DriverCurve, Untyped
 from .temporary_scene import TemporaryScene
 
 # A frame stays late only if every play of it is, which two in a row have been.
@@ -89,11 +89,11 @@ def _has_chain_of_drivers(data_block: ID) -> bool:
     return bool(driven) and any(_reads_any_of(curve, driven) for curve in drivers_of(data_block))
 
 
-def _own_property_drivers(data_block: ID) -> list[Untyped]:
+def _own_property_drivers(data_block: ID) -> list[DriverCurve]:
     return [curve for curve in drivers_of(data_block) if curve.data_path.startswith("[")]
 
 
-def _reads_any_of(driver: Untyped, others: list[FCurve]) -> bool:
+def _reads_any_of(driver: DriverCurve, others: list[FCurve]) -> bool:
     """Whether a driver reads what one of these drivers, of the same data-block, sets."""
     owner, paths = driver.id_data.original, tuple(curve.data_path for curve in others)
     return any(

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Collection, Iterable
-from typing import Any
 
 import numpy as np
 from bpy.types import FCurve, Object, PoseBone
@@ -22,6 +21,7 @@ from ..animation import (
     read_keys,
     values_on,
 )
+from ..compat import AnyConstraint, Untyped
 from ..targets import Target, ancestors, is_bone, owner_of, owners_of, path_of
 from .bones import own_options, rest_offset
 from .recording import Request, Source
@@ -65,7 +65,7 @@ class KeyedPoses:
         self._values: dict[Request, Array] = {}
         self._curves: dict[Object, dict[Channel, FCurve]] = {}
 
-    def __call__(self, target: Any, prop: str) -> Array:
+    def __call__(self, target: Target, prop: str) -> Array:
         """The property on each frame. It is computed once, and then needs no depsgraph."""
         values = self._rows(target, prop)
         return np.broadcast_to(values, (len(self._frames), *values.shape[1:]))
@@ -83,10 +83,10 @@ class KeyedPoses:
             row[...] = self._values[request].swapaxes(1, 2)
         return stacked.swapaxes(0, 1)
 
-    def _rows(self, target: Any, prop: str) -> Array:
+    def _rows(self, target: Target, prop: str) -> Array:
         return self._stored(target, prop).astype(float)
 
-    def _stored(self, target: Any, prop: str) -> Array:
+    def _stored(self, target: Target, prop: str) -> Array:
         if (target, prop) not in self._values:
             if prop.startswith("matrix"):
                 # From the top down, as a long chain would go too deep for recursion.
@@ -114,7 +114,7 @@ class KeyedPoses:
                     values[:, index] = values_on(curve, self._frames, self._known)
         return values
 
-    def _matrices(self, target: Any, prop: str) -> Array:
+    def _matrices(self, target: Untyped, prop: str) -> Array:
         local = self._basis(target)
         if is_bone(target):
             local = rest_offset(target) @ local
@@ -123,7 +123,7 @@ class KeyedPoses:
         is_carried = target.parent and prop != "matrix_local"
         return self._rows(target.parent, prop) @ local if is_carried else local
 
-    def _basis(self, target: Any) -> Array:
+    def _basis(self, target: Untyped) -> Array:
         """The 4x4 of the target's own channels and deltas, as Blender's `matrix_basis`."""
         mode, rows = target.rotation_mode, self._rows
         is_alone = not (is_bone(target) or target.parent)
@@ -140,7 +140,7 @@ class KeyedPoses:
         return basis
 
 
-def _is_moved_by_keys_alone(obj: Any, frames: Array) -> bool:
+def _is_moved_by_keys_alone(obj: Untyped, frames: Array) -> bool:
     data = obj.animation_data
     if drivers_of(obj) or (data and data.nla_tracks and data.use_nla):
         return False
@@ -154,7 +154,7 @@ def _is_moved_by_keys_alone(obj: Any, frames: Array) -> bool:
     )
 
 
-def _is_muted(constraint: Any, frames: Array) -> bool:
+def _is_muted(constraint: AnyConstraint, frames: Array) -> bool:
     """Whether the constraint is muted on all these frames, by its switch or by stepped keys."""
     bag = compat.bag_of(constraint.id_data.animation_data)
     curve = bag and bag.fcurves.find(constraint.path_from_id("mute"))
@@ -168,5 +168,5 @@ def _is_muted(constraint: Any, frames: Array) -> bool:
     return bool((values[(np.searchsorted(keyed, frames, "right") - 1).clip(min=0)] == 1).all())
 
 
-def _has_plain_parent(obj: Any) -> bool:
+def _has_plain_parent(obj: Object) -> bool:
     return obj.parent is None or (obj.parent_type == "OBJECT" and obj.parent.type != "CURVE")

@@ -1,18 +1,17 @@
 """Step through frames and store what they show, in a temporary scene or in the real one."""
 
 import time
-from collections.abc import Collection, Iterable
-from typing import Any
+from collections.abc import Callable, Collection, Iterable
 
 import bpy
 import numpy as np
-from bpy.types import Armature
+from bpy.types import ID, Armature
 
 from ...core.jobs import Job, Progress
 from ...core.rotations import Array
 from ...core.timing import whole_frames
 from ..animation import animated_paths
-from ..targets import current_scene, is_bone, owner_of, owners_of, path_of
+from ..targets import Target, current_scene, is_bone, owner_of, owners_of, path_of
 from ..timeline import frame_kept, go_to
 from .driver_races import RaceGuard
 from .frame_handlers import has_frame_handlers
@@ -64,7 +63,7 @@ def played_in_scene(
     if simulation_start is not None:
         visits = _in_playing_order(frames, simulation_start)
 
-    def evaluated(data_block: Any) -> Any:
+    def evaluated(data_block: ID) -> ID:
         return data_block.evaluated_get(depsgraph)
 
     with frame_kept(scene):
@@ -85,7 +84,7 @@ def _without(requests: Iterable[Request], others: Iterable[Request]) -> list[Req
     return [request for request in requests if request not in left_out]
 
 
-def _read_once(requests: list[Request], evaluated: Any) -> SampleBuffer:
+def _read_once(requests: list[Request], evaluated: Callable[[ID], ID]) -> SampleBuffer:
     buffer = SampleBuffer(requests, 1)
     buffer.point_at(evaluated)
     buffer.fill(0)
@@ -116,7 +115,7 @@ def unanimated(requests: Iterable[Request]) -> list[Request]:
     # Most of a rig's bones have no animation at all, and working out a bone's path is slow.
     endings = {owner: {path.rpartition(".")[2] for path in own} for owner, own in paths.items()}
 
-    def is_still(target: Any, prop: str) -> bool:
+    def is_still(target: Target, prop: str) -> bool:
         owner = owner_of(target)
         if is_bone(target) and prop.isidentifier() and prop not in endings[owner]:
             return True

@@ -3,7 +3,7 @@
 import zlib
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
-from typing import Any, Protocol, TypeAlias
+from typing import Protocol, TypeAlias
 
 import bpy
 import numpy as np
@@ -11,16 +11,17 @@ from bpy.types import ID, Collection, Depsgraph
 
 from ...core.channels import CHANNELS, rest_values
 from ...core.rotations import Array
+from ..compat import Untyped
 from ..targets import Target, check_evaluated, is_bone, owner_of, path_of
 
 # Gives a property of a target or a data-block on each frame: (frames, size), or (frames, 4, 4)
 # rows first. Any path but that of a matrix or a channel leads to one number.
-Source: TypeAlias = Callable[[Any, str], Array]
+Source: TypeAlias = Callable[[Untyped, str], Array]
 # A target or a data-block, and a path from it.
-Request: TypeAlias = tuple[Any, str]
+Request: TypeAlias = tuple[Untyped, str]
 
 # Copies one property into a buffer.
-_Reader: TypeAlias = Callable[[Any], None]
+_Reader: TypeAlias = Callable[[memoryview | Array], None]
 
 _SIZES = {
     **dict.fromkeys(("matrix", "matrix_world", "matrix_local"), 16),
@@ -35,7 +36,7 @@ class CurrentFrame:
     """
 
     def __init__(self, targets: Iterable[Target], *, update: bool = True) -> None:
-        context: Any = bpy.context
+        context: Untyped = bpy.context
         # Drawing must not start an evaluation, and has no need to.
         self._depsgraph = (not update and context.view_layer.depsgraph) or (
             context.evaluated_depsgraph_get()
@@ -43,18 +44,18 @@ class CurrentFrame:
         for target in targets:
             check_evaluated(target)
 
-    def __call__(self, target: Any, prop: str) -> Array:
+    def __call__(self, target: Target, prop: str) -> Array:
         return read_once(self._depsgraph, target, prop)
 
 
-def read_once(depsgraph: Depsgraph, target: Any, prop: str) -> Array:
+def read_once(depsgraph: Depsgraph, target: Target, prop: str) -> Array:
     """One row with the property's value, as the depsgraph has it now."""
     values = np.empty((1, _SIZES.get(prop, 1)), np.float32)
     _reader(owner_of(target).evaluated_get(depsgraph), path_of(target, prop), prop)(values[0])
     return _shaped(values)
 
 
-def number_for(value: Any) -> float:
+def number_for(value: float | str) -> float:
     """The value as a number. An enum's item gets one of its own, so that it fits in an array."""
     return zlib.crc32(value.encode()) % 2**20 if isinstance(value, str) else value
 
@@ -108,7 +109,7 @@ class SampleBuffer:
 class Recording(Protocol):
     """A `Source` of several frames that can also give many matrices at once."""
 
-    def __call__(self, target: Any, prop: str, /) -> Array: ...
+    def __call__(self, target: Untyped, prop: str, /) -> Array: ...
 
     def matrices(self, requests: Iterable[Request]) -> Array:
         """(frames, requests, 4, 4) as Blender has them: single precision, and columns first."""
@@ -120,7 +121,7 @@ class PlayedFrames:
     def __init__(self, moving: SampleBuffer, still: SampleBuffer) -> None:
         self._moving, self._still = moving, still
 
-    def __call__(self, target: Any, prop: str) -> Array:
+    def __call__(self, target: Target, prop: str) -> Array:
         if columns := self._moving.columns.get((target, prop)):
             return _shaped(self._moving.values[:, columns])
         values = _shaped(self._still.values[:, self._still.columns[target, prop]])
@@ -140,9 +141,9 @@ def _reader(evaluated: ID, path: str, prop: str) -> _Reader:
     if prop in _SIZES:
         read = evaluated.path_resolve(path, False).foreach_get
         return read if path.endswith(prop) else partial(read, prop)
-    resolve: Any = evaluated.path_resolve
+    resolve: Untyped = evaluated.path_resolve
 
-    def read_number(cells: Any) -> None:
+    def read_number(cells: Untyped) -> None:
         cells[0] = number_for(resolve(path))
 
     return read_number
@@ -150,12 +151,12 @@ def _reader(evaluated: ID, path: str, prop: str) -> _Reader:
 
 def _reads_for(
     requests: list[Request], collection: Collection | None
-) -> Iterator[tuple[Any, str, str, list[Any]]]:
+) -> Iterator[tuple[Untyped, str, str, list[Untyped]]]:
     """Group the requests into (data-block, path, property, targets), one for each call to Blender.
 
     Where at least half of a rig or collection is wanted, all of it is read in one call.
     """
-    groups: dict[tuple[Any, str, str], list[Any]] = {}
+    groups: dict[tuple[Untyped, str, str], list[Untyped]] = {}
     for target, prop in requests:
         home = (owner_of(target), "pose.bones") if is_bone(target) else (collection, "objects")
         groups.setdefault((*home, prop) if prop in _SIZES else (None, "", prop), []).append(target)
@@ -182,7 +183,7 @@ def requests_of(reads: Callable[[Source], object]) -> dict[Request, None]:
     requests: dict[Request, None] = {}
     nothing = {size: _shaped(np.empty((0, size))) for size in (1, 3, 4, 16)}
 
-    def note(target: Any, prop: str) -> Array:
+    def note(target: Target, prop: str) -> Array:
         requests[target, prop] = None
         return nothing[_SIZES.get(prop, 1)]
 

@@ -197,7 +197,7 @@ class Sampler:
 
 
 def _can_scale_its_input(data_block: ID) -> bool:
-    """Whether it has a driver, or a Transformation or Action constraint, which can scale motion up."""
+    """Whether a driver, Transformation or Action constraint of its own can speed a motion up."""
     constraints = constraints_in(data_block) if isinstance(data_block, Object) else ()
     return any(not curve.mute for curve in drivers_of(data_block)) or any(
         constraint.type in ("TRANSFORM", "ACTION") for constraint in constraints

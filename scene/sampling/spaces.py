@@ -1,12 +1,11 @@
 """A target's matrices on sampled frames: in the world, from its parent, and as a view sees it."""
 
-from typing import Any
-
 import numpy as np
 
 from ...core.axes import body_axes
 from ...core.channels import EULER_ORDERS, matrices_from_channels, rotation_property
 from ...core.rotations import Array, between_axes, inverted, rotations_from_nose_and_top, transposed
+from ..compat import Untyped
 from ..targets import Target, is_bone, owner_of
 from ..view import View
 from .bones import parent_transform_of
@@ -21,7 +20,7 @@ def world_matrices(source: Source, target: Target) -> Array:
     return world @ source(target, "matrix") if is_bone(target) else world
 
 
-def local_matrices(source: Source, target: Any) -> Array:
+def local_matrices(source: Source, target: Untyped) -> Array:
     """The 4x4 that the channels and deltas would have to give, for this pose with no constraints.
 
     It is all NaN on frames where the parent has no volume.
@@ -55,7 +54,7 @@ def rotations_read(seen: Array, view: View) -> Array:
     return transposed(rotations) if view.inverse else rotations
 
 
-def rotations_for_reading(source: Source, target: Any, view: View, readings: Array) -> Array:
+def rotations_for_reading(source: Source, target: Untyped, view: View, readings: Array) -> Array:
     """The rotations that the target's channels must give, for the view to show `readings`.
 
     The nose and top are carried back through the parent as directions, which holds under any scale,
@@ -76,7 +75,7 @@ def rotations_for_reading(source: Source, target: Any, view: View, readings: Arr
     )
 
 
-def locations_for_positions(source: Source, target: Any, positions: Array) -> Array:
+def locations_for_positions(source: Source, target: Untyped, positions: Array) -> Array:
     """The values of the location channels that put the target at these world positions."""
     placed = np.tile(np.eye(4), (len(positions), 1, 1))
     placed[:, :3, 3] = positions
@@ -115,7 +114,7 @@ def _reference_frames(source: Source, target: Target, view: View) -> Array:
     return body_axes(*view.axes_of(target)) if view.space == "LOCAL" else view.rules.world_frame
 
 
-def object_parent(source: Source, obj: Any) -> Array:
+def object_parent(source: Source, obj: Untyped) -> Array:
     """The 4x4 that takes the object's channels to the world."""
     if obj.parent is None:
         return np.eye(4)
@@ -127,7 +126,7 @@ def object_parent(source: Source, obj: Any) -> Array:
     return parent @ np.array(obj.matrix_parent_inverse)
 
 
-def _parent_axes(source: Source, target: Any) -> Array:
+def _parent_axes(source: Source, target: Untyped) -> Array:
     """The 3x3 that takes the target's own rotation to the world."""
     if not is_bone(target):
         return object_parent(source, target)[..., :3, :3]

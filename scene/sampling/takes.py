@@ -5,16 +5,16 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from operator import methodcaller
-from typing import Any
 
 import numpy as np
-from bpy.types import Action, Object
+from bpy.types import Action, Object, bpy_struct
 
 from ...core.errors import HabError, counted
 from ...core.frames import Span, check_size, checked_frames, frame_range, span_text
 from ...core.rotations import Array
 from .. import compat
 from ..animation import ActionOwners, Clip, keyed_span, set_value_at, value_at
+from ..compat import Untyped
 from ..rollback import Rollback
 from ..targets import Target, check_not_tweaking, described, owner_of, owners_of
 from ..timeline import SavedPose
@@ -52,7 +52,7 @@ class Take:
 
 
 def takes_for(
-    targets: list[Target], frames: Iterable[float] | None, actions: Any, step: float = 1.0
+    targets: list[Target], frames: Iterable[float] | None, actions: object, step: float = 1.0
 ) -> list[Take]:
     """The takes that a caller asked for. `actions` is None for the timeline, "ALL", or Actions.
 
@@ -108,7 +108,7 @@ def described_takes(takes: list[Take]) -> str:
 def own_range(clips: Iterable[Clip]) -> Span:
     """The frames of some clips of one action: its manual range, or else that of their keys."""
     clips = list(clips)
-    action: Any = clips[0].action
+    action: Untyped = clips[0].action
     first, last = action.frame_range
     # Blender's own range takes in every slot, and is never shorter than a frame.
     is_theirs = len(list(compat.bags_in(action))) == len(clips) and last - first > 1
@@ -128,7 +128,7 @@ def played_alone(take: Take) -> Iterator[None]:
     """
     with Rollback() as undo:
 
-        def change(holder: Any, name: str, value: Any) -> None:
+        def change(holder: bpy_struct, name: str, value: object) -> None:
             if (old := getattr(holder, name)) != value:
                 undo.add(setattr, holder, name, old)
                 setattr(holder, name, value)
@@ -140,7 +140,7 @@ def played_alone(take: Take) -> Iterator[None]:
             if obj.animation_data is None:
                 obj.animation_data_create()
                 undo.add(methodcaller("animation_data_clear"), obj)
-            data: Any = obj.animation_data
+            data: Untyped = obj.animation_data
             undo.add(compat.assign_action, data, data.action, compat.slot_of(data))
             compat.assign_action(data, clip.action, clip.slot)
             change(data, "use_nla", False)
@@ -151,7 +151,7 @@ def played_alone(take: Take) -> Iterator[None]:
 
 
 def _rest_unkeyed_channels(undo: Rollback, action_owners: ActionOwners, clip: Clip) -> None:
-    """Set to rest what only other actions key, and have `undo` put back all that any action keys."""
+    """Set to rest what only other actions key. `undo` puts back all that any action keys."""
     obj = clip.owner
     undo.add(SavedPose(obj).put_back)
     # An action may name what is not there.
@@ -166,7 +166,7 @@ def _rest_unkeyed_channels(undo: Rollback, action_owners: ActionOwners, clip: Cl
             set_value_at(obj, path, value if isinstance(value, list) else rest)
 
 
-def _chosen(action_owners: ActionOwners, targets: list[Target], actions: Any) -> list[Clip]:
+def _chosen(action_owners: ActionOwners, targets: list[Target], actions: Untyped) -> list[Clip]:
     """The targets' clips in the actions that the caller named; with None, the active ones."""
     owners = owners_of(targets)
     if actions is None or (isinstance(actions, str) and actions == "ALL"):

@@ -6,12 +6,12 @@ Its depsgraph is never made active, so it writes nothing back to the user's obje
 import re
 from collections.abc import Iterable
 from functools import cached_property
-from typing import Any
 
 import bpy
 from bpy.types import ID, Object
 
 from ..animation import all_data_blocks
+from ..compat import Untyped
 from ..rollback import is_deleted
 from ..targets import TEMPORARY, Target, current_scene, is_bone, owner_of, owners_of, path_of
 from ..timeline import go_to
@@ -26,9 +26,9 @@ class TemporaryScene:
     """Makes the scene; `remove` must follow. `values` are other properties to evaluate."""
 
     def __init__(self, targets: list[Target], values: Iterable[Request] = ()) -> None:
-        self.scene: Any = bpy.data.scenes.new(TEMPORARY)
-        self.collection: Any = bpy.data.collections.new(TEMPORARY)
-        self._empties: list[Any] = []
+        self.scene: Untyped = bpy.data.scenes.new(TEMPORARY)
+        self.collection: Untyped = bpy.data.collections.new(TEMPORARY)
+        self._empties: list[Untyped] = []
         try:
             real = current_scene().render
             self.scene.render.fps, self.scene.render.fps_base = real.fps, real.fps_base
@@ -36,7 +36,7 @@ class TemporaryScene:
             self._collect(owners_of(targets))
             with no_handlers():  # They would find nothing of what they expect in this scene.
                 self.scene.frame_set(current_scene().frame_current)
-            depsgraph: Any = self.scene.view_layers[0].depsgraph
+            depsgraph: Untyped = self.scene.view_layers[0].depsgraph
             self.depsgraph = depsgraph
         except BaseException:
             self.remove()
@@ -51,7 +51,7 @@ class TemporaryScene:
     def go_to(self, frame: float) -> None:
         go_to(self.scene, frame)
 
-    def evaluated(self, data_block: Any) -> ID:
+    def evaluated(self, data_block: ID) -> ID:
         return data_block.evaluated_get(self.depsgraph)
 
     def holds(self, data_block: ID) -> bool:
@@ -63,7 +63,7 @@ class TemporaryScene:
         bpy.data.batch_remove([block for block in own if not is_deleted(block)])
 
     def _collect(self, objects: list[Object]) -> None:
-        """Put the objects in a collection, to read them in one call. Hidden, it builds no geometry."""
+        """Put the objects in a collection, to read them at once. Hidden, it builds no meshes."""
         self.collection.hide_viewport = True
         for obj in objects:
             self.collection.objects.link(obj)
@@ -75,7 +75,7 @@ class TemporaryScene:
         Linking objects would evaluate their geometry too, and would leave the hidden ones stale.
         """
         for start in range(0, len(wanted), _VARIABLES_PER_EMPTY):
-            empty: Any = bpy.data.objects.new(TEMPORARY, None)
+            empty: Untyped = bpy.data.objects.new(TEMPORARY, None)
             self._empties.append(empty)
             self.scene.collection.objects.link(empty)
             curve = empty.driver_add("location", 0)

@@ -1,7 +1,5 @@
 """Key the pose as it stands, as Blender's own I does: on whatever sets the rotation."""
 
-from typing import Any
-
 import bpy
 
 from ...core.channels import rotation_property
@@ -40,7 +38,7 @@ def auto_key(target: Target, outcome: Outcome) -> None:
         outcome.warnings.append(f"Auto Keying could not key {quoted(target)}: {why}")
 
 
-def _insert(target: Any, options: set[str]) -> str | None:
+def _insert(target: Target, options: set[str]) -> str | None:
     """Returns why a key is missing, if one is."""
     tools = current_scene().tool_settings
     needs_curves = options & {"INSERTKEY_REPLACE", "INSERTKEY_AVAILABLE"}

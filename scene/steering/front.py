@@ -1,7 +1,5 @@
 """Set Front: take each target's nose and top from the way that it stands at rest."""
 
-from typing import Any
-
 import numpy as np
 from bpy.types import PoseBone
 
@@ -20,11 +18,12 @@ from ..targets import (
     distinct_targets,
     owner_of,
     quoted,
+    settings_of,
 )
 from ..view import axis_fields
 
 
-def set_front(targets: Any, front: str, up: str = "Z") -> Outcome:
+def set_front(targets: object, front: str, up: str = "Z") -> Outcome:
     """Store the nose and top that point along these world axes at rest. An armature brings its
     bones.
     """
@@ -35,9 +34,8 @@ def set_front(targets: Any, front: str, up: str = "Z") -> Outcome:
     now = CurrentFrame(given)
     settings = {target: _axes_at_rest(now, target, front, up) for target in (*given, *bones)}
     for target, (nose, top) in settings.items():
-        stored: Any = target
         for name, value in (axis_fields("nose", nose) | axis_fields("top", top)).items():
-            setattr(stored.hab, name, value)
+            setattr(settings_of(target), name, value)
     whom = described(given) + (f" and {counted(len(bones), 'bone')}" if bones else "")
     outcome = Outcome(f"Set the front of {whom} to {axis_text(front)}")
     if up != "Z":

@@ -1,7 +1,6 @@
 """From angles on many frames to keys: the inverse of sampling."""
 
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 
@@ -16,7 +15,9 @@ from ..targets import checked_targets, described, distinct_targets
 from ..view import View
 
 
-def write_frames(targets: Any, frames: Iterable[float], angles: Any, view: View) -> Job[Outcome]:
+def write_frames(
+    targets: object, frames: Iterable[float], angles: object, view: View
+) -> Job[Outcome]:
     """Key the targets to read these angles: (targets, frames, 3), or (frames, 3) for all alike."""
     targets, outcome = checked_targets(targets), Outcome()
     if len(set(targets)) < len(targets):
@@ -40,7 +41,9 @@ def write_frames(targets: Any, frames: Iterable[float], angles: Any, view: View)
     return outcome
 
 
-def level_frames(targets: Any, frames: Array, view: View, *, keep_attitude: bool) -> Job[Outcome]:
+def level_frames(
+    targets: object, frames: Array, view: View, *, keep_attitude: bool
+) -> Job[Outcome]:
     """Key the targets' bank to zero on these frames, and their attitude unless `keep_attitude`."""
     targets, sampled = distinct_targets(targets), Outcome()
     # Continuous angles may pass a pole, and a bank of zero is then upside down.
@@ -51,7 +54,7 @@ def level_frames(targets: Any, frames: Array, view: View, *, keep_attitude: bool
     return outcome
 
 
-def _checked_angles(angles: Any, targets: int, frames: int) -> Array:
+def _checked_angles(angles: object, targets: int, frames: int) -> Array:
     try:
         values = np.asarray(angles)
         is_real = values.dtype.kind in "fiu"

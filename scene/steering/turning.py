@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from math import radians, tau
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,6 +28,7 @@ from ..animation import (
     is_link_driver,
 )
 from ..baking import check_steerable
+from ..compat import Untyped
 from ..outcome import Outcome
 from ..sampling import CurrentFrame, read, rotations_for_reading, rotations_read, seen_matrices
 from ..targets import (
@@ -56,7 +57,7 @@ class Aim(NamedTuple):
     is_level: bool = False  # The channels should look level too.
 
 
-def write(requests: Mapping[Target, Any], view: View) -> Outcome:
+def write(requests: Mapping[Target, object], view: View) -> Outcome:
     """Turn each target to its three angles, in radians."""
     return turn({target: Aim(checked_angles(angles), view) for target, angles in requests.items()})
 
@@ -97,7 +98,7 @@ def _check(now: CurrentFrame, target: Target, view: View, angles: Angles) -> Non
         )
 
 
-def _turn(target: Any, aim: Aim) -> str | None:
+def _turn(target: Untyped, aim: Aim) -> str | None:
     """Turn one target. Returns what kept it from reaching the angles, if anything did."""
     view, wanted = aim.view, aim.view.rules.rotations([aim.angles])
     mode, prop = target.rotation_mode, rotation_property(target.rotation_mode)
@@ -111,7 +112,7 @@ def _turn(target: Any, aim: Aim) -> str | None:
         rotation = rotations_for_reading(CurrentFrame([]), target, view, reading)
         free = channels_from_matrices(rotation, mode, near)[0]
         allowed = _within_locks(target, old, free)
-        if is_driven:
+        if near_angles is not None:
             _set_angles(target, matrices_from_channels(allowed[None], mode), near_angles)
         else:
             setattr(target, prop, allowed.tolist())
@@ -136,7 +137,7 @@ def _whole_turns(angles: Array, *, is_keyed: bool) -> Array:
     return tau * (np.rint if is_keyed else np.trunc)(angles / tau)
 
 
-def _angles_to_stay_near(target: Any, aim: Aim) -> Array:
+def _angles_to_stay_near(target: Target, aim: Aim) -> Array:
     old = np.array([target[name] for name in ANGLE_NAMES], float)
     if aim.is_level:
         return np.array([old[0], *_whole_turns(old[1:], is_keyed=any(angle_curves(target)))])
@@ -144,7 +145,7 @@ def _angles_to_stay_near(target: Any, aim: Aim) -> Array:
     return np.array(aim.angles) if aim.view.fixed_for(target) == driving_view(target) else old
 
 
-def _set_angles(target: Any, rotation: Array, near: Any) -> None:
+def _set_angles(target: Target, rotation: Array, near: Array) -> None:
     angles = drive_of(target).angles(rotation, near)[0]
     angles = np.where(np.abs(angles - near) < _NOISE, near, angles)
     for name, angle in zip(ANGLE_NAMES, angles.tolist(), strict=True):
@@ -152,7 +153,7 @@ def _set_angles(target: Any, rotation: Array, near: Any) -> None:
     owner_of(target).update_tag(refresh={"OBJECT"})
 
 
-def _within_locks(target: Any, old: Array, new: Array) -> Array:
+def _within_locks(target: Target, old: Array, new: Array) -> Array:
     """The new channel values, less what locks forbid. As in Blender, those hold Euler angles."""
     mode, locks = target.rotation_mode, list(target.lock_rotation)
     if mode not in EULER_ORDERS and target.lock_rotations_4d:
