@@ -59,7 +59,8 @@ _WORDS = {
         **{way: f"{_PLACE}{way}{_LENGTH_UNIT}" for way in (*"xyz", "north", "east", "down", "up")},
         "latitude": "(?:gps)?lat(?:itude)?(?:deg|degrees)?",
         "longitude": "(?:gps)?(?:lon|lng|long|longitude)(?:deg|degrees)?",
-        "height": f"(?:gps)?(?:alt|altitude|height|elevation)(?:a?msl)?(?:in)?{_LENGTH_UNIT}",
+        "height": "(?:gps)?(?:alt|altitude|height|elevation)(?:a?msl)?(?:in)?"
+        f"(?:(?:{'|'.join(_LENGTH_WORDS.values())})(?:a?msl|agl)?)?",
         # A time stamp of something, which may or may not be the rows' clock.
         "stamp": f".*stamp{_TIME_UNIT}",
     }.items()

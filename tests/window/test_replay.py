@@ -5,7 +5,7 @@ import shutil
 import numpy as np
 import pytest
 
-LOG = "Time,Heading,Pitch,Roll,x,y,z\n0,90,10,0,1,2,3\n1,90,20,0,4,5,6\n"
+LOG = "Time,Heading,Pitch,Roll,east,north,up\n0,90,10,0,1,2,3\n1,90,20,0,4,5,6\n"
 ON_SCREEN = """
 from bpy_extras.view3d_utils import location_3d_to_region_2d
 def on_screen(frame):
@@ -122,3 +122,57 @@ def test_presets_hold_the_options_and_not_the_path(window):
     assert {"layout_name", "convention", "rate", "column_time", "location"} <= {*saved["in"]}
     assert {"file_format", "rotation_order", "location"} <= {*saved["out"]}
     assert "filepath" not in saved["in"] + saved["out"]
+
+
+def test_the_import_dialog_ticks_from_first_row_and_cancel_changes_nothing(empty_window):
+    window, path = empty_window, empty_window.folder / "map.csv"
+    path.write_text(
+        LOG.replace(",1,2,3", ",400000,5400000,3").replace(",4,5,6", ",400003,5400000,6")
+    )
+    drop(window, path)
+    window.save_picture(window.folder / "import.png")
+    window.send("key", "Escape")
+    assert window.ask("bpy.context.scene.hab.convention, len(bpy.data.objects)") == ["SITE", 0]
+    drop(window, path)
+    confirm(window)
+    window.run("bpy.context.scene.frame_set(25)")
+    assert window.ask("bpy.data.objects['map'].location[:]") == [3, 0, 3]
+
+
+def test_the_export_dialog_starts_from_the_panel_and_changes_only_the_file(window):
+    dialog = "bpy.context.window_manager.windows[0].screen.areas[0].spaces.active.active_operator"
+    path = window.folder / "out.csv"
+
+    def open_dialog():
+        window.run(f"""
+            bpy.context.preferences.view.filebrowser_display_type = "SCREEN"
+            with inside():
+                bpy.ops.hab.export_file("INVOKE_DEFAULT", True, filepath={str(path)!r})
+        """)
+        window.settle()
+        window.move((600, 600))
+        return window.ask(f"[{dialog}.convention, {dialog}.transform]")
+
+    def choose(convention):
+        window.run(f"""
+            window = bpy.context.window_manager.windows[0]
+            with bpy.context.temp_override(window=window, area=window.screen.areas[0]):
+                {dialog}.convention = {convention!r}
+                bpy.context.area.tag_redraw()
+        """)
+
+    window.run("scene().hab.convention = 'AVIATION'")
+    assert open_dialog() == ["AVIATION", "NONE"]
+    choose("UNREAL")
+    assert window.ask(f"{dialog}.transform") == "WORLD"
+    window.save_picture(window.folder / "export.png")
+    window.send("key", "Escape")
+    assert (window.ask("scene().hab.convention"), path.exists()) == ("AVIATION", False)
+
+    open_dialog()
+    choose("GODOT")
+    window.send("key", "Return")
+    window.wait_for(lambda: path.exists() and not window.ask("is_busy()"))
+    assert ",GODOT,WORLD," in path.read_text()
+    assert open_dialog() == ["AVIATION", "NONE"]
+    window.send("key", "Escape")

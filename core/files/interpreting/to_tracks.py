@@ -64,7 +64,7 @@ def _read_by_the_finest_clock(
     table: Table, plan: Plan, options: ReadOptions, version_at: int | None
 ) -> Job[Log]:
     """Try the plan's clock, then its others until one tells nearly all the rows apart."""
-    logs, errors = [], []
+    logs, errors = list[Log](), list[HabError]()
     for clock in (None, *plan.other_clocks):
         if clock is not None:
             plan.set_clock(table, clock)
