@@ -23,6 +23,8 @@ COMMANDS = {
     "window": "test in a real window (Linux; needs Xvfb, xdotool, and blender or $BLENDER)",
     "pictures": "make the pictures in docs/images (needs the same)",
 }
+# A later -n on the command line wins, so -n 0 runs the tests in one process.
+ON_ALL_CORES = ("-n", "auto", "--maxprocesses", "4", "--dist", "worksteal")
 # Each Blender takes over a gigabyte, so the environments live outside the checkout.
 CACHE = (
     Path(os.getenv("XDG_CACHE_HOME") or os.getenv("LOCALAPPDATA") or Path.home() / ".cache")
@@ -103,12 +105,12 @@ def main() -> None:
         return
     fetch_wheels()
     if options.command == "test":
-        run(python_for("core"), "-m", "pytest", "tests/core")
+        run(python_for("core"), "-m", "pytest", "tests/core", *ON_ALL_CORES)
     if options.command == "build":
         run(uv(), "build", "--quiet", "--wheel")
     arguments = {
-        "test": ["-m", "pytest", "tests/blender"],
-        "window": ["-m", "pytest", "tests/window"],
+        "test": ["-m", "pytest", "tests/blender", *ON_ALL_CORES],
+        "window": ["-m", "pytest", "tests/window", *ON_ALL_CORES],
         "demo": ["tools/demo.py"],
         "build": ["tools/extension_zip.py"],
         "bench": ["benchmarks/run.py"],

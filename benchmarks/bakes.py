@@ -9,7 +9,7 @@ from heading_attitude_bank import api
 
 import checkout
 import scenes
-from measuring import Trial, faster, growth, seconds
+from measuring import Trial, faster, growth, row, seconds
 
 ACROBAT = checkout.SHARED_DATA / "scenes" / "cmu_85_02.bvh"
 Shot = tuple[list, range]
@@ -59,11 +59,24 @@ def bake_action(
     )
 
 
+def play(_targets: list, frames: range) -> None:
+    scene = bpy.context.scene
+    for frame in frames:
+        scene.frame_set(frame)
+
+
+def with_a_handler(shot: Callable[[], Shot]) -> Shot:
+    """The shot, and a frame-change handler that does nothing. The next file drops it."""
+    targets, frames = shot()
+    bpy.app.handlers.frame_change_post.append(lambda *_: None)
+    return targets, frames
+
+
 def against_bake_action(
-    name: str, shot: Callable[[], Shot], for_angles: float, for_rotation: float
+    name: str, shot: Callable[[], Shot], for_angles: float, for_rotation: float, **options: bool
 ) -> Iterator[str]:
-    works = [api.bake, partial(api.bake, into="ROTATION"), bake_action]
-    angles, rotation, peer = seconds(*(trial(shot, work) for work in works))
+    works = [partial(api.bake, into=into, **options) for into in ("ANGLES", "ROTATION")]
+    angles, rotation, peer = seconds(*(trial(shot, work) for work in (*works, bake_action)))
     yield faster(f"{name}, angles", angles, peer, "Bake Action", for_angles)
     yield faster(f"{name}, rotation", rotation, peer, "Bake Action", for_rotation)
 
@@ -84,11 +97,30 @@ def wave() -> Iterator[str]:
     return against_bake_action("10 objects beside a heavy mesh", shot, 25, 25)
 
 
+def handlers() -> Iterator[str]:
+    few, heavy = (
+        partial(with_a_handler, shot)
+        for shot in (trackers, partial(trackers, 10, beside_a_wave=True))
+    )
+    yield from against_bake_action("100 objects, a handler", few, 2, 0.6)
+    yield from against_bake_action(
+        "100 objects, run_handlers=False", few, 3, 2.5, run_handlers=False
+    )
+    yield from against_bake_action("Heavy mesh, a handler", heavy, 0, 0)
+    yield from against_bake_action(
+        "Heavy mesh, run_handlers=False", heavy, 25, 25, run_handlers=False
+    )
+
+
 def scaling() -> Iterator[str]:
+    sizes = ((50, 1000), (50, 10_000), (500, 1000))
+    few, many = seconds(*(trial(partial(trackers, *size), play) for size in sizes[::2]), rounds=5)
+    yield row("Ten times the targets, Blender's playback", many / few, "x the time")
     for into in ("ANGLES", "ROTATION"):
         small, longer, wider = (
-            trial(partial(trackers, *size), partial(api.bake, into=into))
-            for size in ((50, 1000), (50, 10_000), (500, 1000))
+            trial(partial(trackers, *size), partial(api.bake, into=into)) for size in sizes
         )
         yield from growth(f"Ten times the frames, {into.lower()}", small, longer)
-        yield from growth(f"Ten times the targets, {into.lower()}", small, wider)
+        yield from growth(
+            f"Ten times the targets, {into.lower()}", small, wider, round(1.2 * many / few)
+        )

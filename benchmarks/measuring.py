@@ -50,11 +50,11 @@ def slower(work: str, ours: float, theirs: float, peer: str, most: float) -> str
     return row(work, ours / theirs, f"x {peer}", most=most, detail=f"{ours:.3f} s, {theirs:.3f} s")
 
 
-def growth(work: str, small: Trial, large: Trial) -> list[str]:
+def growth(work: str, small: Trial, large: Trial, most_time: float = 12) -> list[str]:
     short, long = seconds(small, large, rounds=5)
     light, heavy = peak_bytes(small), peak_bytes(large)
     sizes = f"{heavy / 1e6:.0f} MB, {light / 1e6:.0f} MB"
     return [
-        slower(work, long, short, "the time", 12),
+        slower(work, long, short, "the time", most_time),
         row("", heavy / light, "x the memory", most=12, detail=sizes),
     ]

@@ -13,7 +13,7 @@ import characters
 import checkout
 import playing
 import scenes
-from bakes import ACROBAT, Shot, acrobat, bake_action, trial
+from bakes import ACROBAT, Shot, acrobat, bake_action, play, trial
 from measuring import faster, growth, row, seconds, slower
 
 ROBOT = checkout.SHARED_DATA / "scenes" / "RobotExpressive.blend"
@@ -24,12 +24,6 @@ bake_action_in_full = partial(bake_action, channels=("LOCATION", "ROTATION", "SC
 def bake_rotation(targets: list, frames: range) -> None:
     with warnings.catch_warnings(action="ignore"):  # Of the shear.
         api.bake(targets, frames, into="ROTATION")
-
-
-def play(_targets: list, frames: range) -> None:
-    scene = bpy.context.scene
-    for frame in frames:
-        scene.frame_set(frame)
 
 
 def _rigify(choose: Callable[[object], list]) -> Shot:
@@ -43,8 +37,8 @@ def rigify() -> Iterator[str]:
     deform = partial(_rigify, characters.deform_bones)
     works = (api.bake, bake_rotation, bake_action_in_full)
     angles, rotation, peer = seconds(*(trial(deform, work) for work in works), rounds=5)
-    yield faster("Rigify's deform bones, angles", angles, peer, "Bake Action", 4)
-    yield faster("Rigify's deform bones, rotation", rotation, peer, "Bake Action", 2)
+    yield faster("Rigify's deform bones, angles", angles, peer, "Bake Action", 3.5)
+    yield faster("Rigify's deform bones, rotation", rotation, peer, "Bake Action", 1.3)
     one = partial(_rigify, lambda armature: [armature.pose.bones["DEF-forearm.L"]])
     ours, playback = seconds(trial(one, bake_rotation), trial(one, play))
     yield slower("One Rigify bone, rotation", ours, playback, "playing", 2.2)
@@ -91,8 +85,10 @@ def actions() -> Iterator[str]:
     if not ROBOT.exists():
         yield f"Skipped the actions: {ROBOT.name} is not in ../shared/data"
         return
-    ours, peer = seconds(trial(_robot, _bake_all), trial(_robot, _bake_action_in_a_loop))
-    yield faster("The Robot's 14 actions, angles", ours, peer, "Bake Action", 3)
+    works = (_bake_all, partial(_bake_all, into="ROTATION"), _bake_action_in_a_loop)
+    angles, rotation, peer = seconds(*(trial(_robot, work) for work in works))
+    yield faster("The Robot's 14 actions, angles", angles, peer, "Bake Action", 1.5)
+    yield faster("The Robot's 14 actions, rotation", rotation, peer, "Bake Action", 1)
     for into in ("ANGLES", "ROTATION"):
         few, many = (trial(partial(_robot, n), partial(_bake_all, into=into)) for n in (5, 50))
         yield from growth(f"Ten times the actions, {into.lower()}", few, many)

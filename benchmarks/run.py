@@ -24,7 +24,7 @@ checkout.import_package()
 from heading_attitude_bank import core
 from heading_attitude_bank.cli.program import _blender_hushed as blender_hushed
 
-from bakes import bones, objects, scaling, wave
+from bakes import bones, handlers, objects, scaling, wave
 from links import links
 from logs import logs
 from redraw import redraw
@@ -42,7 +42,10 @@ def matrices() -> Iterator[str]:
 
 BENCHMARKS = {
     b.__name__: b
-    for b in (objects, bones, wave, rigify, actions, keys, matrices, scaling, links, logs, redraw)
+    for b in (
+        *(objects, bones, wave, handlers, rigify, actions, keys),
+        *(matrices, scaling, links, logs, redraw),
+    )
 }
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """Sample matrices over frames: from the curves, in a temporary scene, or in the real scene."""
 
-from .angles import angles_of, angles_over_frames, curves_of_all, read, sample
+from .angles import angles_of, angles_over_frames, read, sample
 from .bones import parent_transform_of
 from .dependence import has_simulated_ik
 from .frame_handlers import has_frame_handlers, with_handlers
@@ -30,7 +30,6 @@ __all__ = [
     "Take",
     "angles_of",
     "angles_over_frames",
-    "curves_of_all",
     "delta_locations",
     "delta_rotations",
     "delta_scales",

@@ -5,7 +5,6 @@ from math import tau
 from typing import NamedTuple
 
 import numpy as np
-from bpy.types import Object
 
 from ...core.angles import SINGLE_POLE_WIDTH, Angles, angles_from_matrix
 from ...core.batch import angles_where_defined
@@ -14,17 +13,14 @@ from ...core.errors import HabError
 from ...core.frames import checked_frames, named_frames
 from ...core.jobs import Job, Progress
 from ...core.readings import is_other_triple
-from ...core.rotations import Array, transposed
+from ...core.rotations import Array
 from ..outcome import Outcome
-from ..targets import Target, checked_targets, is_bone, owner_of, quoted
+from ..targets import Target, checked_targets, quoted
 from ..view import View
-from .recording import CurrentFrame, Recording, Source
+from .recording import CurrentFrame, Source
 from .sampler import Sampler
 from .spaces import rotations_read, seen_matrices
 from .subframes import record_for_angles
-
-# Beyond this many, a target at a time is as quick.
-_FEW_FRAMES = 300
 
 
 class SampledAngles(NamedTuple):
@@ -79,48 +75,6 @@ def angles_over_frames(
     if (is_other := is_other_triple(angles)).any():
         outcome.note(_beyond_a_pole(target, frames[defined], is_other))
     return SampledAngles(defined, angles)
-
-
-def curves_of_all(
-    recording: Recording, axes: dict[Target, Array], view: View, *, continuous: bool
-) -> dict[Target, Array]:
-    """The angles of `angles_over_frames` for many in one go; none where it takes more care.
-
-    `axes` has the targets, each with its `body_axes`.
-    """
-    targets = list(axes)
-    if view.space != "WORLD" or view.relative_to or view.inverse or len(targets) < 2:
-        return {}
-    if len(recording(owner_of(targets[0]), "matrix_world")) > _FEW_FRAMES:
-        return {}
-    groups: dict[Object | None, list[Target]] = {}
-    for target in targets:
-        groups.setdefault(owner_of(target) if is_bone(target) else None, []).append(target)
-    found: dict[Target, Array] = {}
-    for armature, own in groups.items():
-        to_site = view.rules.world_frame.T
-        if armature:
-            to_site = to_site @ recording(armature, "matrix_world")[:, :3, :3]
-        matrices = recording.matrices((t, "matrix" if armature else "matrix_world") for t in own)
-        seen = _noses_and_tops(matrices, np.array([axes[t] for t in own])) @ transposed(to_site)
-        angles, defined = angles_where_defined(
-            transposed(seen.reshape(-1, 2, 3)), SINGLE_POLE_WIDTH
-        )
-        if not defined.all():
-            return {}
-        tracks = angles.reshape(-1, len(own), 3).swapaxes(0, 1)
-        tracks = view.rules.from_site(tracks, continuous=continuous)
-        if is_other_triple(tracks).any():
-            return {}
-        found.update(zip(own, tracks, strict=True))
-    return found
-
-
-def _noses_and_tops(matrices: Array, axes: Array) -> Array:
-    """(frames, 2 * targets, 3) from a recording's matrices, by one product for each target."""
-    columns = matrices[:, :, :3, :3].transpose(1, 2, 3, 0).astype(float, order="C")
-    directions = transposed(axes[..., :2]) @ columns.reshape(len(axes), 3, -1)
-    return directions.reshape(2 * len(axes), 3, -1).transpose(2, 0, 1)
 
 
 def sample(

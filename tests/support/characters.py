@@ -1,10 +1,9 @@
 """Whole characters for the tests and the benchmarks."""
 
-import atexit
+import os
 import subprocess
 import sys
-import tempfile
-from functools import cache
+import zlib
 from pathlib import Path
 
 import bpy
@@ -25,12 +24,14 @@ os._exit(0)
 _CONTROLS = ("hand_ik.L", "hand_ik.R", "foot_ik.L", "foot_ik.R", "torso", "chest", "head")
 
 
-@cache
 def _rigify_file():
-    folder = tempfile.TemporaryDirectory()
-    atexit.register(folder.cleanup)
-    path = Path(folder.name, "rigify.blend")
-    subprocess.run([sys.executable, "-c", _GENERATE, path], check=True, capture_output=True)
+    """Generated once for each Blender, and kept in its environment, as that is slow."""
+    recipe = zlib.crc32(_GENERATE.encode())
+    path = Path(sys.prefix, f"rigify-{bpy.app.version_string}-{recipe:x}.blend")
+    if not path.exists():
+        draft = path.with_suffix(f".{os.getpid()}.blend")
+        subprocess.run([sys.executable, "-c", _GENERATE, draft], check=True, capture_output=True)
+        draft.replace(path)
     return path
 
 
