@@ -1,6 +1,6 @@
 """Drawing only: the sidebar, the menus and the viewport overlays."""
 
-from . import angles, bake, gimbal, menus, sidebar
+from . import angles, bake, menus, scan, sidebar
 
 CLASSES = (
     angles.HAB_PT_angles,
@@ -9,7 +9,7 @@ CLASSES = (
     sidebar.HAB_PT_overlays,
     sidebar.HAB_PT_measure,
     sidebar.HAB_PT_matrix,
-    gimbal.HAB_PT_gimbal,
+    scan.HAB_PT_gimbal,
     sidebar.HAB_PT_files,
     sidebar.HAB_PT_report,  # It comes and goes, so it is last, where it moves no button.
     menus.HAB_MT_level,

@@ -2,7 +2,7 @@
 
 from . import display, last_scan
 from .display import SHORT_NOTES, Display, display_of
-from .gimbal_scan import keyed_clearances, scan
+from .rotation_keys import keyed_clearances, scan
 
 __all__ = [
     "SHORT_NOTES",
