@@ -1,23 +1,24 @@
 """Add everything to Blender, and take it away again in the reverse order. Private."""
 
 from contextlib import ExitStack
-from typing import Any
 
 import bpy
 from bpy.app import handlers
+from bpy.types import Depsgraph, Scene
 
 # `api` is loaded so that scripts find it as an attribute of the package.
 from . import api, cli, operators, panels  # noqa: F401
 from .operators import export_file, import_file, link
 from .panels import menus, overlay
 from .scene import running_job
+from .scene.compat import Untyped
 from .scene.inspecting import display, last_scan
 from .scene.sidebar import field_drivers, fields, last_report, properties
 
 _teardown = ExitStack()
 
 
-def _file_loaded(*_: Any) -> None:
+def _file_loaded(*_: object) -> None:
     last_scan.forget()
     last_report.forget()
     display.forget()
@@ -25,13 +26,13 @@ def _file_loaded(*_: Any) -> None:
     overlay.follow_settings()
 
 
-def _undone(*_: Any) -> None:
+def _undone(*_: object) -> None:
     last_scan.note_undo()
     last_report.forget()
     overlay.follow_settings()
 
 
-def _updated(_scene: Any, depsgraph: Any) -> None:
+def _updated(_scene: Scene, depsgraph: Depsgraph) -> None:
     last_scan.note_updates(depsgraph)
     field_drivers.note_update()
 
@@ -40,11 +41,11 @@ def register() -> None:
     with ExitStack() as undo:
         properties.register()
         undo.callback(properties.unregister)
-        cls: Any
+        cls: Untyped
         for cls in (*operators.CLASSES, *panels.CLASSES):
             bpy.utils.register_class(cls)
             undo.callback(bpy.utils.unregister_class, cls)
-        hooks: list[tuple[Any, Any]] = [
+        hooks: list[tuple[Untyped, Untyped]] = [
             (bpy.types.TOPBAR_MT_file_import, import_file.menu_entry),
             (bpy.types.TOPBAR_MT_file_export, export_file.menu_entry),
             (bpy.types.VIEW3D_MT_object_animation, menus.animation_menu_entry),
@@ -55,6 +56,7 @@ def register() -> None:
             (handlers.redo_post, handlers.persistent(_undone)),
             (handlers.depsgraph_update_post, handlers.persistent(_updated)),
             (properties.overlay_listeners, overlay.follow_settings),
+            (last_scan.listeners, overlay.follow_settings),
         ]
         for holder, hook in hooks:
             holder.append(hook)
@@ -79,14 +81,14 @@ def unregister() -> None:
     _teardown.close()
 
 
-def _unhook(holder: Any, hook: Any) -> None:
+def _unhook(holder: Untyped, hook: Untyped) -> None:
     if not isinstance(holder, list) or hook in holder:  # A script may have emptied the handlers.
         holder.remove(hook)
 
 
 def _add_shortcut(undo: ExitStack) -> None:
-    """I over one of our fields. Over any other it is left to Blender."""
-    context: Any = bpy.context
+    """Bind I over one of our fields. Over any other field it is left to Blender."""
+    context: Untyped = bpy.context
     if configuration := context.window_manager.keyconfigs.addon:
         items = configuration.keymaps.new("User Interface").keymap_items
         undo.callback(items.remove, items.new("hab.key_field", "I", "PRESS"))

@@ -14,22 +14,27 @@ _LONGEST = 300
 _CLOSED_ENDS = {-180.0: 180.0, 360.0: 0.0}
 
 
-def angle_text(angle: float, *, in_radians: bool = False, decimals: int = 1) -> str:
-    """`decimals` is for degrees; radians get two more."""
+def angle_text(
+    angle: float, *, in_radians: bool = False, decimals: int = 1, is_wrapped: bool = True
+) -> str:
+    """Return an angle with its unit. `decimals` is for degrees, and radians get two more.
+
+    A wrapped angle is never rounded to -180 or 360, which lie outside its range.
+    """
     if in_radians:
         return f"{round(angle, decimals + 2) + 0.0:.{decimals + 2}f} rad"
     degrees = round(math.degrees(angle), decimals) + 0.0
-    # Rounding must not take an angle to the open end of its range.
-    return f"{_CLOSED_ENDS.get(degrees, degrees):.{decimals}f}°"
+    return f"{_CLOSED_ENDS.get(degrees, degrees) if is_wrapped else degrees:.{decimals}f}°"
 
 
 def text_from_angles(angles: Iterable[float], *, in_radians: bool = False) -> str:
+    """Return the angles as the clipboard holds them, such as `30°, 20°, 10°`."""
     texts = (angle_text(angle, in_radians=in_radians, decimals=4) for angle in angles)
     return ", ".join(re.sub(r"\.?0*(?=°| rad)", "", text, count=1) for text in texts)
 
 
 def angles_from_text(text: str, *, in_radians: bool = False) -> Angles:
-    """Three numbers, with or without units, names, brackets or decimal commas.
+    """Read three numbers, with or without units, names, brackets or decimal commas.
 
     `in_radians` is the unit where the text gives none.
     """

@@ -29,10 +29,11 @@ class GimbalReport:
     flips: list[float]
     """Frames whose keys flip, or jump by a turn, from the keys before."""
     by_action: dict[str, "GimbalReport"] = field(default_factory=dict)
-    """Where actions were scanned one by one, the report of each. The rest then covers them all."""
+    """The report of each action, if they were scanned one by one. The other fields cover all."""
 
 
 def combined(by_action: dict[str, GimbalReport], mode_in_use: str) -> GimbalReport:
+    """Return one report for several actions."""
     reports = by_action.values()
     clearance = {order: min(r.clearance[order] for r in reports) for order in EULER_ORDERS}
     return GimbalReport(
@@ -45,12 +46,16 @@ def combined(by_action: dict[str, GimbalReport], mode_in_use: str) -> GimbalRepo
 
 
 def near_pole_spans(frames: Array, attitudes: Array, margin: float) -> list[tuple[float, float]]:
+    """Return the spans in which the nose is within the margin of straight up or down."""
     # The slack keeps a single-precision pose that is exactly on the margin inside it.
-    return spans(frames, pi / 2 - np.abs(attitudes) <= margin + 1e-6)
+    return spans(frames, np.abs(attitudes % pi - pi / 2) <= margin + 1e-6)
 
 
 def clearances(rotations: Array) -> dict[str, float]:
-    """An order locks when its first axis, once turned, lies along its last."""
+    """Return for each Euler order how near the rotations come to gimbal lock, in radians.
+
+    An order locks when its first axis, once turned, lies along its last.
+    """
     result = {}
     for order in EULER_ORDERS:
         first, middle, last = ("XYZ".index(axis) for axis in order)
@@ -61,17 +66,18 @@ def clearances(rotations: Array) -> dict[str, float]:
 
 
 def safest_order(clearance: dict[str, float], mode_in_use: str) -> str:
+    """Return the Euler order that stays furthest from gimbal lock."""
     return max(clearance, key=lambda order: clearance[order] + _TIE * (order == mode_in_use))
 
 
 def sign_flips(frames: Array, quaternions: Array) -> list[float]:
-    """The frames of quaternion keys that go the long way round from the previous keys."""
+    """Return the frames of quaternion keys that go the long way round from the keys before."""
     opposed = np.einsum("ni,ni->n", quaternions[1:], quaternions[:-1]) < -1e-3
     return frames[1:][opposed].tolist()
 
 
 def flipped_frames(frames: Array, eulers: Array, order: str) -> list[float]:
-    """The frames of keys that take a longer way from the previous keys than the pose needs."""
+    """Return the frames of Euler keys that take a longer way than the pose needs."""
     taken = np.abs(np.diff(eulers, axis=0))
     needed = np.abs(np.diff(without_flips(eulers, order), axis=0))
     detour = np.abs(taken - needed).max(axis=1) > 1e-3

@@ -9,7 +9,7 @@ _MORE = " (more in the sidebar)"
 
 
 def status_line(summary: str, notes: Sequence[str], warnings: Sequence[str]) -> str:
-    """The first warning, or else the summary, and whether there is more to read."""
+    """Return the first warning, or else the summary, and say if there is more to read."""
     first = warnings[0] if warnings else summary
     whole = first if warnings else ". ".join([summary, *notes])
     if len(whole) <= WIDTH and len(warnings) <= 1:
@@ -18,7 +18,7 @@ def status_line(summary: str, notes: Sequence[str], warnings: Sequence[str]) -> 
 
 
 def shortened(message: str, width: int = WIDTH) -> str:
-    """Of "cause; remedy", it is the cause that is cut."""
+    """Cut a message to a width. Of "cause; remedy", it is the cause that is cut."""
     if len(message) <= width:
         return message
     cause, _, remedy = message.rpartition("; ")
@@ -28,6 +28,7 @@ def shortened(message: str, width: int = WIDTH) -> str:
 
 
 def in_lines(message: str) -> str:
+    """Break a message into lines that fit a pop-up."""
     return "\n".join(textwrap.wrap(message, WIDTH, break_on_hyphens=False))
 
 

@@ -1,6 +1,6 @@
 """Thin: gather arguments, call down, report."""
 
-from . import bake, base, export_file, gimbal, import_file, link, steer
+from . import bake, base, export_file, gimbal, import_file, link, readout, steer
 
 CLASSES = (
     base.HAB_OT_watch_window,
@@ -8,6 +8,7 @@ CLASSES = (
     *steer.CLASSES,
     *link.CLASSES,
     *gimbal.CLASSES,
+    readout.HAB_OT_add_readout,
     *export_file.CLASSES,
     *import_file.CLASSES,
 )

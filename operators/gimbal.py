@@ -1,17 +1,17 @@
-"""Scan for gimbal trouble, jump to it, and convert to the safest order."""
+"""Scan a shot, jump to what it finds, and convert Euler keys to the safest order."""
 
 import math
-from typing import Any
 
 import bpy
 from bpy.props import FloatProperty, StringProperty
-from bpy.types import Operator
+from bpy.types import Context, Operator
 
 from ..core.errors import HabError
 from ..core.frames import LAST_FRAME
-from ..core.gimbal import DEFAULT_MARGIN, GimbalReport
+from ..core.gimbal import DEFAULT_MARGIN
 from ..core.jobs import Job, finish
-from ..scene import baking, compat, inspecting
+from ..scene import baking, compat
+from ..scene.compat import Untyped
 from ..scene.inspecting import last_scan
 from ..scene.outcome import Outcome
 from ..scene.targets import (
@@ -25,54 +25,59 @@ from ..scene.targets import (
     selected_targets,
 )
 from ..scene.timeline import go_to
-from ..scene.view import panel_view
 from .actions import OverActions, actions_from
 from .bake import conversion_tolerance
 from .base import LongWork, Reporting, wrong_mode
 
 
 def _scanned(
-    context: Any, targets: list[Target], request: last_scan.Request, outcome: Outcome
-) -> Job[dict[Target, GimbalReport]]:
-    frames, margin, actions, step = request
-    view, actions = panel_view(context.scene), actions_from(actions, context)
-    reports = yield from inspecting.scan(targets, frames, view, margin, outcome, actions, step)
-    last_scan.remember(reports, (yield from inspecting.keyed_clearances(list(reports))), request)
-    return reports
+    context: Context, targets: list[Target], request: last_scan.Request, outcome: Outcome
+) -> Job[last_scan.Scan]:
+    return last_scan.run(targets, request, actions_from(request.actions, context), outcome)
 
 
-class HAB_OT_gimbal_report(LongWork, OverActions, Operator):
-    """Scan the selection over the frame range for gimbal lock and for keys that flip"""
-
-    bl_idname = "hab.gimbal_report"
-    bl_label = "Gimbal Report"
+class _Scanning(LongWork, OverActions, Operator):
+    """The properties and the work that Scan shares with its older name, Gimbal Report."""
 
     margin: FloatProperty(
         name="Margin",
-        description="Report the frames where attitude is this near straight up or down",
+        description="Report the frames where the nose is this near straight up or down",
         subtype="ANGLE",
         default=DEFAULT_MARGIN,
         min=0.0,
         max=math.radians(89),
     )
 
-    def draw(self, context: Any) -> None:
-        layout: Any = self.layout
+    def draw(self, context: Context) -> None:
+        layout: Untyped = self.layout
         self.draw_actions_and_range(layout, context)
         layout.prop(self, "margin")
 
-    def job(self, context: Any) -> Job[Outcome]:
+    def job(self, context: Context) -> Job[Outcome]:
         targets, outcome = selected_targets(context), Outcome()
         request = last_scan.Request(
             self.frames_to_play(), self.margin, self.actions, self.exact_step()
         )
-        reports = yield from _scanned(context, targets, request, outcome)
-        near_pole = sum(bool(report.near_pole) for report in reports.values())
-        flipping = sum(bool(report.flips) for report in reports.values())
-        outcome.summary = (
-            f"Scanned {described(targets)}: {near_pole} near a pole, {flipping} with flips"
-        )
+        scan = yield from _scanned(context, targets, request, outcome)
+        outcome.summary = f"Scanned {described(targets)}"
+        if found := scan.worst_first():
+            outcome.summary += f": {len(found)} with keys that flip or are near gimbal lock"
         return outcome
+
+
+class HAB_OT_scan(_Scanning):
+    """Find how far and how fast the selection turns over the frame range, and any gimbal lock. \
+Shows a graph and a trail, and changes nothing"""
+
+    bl_idname = "hab.scan"
+    bl_label = "Scan"
+
+
+class HAB_OT_gimbal_report(_Scanning):
+    """Scan the selection over the frame range"""
+
+    bl_idname = "hab.gimbal_report"
+    bl_label = "Gimbal Report"
 
 
 class HAB_OT_jump_to_frame(Operator):
@@ -84,13 +89,13 @@ class HAB_OT_jump_to_frame(Operator):
 
     frame: FloatProperty(name="Frame", min=-LAST_FRAME, max=LAST_FRAME)
 
-    def execute(self, context: Any) -> set[Any]:
+    def execute(self, context: Untyped) -> set[Untyped]:
         go_to(context.scene, self.frame)
         return {"FINISHED"}
 
 
 class HAB_OT_select_target(Reporting, Operator):
-    """Select this, and show its report"""
+    """Select this, and show what the scan found"""
 
     bl_idname = "hab.select_target"
     bl_label = "Select"
@@ -100,12 +105,12 @@ class HAB_OT_select_target(Reporting, Operator):
     bone_name: StringProperty()
 
     @classmethod
-    def unavailable(cls, context: Any) -> str | None:
+    def unavailable(cls, context: Context) -> str | None:
         return wrong_mode(context)
 
-    def execute(self, context: Any) -> set[Any]:
+    def execute(self, context: Untyped) -> set[Untyped]:
         def select() -> Outcome:
-            target: Any = find_target(self.object_name, self.bone_name)
+            target: Untyped = find_target(self.object_name, self.bone_name)
             if target is None or not owner_of(target).visible_get():
                 raise HabError(f'"{self.object_name}" is hidden or gone; show it, or scan again')
             obj, mode = owner_of(target), "POSE" if is_bone(target) else "OBJECT"
@@ -136,14 +141,14 @@ furthest from lock"""
     tolerance: conversion_tolerance()
 
     @classmethod
-    def unavailable(cls, context: Any) -> str | None:
+    def unavailable(cls, context: Context) -> str | None:
         scan = last_scan.last_scan()
         if scan is None or scan.is_out_of_date():
-            return "Scan the range first: there is no report, or it is out of date"
+            return "Scan the range first: there is no scan, or it is out of date"
         return wrong_mode(context)
 
-    def job(self, context: Any) -> Job[Outcome]:
-        scan: Any = last_scan.last_scan()
+    def job(self, context: Context) -> Job[Outcome]:
+        scan: Untyped = last_scan.last_scan()
         chosen = scan.entries_for(selected_targets(context))
         chosen = [entry for entry in chosen if entry.needs_converting] or chosen
         modes = {e.find(): e.best_order for e in chosen or [scan.entry_for(active_target(context))]}
@@ -154,6 +159,7 @@ furthest from lock"""
 
 
 CLASSES = (
+    HAB_OT_scan,
     HAB_OT_gimbal_report,
     HAB_OT_jump_to_frame,
     HAB_OT_select_target,

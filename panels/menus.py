@@ -1,17 +1,15 @@
 """Where animators look: Object > Animation, Pose > Animation and the Overlays popover."""
 
-from typing import Any
-
 from bpy.types import Context, Menu, Panel
 
-from .sidebar import draw_overlay_switches
+from ..scene.compat import Untyped
 
 
 class HAB_MT_level(Menu):
     bl_label = "Level"
 
     def draw(self, context: Context) -> None:
-        layout: Any = self.layout
+        layout: Untyped = self.layout
         for text, keep_attitude, over_range in (
             ("Level", False, False),
             ("Level Horizon", True, False),
@@ -26,7 +24,7 @@ class HAB_MT_animation(Menu):
     bl_label = "Heading Attitude Bank"
 
     def draw(self, context: Context) -> None:
-        layout: Any = self.layout
+        layout: Untyped = self.layout
         layout.operator_context = "INVOKE_REGION_WIN"
         layout.operator_menu_enum("hab.set_front", "front")
         layout.operator_menu_enum("hab.link", "kind")
@@ -45,7 +43,8 @@ class HAB_MT_animation(Menu):
         layout.operator("hab.restore")
         layout.operator("hab.discard_backup")
         layout.separator()
-        layout.operator("hab.gimbal_report")
+        layout.operator("hab.add_readout")
+        layout.operator("hab.scan")
         layout.operator("hab.convert_to_best_order")
 
 
@@ -55,11 +54,15 @@ class HAB_PT_overlay_popover(Panel):
     bl_region_type = "HEADER"
     bl_parent_id = "VIEW3D_PT_overlay"
 
-    def draw(self, context: Context) -> None:
-        draw_overlay_switches(self.layout, context)
+    def draw(self, context: Untyped) -> None:
+        layout: Untyped = self.layout
+        grid = layout.grid_flow(row_major=True, columns=2, even_columns=True, align=True)
+        grid.active = context.space_data.overlay.show_overlays
+        for name in ("show_indicator", "show_axes", "show_graph", "show_trail"):
+            grid.prop(context.scene.hab, name)
 
 
-def animation_menu_entry(menu: Any, _context: Context) -> None:
-    """Object Mode and Pose Mode share the menu."""
+def animation_menu_entry(menu: Untyped, _context: Context) -> None:
+    """Add our menu to the Animation menu, which Object Mode and Pose Mode share."""
     menu.layout.separator()
     menu.layout.menu("HAB_MT_animation")

@@ -1,24 +1,26 @@
-"""The two viewport overlays. The draw handler exists only while one of them is on."""
+"""The viewport's overlays. The draw handler exists only while there is one to draw."""
 
-from typing import Any
+from functools import partial
 
 import bpy
 from mathutils import Matrix, Vector
 
-from ..core.drawing import arcs, indicator
-from ..core.drawing.indicator import Box
+from ..core.angle_text import angle_text
+from ..core.drawing import arcs, graph, indicator, trail
+from ..core.drawing.shapes import Box, Drawing, Label
 from ..core.errors import HabError
-from ..scene.inspecting import Display, display_of
-from ..scene.targets import uses_radians
-from .painting import paint, release, theme_colours
+from ..scene.compat import Untyped
+from ..scene.inspecting import Display, display_of, last_scan
+from ..scene.targets import Target, active_target, current_frame, uses_radians
+from .painting import faded, in_world, paint, release, theme_colours
 
 _handle: object = None
 
 
 def follow_settings() -> None:
-    """Add or remove the draw handler, after anything that may have changed the switches."""
+    """Add or remove the draw handler, after a scan or a possible change of the switches."""
     global _handle
-    if not any(_is_on(scene) for scene in bpy.data.scenes):
+    if not any(_shows_angles(scene) or _shows_scan(scene) for scene in bpy.data.scenes):
         stop()
     elif _handle is None:
         _handle = bpy.types.SpaceView3D.draw_handler_add(draw, (), "WINDOW", "POST_PIXEL")
@@ -33,72 +35,149 @@ def stop() -> None:
 
 
 def draw() -> None:
-    context: Any = bpy.context
-    if not (_is_on(context.scene) and context.space_data.overlay.show_overlays):
+    """Draw the overlays that are switched on, in the region that Blender is redrawing."""
+    context: Untyped = bpy.context
+    if not context.space_data.overlay.show_overlays:
         return
+    painter = _RegionPainter(context)
     try:
-        _, shown = display_of(context)
+        now = display_of(context) if _shows_angles(context.scene) else None
     except HabError:
-        return  # The panel says why.
-    settings, view = context.scene.hab, shown.view
-    scale, colours = context.preferences.system.ui_scale, theme_colours(context)
-    in_radians = uses_radians()
-    if settings.show_axes:
-        drawing = arcs.arcs(
-            shown.angles,
-            view.rules,
-            *_projected(context, shown, arcs.RADIUS * scale),
-            scale,
-            inverse=view.inverse,
-            in_radians=in_radians,
-        )
-        paint(drawing, colours, plates=True)
-    quad_views = context.space_data.region_quadviews  # The last is the free one.
-    if settings.show_indicator and not (quad_views and context.region_data != quad_views[-1]):
-        free = _uncovered(context)
-        size = indicator.size_in(free, scale)
-        if centre := indicator.centre_in(free, scale, size):
-            drawing = indicator.indicator(
-                shown.angles, view.rules, centre, scale, size, in_radians=in_radians
-            )
-            paint(drawing, colours, plates=False)
+        now = None  # The panel says why.
+    indicator_place = painter.place_indicator() if now else None
+    if _shows_scan(context.scene) and (scan := last_scan.last_scan()):
+        painter.draw_scan(scan)
+    if now:
+        painter.draw_angles(*now, indicator_place)
 
 
-def _is_on(scene: Any) -> bool:
+def _shows_angles(scene: Untyped) -> bool:
     return scene.is_property_set("hab") and (scene.hab.show_indicator or scene.hab.show_axes)
 
 
-def _projected(context: Any, shown: Display, radius: float) -> tuple[Any, list[Any]]:
-    """The target's position, and axes that span `radius` pixels there, as (x, y, w)."""
-    half_width, half_height = context.region.width / 2, context.region.height / 2
-    to_region = [(half_width, 0, 0, half_width), (0, half_height, 0, half_height), (0, 0, 0, 1)]
-    projection = Matrix(to_region) @ context.region_data.perspective_matrix
-    origin = projection @ Vector((*shown.position, 1))
-    unit = radius * origin[2] / (half_width * context.region_data.window_matrix[0][0])
-    nose, top = (Vector(axis).normalized() for axis in shown.nose_and_top)
-    across: Any = nose.cross(top)
-    wing = across.normalized()
-    axes = (nose, wing.cross(nose), wing)
-    return origin[:], [(projection @ Vector((*axis * unit, 0)))[:] for axis in axes]
+def _shows_scan(scene: Untyped) -> bool:
+    return last_scan.last_scan() is not None and (scene.hab.show_graph or scene.hab.show_trail)
 
 
-def _uncovered(context: Any) -> Box:
-    """The part of the region that no sidebar, toolbar, header or shelf lies over."""
-    own = context.region
-    left, bottom, right, top = 0, 0, own.width, own.height
+class _RegionPainter:
+    """Lays the overlays out in one region of the viewport, for one redraw."""
+
+    def __init__(self, context: Untyped) -> None:
+        self._context, self._view = context, context.region_data
+        self._scale, self._colours = context.preferences.system.ui_scale, theme_colours(context)
+        self._free, self._taken = _free_room(context)
+        quad_views = context.space_data.region_quadviews  # The last is the free one.
+        self._has_instruments = not quad_views or self._view == quad_views[-1]
+
+    def place_indicator(self) -> tuple[tuple[float, float], float, float] | None:
+        """Reserve the indicator's room, and return its centre, the scale and its size."""
+        if not (self._context.scene.hab.show_indicator and self._has_instruments):
+            return None
+        size = indicator.size_in(self._free, self._scale)
+        if not (centre := indicator.centre_in(self._free, self._scale, size)):
+            return None
+        self._taken.append(indicator.box_around(centre, self._scale, size))
+        return centre, self._scale, size
+
+    def draw_scan(self, scan: last_scan.Scan) -> None:
+        """Draw the trail and the graph of the scanned target that the panel shows."""
+        settings, entry = self._context.scene.hab, scan.entry_for(active_target(self._context))
+        if not (target := entry.find()):
+            return
+        take, is_stale = entry.shown_take(), scan.is_out_of_date()
+        findings, colours = entry.takes[take], faded(self._colours) if is_stale else self._colours
+        if settings.show_trail and not self._looks_through(target):
+            with in_world(self._view.perspective_matrix):
+                paint(trail.trail(findings.trail, self._pixel_at_pivot(), self._scale), colours)
+        if not self._has_instruments:
+            return
+        gizmo = indicator.gizmo_in(self._free, self._scale)
+        place = graph.place_in(self._free, [*self._taken, gizmo], self._scale)
+        box = self._free
+        if settings.show_graph and place:
+            box, scale = place
+            self._taken.append(box)
+            drawing = graph.graph(
+                findings.graph,
+                f"{entry.name}, {take}" if take else entry.name,
+                scan.angle_labels,
+                current_frame(),
+                box,
+                scale,
+                in_radians=uses_radians(),
+            )
+            paint(drawing, colours)
+        if is_stale:
+            at = (box.left + box.right) / 2, box.bottom + 100 * self._scale
+            label = Label("pointer", "Out of date: scan again", at, 12 * self._scale)
+            paint(Drawing(labels=[label]), self._colours, plates=True)
+
+    def draw_angles(
+        self,
+        target: Target,
+        shown: Display,
+        indicator_place: tuple[tuple[float, float], float, float] | None,
+    ) -> None:
+        """Draw Nose and Angles, and the indicator, with the numbers of the panel's fields."""
+        angles, rules = shown.field_angles, shown.view.rules
+        text_of = partial(angle_text, in_radians=uses_radians(), is_wrapped=not shown.is_driven)
+        if self._context.scene.hab.show_axes and not self._looks_through(target):
+            drawing = arcs.arcs(
+                angles,
+                rules,
+                *self._projected(shown),
+                self._scale,
+                inverse=shown.view.inverse,
+                text_of=text_of,
+                avoid=self._taken,
+            )
+            paint(drawing, self._colours, plates=True)
+        if indicator_place:
+            drawing = indicator.indicator(angles, rules, *indicator_place, text_of=text_of)
+            paint(drawing, self._colours)
+
+    def _looks_through(self, target: Target) -> bool:
+        """Return whether the eye is at the target, where marks would leap across the screen."""
+        return self._view.view_perspective == "CAMERA" and self._context.space_data.camera == target
+
+    def _pixel_at_pivot(self) -> float:
+        """Return the length in the world of a pixel at the point that the view orbits."""
+        depth = self._view.view_distance if self._view.is_perspective else 1.0
+        return max(2 * depth / (self._context.region.width * self._view.window_matrix[0][0]), 1e-9)
+
+    def _projected(self, shown: Display) -> tuple[Untyped, list[Untyped]]:
+        """Return the target's position, and its axes at the arcs' radius, as (x, y, w)."""
+        half_width, half_height = self._context.region.width / 2, self._context.region.height / 2
+        to_region = [(half_width, 0, 0, half_width), (0, half_height, 0, half_height), (0, 0, 0, 1)]
+        projection = Matrix(to_region) @ self._view.perspective_matrix
+        origin = projection @ Vector((*shown.position, 1))
+        unit = arcs.RADIUS * self._scale * origin[2] / (half_width * self._view.window_matrix[0][0])
+        nose, top = (Vector(axis).normalized() for axis in shown.nose_and_top)
+        across: Untyped = nose.cross(top)
+        wing = across.normalized()
+        axes = (nose, wing.cross(nose), wing)
+        return origin[:], [(projection @ Vector((*axis * unit, 0)))[:] for axis in axes]
+
+
+def _free_room(context: Untyped) -> tuple[Box, list[Box]]:
+    """Return the part of the region that no bar or header covers, and the redo panel's box."""
+    own, floating = context.region, []
+    left, bottom, right, top = whole = Box(0, 0, own.width, own.height)
     for other in context.area.regions:
-        if other.width <= 1 or other.height <= 1 or other.type in ("WINDOW", "HUD"):
+        if other.width <= 1 or other.height <= 1 or other.type == "WINDOW":
             continue
         x, y = other.x - own.x, other.y - own.y
-        if not (-other.width < x < own.width and -other.height < y < own.height):
+        if not (box := Box(x, y, x + other.width, y + other.height)).overlaps(whole):
             continue
-        if other.type in ("UI", "TOOLS"):
+        if other.type == "HUD":
+            floating.append(box)
+        elif other.type in ("UI", "TOOLS"):
             if other.alignment == "LEFT":
-                left = max(left, x + other.width)
+                left = max(left, box.right)
             else:
-                right = min(right, x)
-        elif y + other.height / 2 < own.height / 2:
-            bottom = max(bottom, y + other.height)
+                right = min(right, box.left)
+        elif box.bottom + box.top < own.height:
+            bottom = max(bottom, box.top)
         else:
-            top = min(top, y)
-    return Box(left, bottom, right, top)
+            top = min(top, box.bottom)
+    return Box(left, bottom, right, top), floating

@@ -1,23 +1,34 @@
 """Put a drawing on screen. Only built-in shaders are used, so every GPU backend can run it."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache, lru_cache
-from typing import Any
 
 import blf
 import gpu
+from mathutils import Matrix
 
-from ..core.drawing.shapes import Drawing, Fill, Label, Lines, fan
+from ..core.drawing.shapes import Box, CachedPoints, Drawing, Fill, Label, Lines, fan
+from ..scene.compat import Untyped
 
 Colour = tuple[float, ...]
+Colours = dict[str, Colour]
 
 
-def theme_colours(context: Any) -> dict[str, Colour]:
+def theme_colours(context: Untyped) -> Colours:
+    """Return the colour of each role that a drawing may name."""
     theme = context.preferences.themes[0]
     interface = theme.user_interface
     colours = {
         "panel": (*interface.wcol_tooltip.inner[:3], 0.85),
         "text": (*interface.wcol_tooltip.text[:3], 1.0),
         "pointer": (*theme.view_3d.object_active[:3], 1.0),
+        "grid": (*interface.wcol_tooltip.text[:3], 0.22),
+        "band": (1.0, 0.7, 0.2, 0.35),
+        "playhead": (*interface.wcol_tooltip.text[:3], 0.8),
+        "trail": (0.55, 0.85, 1.0, 0.7),
+        "trail_spoke": (0.55, 0.85, 1.0, 0.2),
+        "trail_fill": (0.22, 0.47, 0.75, 0.15),
         # As on the instrument, under any theme.
         "sky": (0.22, 0.47, 0.75, 1.0),
         "ground": (0.47, 0.32, 0.18, 1.0),
@@ -31,12 +42,28 @@ def theme_colours(context: Any) -> dict[str, Colour]:
     return colours
 
 
-def paint(drawing: Drawing, colours: dict[str, Colour], *, plates: bool) -> None:
-    """With `plates`, each label is pale on a dark plate, to be read over any mesh or theme."""
-    flat: Any = gpu.shader.from_builtin("UNIFORM_COLOR")
+def faded(colours: Colours) -> Colours:
+    """Return greys in place of the colours, for what is out of date."""
+    greys = {role: (*[sum(rgb) / 3] * 3, alpha / 2) for role, (*rgb, alpha) in colours.items()}
+    return greys | {"panel": colours["panel"]}
+
+
+@contextmanager
+def in_world(perspective_matrix: Matrix) -> Iterator[None]:
+    """Paint points of the world, in place of pixels."""
+    stack: Untyped = gpu.matrix
+    with stack.push_pop(), stack.push_pop_projection():
+        stack.load_identity()
+        stack.load_projection_matrix(perspective_matrix)
+        yield
+
+
+def paint(drawing: Drawing, colours: Colours, *, plates: bool = False) -> None:
+    """Draw it. With `plates` each label is pale on a dark plate, to be read over any mesh."""
+    flat: Untyped = gpu.shader.from_builtin("UNIFORM_COLOR")
     # Metal and Vulkan have no wide lines of their own.
-    polyline: Any = gpu.shader.from_builtin("POLYLINE_UNIFORM_COLOR")
-    state: Any = gpu.state
+    polyline: Untyped = gpu.shader.from_builtin("POLYLINE_UNIFORM_COLOR")
+    state: Untyped = gpu.state
     polyline.uniform_float("viewportSize", state.viewport_get()[2:])
     state.blend_set("ALPHA")
     for shape in [*drawing.shapes, *([_plates(drawing.labels)] if plates else ())]:
@@ -46,7 +73,7 @@ def paint(drawing: Drawing, colours: dict[str, Colour], *, plates: bool) -> None
         if isinstance(shape, Lines):
             shader.uniform_float("lineWidth", shape.width)
         shader.uniform_float("color", colours[shape.role])
-        (_kept_batch if isinstance(shape.points, tuple) else _batch)(shape).draw(shader)
+        (_kept_batch if isinstance(shape.points, CachedPoints) else _batch)(shape).draw(shader)
     state.blend_set("NONE")
 
     for role, text, (x, y), size, align in drawing.labels:
@@ -63,7 +90,7 @@ def _plates(labels: list[Label]) -> Fill:
         left = x - align * _width(text, size) - 0.3 * size
         right = left + _width(text, size) + 0.6 * size
         bottom, top = y - 0.7 * size, y + 0.7 * size
-        points += fan([(left, bottom), (right, bottom), (right, top), (left, top)])
+        points += fan(Box(left, bottom, right, top).corners())
     return Fill("plate", points)
 
 
@@ -76,22 +103,23 @@ def release() -> None:
     _kept_batch.cache_clear()
 
 
-def _batch(shape: Fill | Lines) -> Any:
-    """As `batch_for_shader`, without its search of the shader's attributes."""
-    types: Any = gpu.types
+def _batch(shape: Fill | Lines) -> Untyped:
+    """Do as `batch_for_shader` does, without its search of the shader's attributes."""
+    types: Untyped = gpu.types
     is_fill = isinstance(shape, Fill)
-    points = shape.points if is_fill else [(x, y, 0.0) for x, y in shape.points]
+    is_ready = is_fill or len(shape.points[0]) == 3  # The shader for lines takes only 3D points.
+    points = shape.points if is_ready else [(x, y, 0.0) for x, y in shape.points]
     vertices = types.GPUVertBuf(_vertex_format(len(points[0])), len(points))
     vertices.attr_fill(0, points)
     return types.GPUBatch(type="TRIS" if is_fill else "LINES", buf=vertices)
 
 
-_kept_batch = lru_cache(maxsize=32)(_batch)
+_kept_batch = lru_cache(maxsize=64)(_batch)
 
 
 @cache
-def _vertex_format(dimensions: int) -> Any:
-    layout: Any = gpu.types.GPUVertFormat()
+def _vertex_format(dimensions: int) -> Untyped:
+    layout: Untyped = gpu.types.GPUVertFormat()
     layout.attr_add(id="pos", comp_type="F32", len=dimensions, fetch_mode="FLOAT")
     return layout
 

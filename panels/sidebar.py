@@ -1,10 +1,9 @@
 """The Orientation tab of the 3D Viewport's sidebar: its bases, and the smaller sub-panels."""
 
-from typing import Any
-
-from bpy.types import Panel
+from bpy.types import Context, Panel, UILayout
 
 from ..core.errors import HabError
+from ..scene.compat import Untyped
 from ..scene.inspecting import display_of
 from ..scene.sidebar import last_report
 from ..scene.targets import active_target
@@ -14,20 +13,24 @@ _MOST_MESSAGES = 8
 
 
 class SidebarPanel:
-    bl_space_type: Any = "VIEW_3D"
-    bl_region_type: Any = "UI"
-    bl_category = "Orientation"
-    layout: Any
+    """The base of every panel in the Orientation tab."""
 
-    def split_layout(self) -> Any:
+    bl_space_type: Untyped = "VIEW_3D"
+    bl_region_type: Untyped = "UI"
+    bl_category = "Orientation"
+    layout: Untyped
+
+    def split_layout(self) -> Untyped:
         self.layout.use_property_split = True
         self.layout.use_property_decorate = False
         return self.layout
 
 
 class ClosedSubPanel(SidebarPanel):
+    """The base of a sub-panel that starts closed."""
+
     bl_parent_id = "HAB_PT_angles"
-    bl_options: Any = {"DEFAULT_CLOSED"}
+    bl_options: Untyped = {"DEFAULT_CLOSED"}
 
 
 class HAB_PT_report(SidebarPanel, Panel):
@@ -35,10 +38,10 @@ class HAB_PT_report(SidebarPanel, Panel):
     bl_parent_id = "HAB_PT_angles"
 
     @classmethod
-    def poll(cls, context: Any) -> bool:
+    def poll(cls, context: Context) -> bool:
         return last_report.last_report() is not None
 
-    def draw(self, context: Any) -> None:
+    def draw(self, context: Context) -> None:
         if outcome := last_report.last_report():
             wrapped_label(self.layout, context, outcome.summary)
             for icon, texts in (("ERROR", outcome.warnings), ("INFO", outcome.notes)):
@@ -48,17 +51,10 @@ class HAB_PT_report(SidebarPanel, Panel):
                 wrapped_label(self.layout, context, "The Info editor has the rest")
 
 
-class HAB_PT_overlays(ClosedSubPanel, Panel):
-    bl_label = "Overlays"
-
-    def draw(self, context: Any) -> None:
-        draw_overlay_switches(self.layout, context)
-
-
 class HAB_PT_measure(ClosedSubPanel, Panel):
     bl_label = "Convention and Axes"
 
-    def draw(self, context: Any) -> None:
+    def draw(self, context: Untyped) -> None:
         settings = context.scene.hab
         self.layout.prop(settings, "convention", text="")
         layout = self.split_layout().column()
@@ -69,7 +65,7 @@ class HAB_PT_measure(ClosedSubPanel, Panel):
         if settings.relative_to and settings.relative_to.pose:
             layout.prop_search(settings, "relative_bone", settings.relative_to.data, "bones")
         layout.prop(settings, "inverse")
-        target: Any = active_target(context)
+        target: Untyped = active_target(context)
         if target:
             layout.separator()
             for name in ("nose", "top"):
@@ -81,7 +77,7 @@ class HAB_PT_measure(ClosedSubPanel, Panel):
 class HAB_PT_matrix(ClosedSubPanel, Panel):
     bl_label = "Matrix"
 
-    def draw(self, context: Any) -> None:
+    def draw(self, context: Context) -> None:
         try:
             _, shown = display_of(context)
         except HabError:
@@ -105,14 +101,14 @@ class HAB_PT_matrix(ClosedSubPanel, Panel):
 class HAB_PT_files(ClosedSubPanel, Panel):
     bl_label = "Files"
 
-    def draw(self, context: Any) -> None:
+    def draw(self, context: Context) -> None:
         row = self.layout.row(align=True)
         row.operator("hab.import_file", text="Import", icon="IMPORT")
         row.operator("hab.export_file", text="Export", icon="EXPORT")
 
 
-def draw_overlay_switches(layout: Any, context: Any) -> None:
-    column = layout.column(align=True)
-    column.active = context.space_data.overlay.show_overlays
-    column.prop(context.scene.hab, "show_indicator")
-    column.prop(context.scene.hab, "show_axes")
+def draw_switches(layout: UILayout, context: Untyped, **texts: str) -> None:
+    """Draw a toggle for each overlay, from the name of its setting and the button's text."""
+    layout.active, layout.use_property_split = context.space_data.overlay.show_overlays, False
+    for name, text in texts.items():
+        layout.prop(context.scene.hab, name, text=text, toggle=True)

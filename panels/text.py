@@ -1,15 +1,19 @@
 """Labels that wrap, as Blender's own are cut short."""
 
 from functools import lru_cache
-from typing import Any
 
 import blf
 
+from ..scene.compat import Untyped
+
 
 def wrapped_label(
-    layout: Any, context: Any, text: str, icon: str = "NONE", width: float = 0
+    layout: Untyped, context: Untyped, text: str, icon: str = "NONE", width: float = 0
 ) -> None:
-    """`width` is in pixels at an interface scale of 1; by default it is the region's."""
+    """Draw text over as many lines as it needs.
+
+    `width` is in pixels at an interface scale of 1. By default it is the region's.
+    """
     preferences = context.preferences
     scale = preferences.system.ui_scale or 1.0
     # Margins, the sidebar's tabs and an icon take the rest.

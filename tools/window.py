@@ -138,10 +138,10 @@ class Window:
         self.run("region('UI').active_panel_category = 'Orientation'; viewport().tag_redraw()")
         self.settle()
 
-    def find(self, button: str, across: float = 0.6) -> Point:
-        """Move down the sidebar until this text is in what the mouse is over."""
+    def find(self, button: str, across: float = 0.6, below: int | None = None) -> Point:
+        """Move down the sidebar, or from a height, until this text is in what the mouse is over."""
         left, bottom, right, top = self.box("UI")
-        for y in range(top - 30, bottom, -14):
+        for y in range(below or top - 30, bottom, -14):
             point = (round(left + across * (right - left)), y)
             self.move(point)
             if button in self.ask("hovered()"):
@@ -153,12 +153,17 @@ class Window:
         self.settle()
         return self.ask("sorted(DRAWN)")
 
+    def text_of(self, panel: str) -> str:
+        """Return all that a panel of ours shows, as one line."""
+        self.open_panels()
+        return " ".join(self.ask(f"DRAWN[{panel!r}]"))
+
     def open_every_panel(self) -> list[str]:
         """Click up the sidebar's margin, where only the headers answer."""
         left, bottom, _, top = self.box("UI")
         scale = self.ask("bpy.context.preferences.system.ui_scale")
         shown = self.open_panels()
-        for y in range(max(bottom, top - round(620 * scale)), top, round(18 * scale)):
+        for y in range(max(bottom, top - round(700 * scale)), top, round(18 * scale)):
             point = (left + round(14 * scale), y)
             self.click(point)
             if not set(shown) <= set(self.open_panels()):

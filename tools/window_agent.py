@@ -4,12 +4,13 @@ import json
 import os
 import sys
 import traceback
+from collections.abc import Iterator
 from pathlib import Path
 
 import bpy
 
 FOLDER = Path(os.environ["HAB_WINDOW_FOLDER"])
-DRAWN: set[str] = set()
+DRAWN: dict[str, list[str]] = {}
 sys.path.append(str(Path(__file__).parent))
 
 
@@ -42,13 +43,19 @@ def is_busy() -> bool:
     return bool(bpy.context.window_manager.windows[0].modal_operators)
 
 
+def texts_in(items: list[dict]) -> Iterator[str]:
+    for item in items:
+        yield from filter(None, [item.get("draw_string")])
+        yield from texts_in(item.get("items", []))
+
+
 def note_drawing() -> None:
-    """From the next redraw, DRAWN holds the names of our open panels."""
+    """From the next redraw, DRAWN holds the texts in each of our open panels, by its name."""
 
     def noting(draw: object) -> object:
         def draw_and_note(panel: bpy.types.Panel, context: bpy.types.Context) -> None:
-            DRAWN.add(type(panel).__name__)
             draw(panel, context)
+            DRAWN[type(panel).__name__] = list(texts_in(panel.layout.introspect()))
 
         return draw_and_note
 

@@ -1,1 +1,1 @@
-"""The geometry of the overlays, in pixels, with Y up."""
+"""The geometry of the viewport's overlays. Pixels count from the bottom left."""

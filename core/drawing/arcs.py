@@ -1,24 +1,23 @@
-"""On the target: a nose arrow, a top mark, and the three angles as arcs."""
+"""The overlay on the target: a nose arrow, a top mark, and the three angles as arcs."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from ..angle_text import angle_text
 from ..angles import Angles, Vector, matrix_from_angles
 from ..conventions import Convention
-from .shapes import Drawing, Fill, Label, Lines, Point, fan, path
+from .shapes import ANGLE_ROLES, Box, Drawing, Fill, Label, Lines, Point, fan, path
 
 RADIUS = 110  # Pixels at an interface scale of 1.
 NOSE_LENGTH, TOP_LENGTH = 1.5, 1.1
 
-_ROLES = ("heading", "attitude", "bank")
 _RADII = (1.0, 1.0, 0.7)
 _STEP = math.radians(10)
 _TEXT_SIZE = 12
 
 
-def arc_planes(site: Angles) -> list[tuple[Vector, Vector]]:
-    """For each angle, the direction that its arc starts from and the one that it turns towards.
+def _arc_planes(site: Angles) -> list[tuple[Vector, Vector]]:
+    """Return for each angle the direction that its arc starts from, and the one it turns to.
 
     Heading and attitude sweep the nose, and bank sweeps the top.
     """
@@ -35,12 +34,13 @@ def arcs(
     scale: float,
     *,
     inverse: bool = False,
-    in_radians: bool = False,
+    text_of: Callable[[float], str] = angle_text,
+    avoid: Sequence[Box] = (),
 ) -> Drawing:
-    """`origin` is the target, and `body` a radius along each of its nose, top and wing.
+    """Draw around `origin`, with `body` one radius along each of the nose, top and wing.
 
-    Both are projected to (x, y, w), with the pixel at (x / w, y / w). Plain Python is quicker
-    than numpy for so few points.
+    Both are projected to (x, y, w), with the pixel at (x / w, y / w). Labels stay out of the boxes
+    of `avoid`. Plain Python is quicker than numpy for so few points.
     """
     drawing = Drawing()
     if origin[2] <= NOSE_LENGTH * math.hypot(*(axis[2] for axis in body)):  # Behind the viewer.
@@ -52,18 +52,17 @@ def arcs(
         origin, body[0], body[1], [(0, 0), (NOSE_LENGTH, 0), (0, TOP_LENGTH)]
     )
 
-    for index, (role, plane) in enumerate(zip(_ROLES, arc_planes(site), strict=True)):
-        steps = 2 * math.ceil(abs(site[index]) / _STEP / 2) or 2
-        turns = (site[index] * step / steps for step in range(steps + 1))
+    for index, (role, plane) in enumerate(zip(ANGLE_ROLES, _arc_planes(site), strict=True)):
+        swept = math.fmod(site[index], math.tau)
+        steps = 2 * math.ceil(abs(swept) / _STEP / 2) or 2
+        turns = (swept * step / steps for step in range(steps + 1))
         weights = [
             (_RADII[index] * math.cos(turn), _RADII[index] * math.sin(turn)) for turn in turns
         ]
         rim = _pixels(origin, _mixed(frame, plane[0]), _mixed(frame, plane[1]), weights)
         drawing.shapes.append(Fill(f"{role}_fill", fan([centre, *rim])))
         drawing.shapes.append(Lines(role, 1.75 * scale, path([centre, *rim])))
-        text = (
-            f"{convention.angle_labels[index]} {angle_text(angles[index], in_radians=in_radians)}"
-        )
+        text = f"{convention.angle_labels[index]} {text_of(angles[index])}"
         drawing.labels.append(
             _label(role, text, *_label_place(role, rim, centre, nose, top, scale), scale)
         )
@@ -72,7 +71,7 @@ def arcs(
     drawing.shapes.append(Fill("pointer", tips))
     drawing.labels.append(_label("pointer", "Nose", nose, _direction(centre, nose), scale))
     drawing.labels.append(_label("pointer", "Top", top, _direction(centre, top), scale))
-    drawing.labels = _spread(drawing.labels)
+    drawing.labels = _spread(drawing.labels, avoid)
     return drawing
 
 
@@ -102,15 +101,13 @@ def _arrowhead(start: Point, tip: Point, size: float) -> list[Point]:
 
 def _square(centre: Point, half: float) -> list[Point]:
     x, y = centre
-    return fan(
-        [(x - half, y - half), (x + half, y - half), (x + half, y + half), (x - half, y + half)]
-    )
+    return fan(Box(x - half, y - half, x + half, y + half).corners())
 
 
 def _label_place(
     role: str, rim: list[Point], origin: Point, nose: Point, top: Point, scale: float
 ) -> tuple[Point, Point]:
-    """A point of the arc, and the way from it that is clear of the nose arrow and the top mark."""
+    """Return a point of the arc, and a way from it that is clear of the nose and top marks."""
     if role == "bank":
         return rim[0], (-1.0 if top[0] > rim[0][0] else 1.0, 0.0)
     (x, y), (dx, dy) = rim[len(rim) // 2], _direction(origin, nose)
@@ -126,16 +123,20 @@ def _label(role: str, text: str, point: Point, direction: Point, scale: float) -
     return Label(role, text, at, _TEXT_SIZE * scale, min(max(0.5 - 2 * dx, 0.0), 1.0))
 
 
-def _spread(labels: list[Label]) -> list[Label]:
-    """Lift each label clear of those below it."""
-    taken: list[tuple[float, float, float]] = []
+def _spread(labels: list[Label], avoid: Sequence[Box]) -> list[Label]:
+    """Move each label out of the boxes to avoid, and lift it clear of the labels below it."""
+    taken: list[Box] = []
     placed = []
     for label in sorted(labels, key=lambda label: label.at[1]):
-        (x, y), width, height = label.at, 0.6 * label.size * len(label.text), 1.5 * label.size
+        (x, y), width, half = label.at, 0.6 * label.size * len(label.text), 0.75 * label.size
         left = x - label.align * width
-        for other_y, other_left, other_right in sorted(taken):
-            if other_left - width < left < other_right and abs(y - other_y) < height:
-                y = other_y + height
-        taken.append((y, left, left + width))
-        placed.append(label if y == label.at[1] else label._replace(at=(x, y)))
+        for other in (*avoid, *sorted(taken, key=lambda box: box.top)):
+            if other.overlaps(Box(left, y - half, left + width, y + half)):
+                aside = other.left - width - half
+                if other in avoid and left - aside < other.top - y:
+                    left = aside
+                else:
+                    y = other.top + half
+        taken.append(Box(left, y - half, left + width, y + half))
+        placed.append(label._replace(at=(left + label.align * width, y)))
     return placed

@@ -1,14 +1,13 @@
 """An aircraft's attitude indicator, with a heading scale above it and the numbers below."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import lru_cache
-from typing import NamedTuple
 
 from ..angle_text import angle_text
 from ..angles import Angles
 from ..conventions import Convention
-from .shapes import Drawing, Fill, Label, Lines, Point, fan, path
+from .shapes import Box, Drawing, Fill, Label, Lines, Point, cached, fan, path
 
 RADIUS = 72  # Pixels at an interface scale of 1. The rest is in radii from the dial's centre.
 HALF_WIDTH, TOP, BOTTOM = 1.16, 1.62, -1.86
@@ -18,7 +17,6 @@ _MARGIN = 12
 _MOST_WIDTH, _MOST_HEIGHT = 0.55, 0.45  # Of the viewport's.
 # Of the full size. Text stops shrinking first, and the ladder then has no room for its numbers.
 _LEAST_SIZE, _LEAST_TEXT_SIZE = 0.6, 0.8
-# The navigation gizmo and its buttons, from the top right corner.
 _GIZMO_WIDTH, _GIZMO_HEIGHT = 100, 280
 _TAPE_DEGREES, _TAPE_BASE = 45, 1.16
 _BANK_MARKS = {0: 0.14, 10: 0.07, 20: 0.07, 30: 0.14, 45: 0.07, 60: 0.14, 90: 0.14}
@@ -26,28 +24,35 @@ _CIRCLE = [(math.cos(math.tau * n / 48), math.sin(math.tau * n / 48)) for n in r
 _WINGS = [(-0.62, 0.0), (-0.2, 0.0), (-0.1, -0.1), (0.0, 0.0), (0.1, -0.1), (0.2, 0.0), (0.62, 0.0)]
 
 
-class Box(NamedTuple):
-    left: float
-    bottom: float
-    right: float
-    top: float
-
-
 def size_in(free: Box, scale: float) -> float:
-    """How much of its full size the indicator takes, so that it leaves a small viewport free."""
+    """Return the share of its full size at which the indicator leaves a small viewport free."""
     across = (free.right - free.left) / (2 * HALF_WIDTH * RADIUS * scale)
     up = (free.top - free.bottom) / ((TOP - BOTTOM) * RADIUS * scale)
     return min(max(round(min(_MOST_WIDTH * across, _MOST_HEIGHT * up), 2), _LEAST_SIZE), 1.0)
 
 
 def centre_in(free: Box, scale: float, size: float = 1.0) -> Point | None:
-    """The dial's place in the bottom right corner, or None where it does not fit."""
+    """Return the dial's place in the bottom right corner, or None where it does not fit."""
     radius, margin = RADIUS * scale * size, _MARGIN * scale
     x, y = free.right - margin - HALF_WIDTH * radius, free.bottom + margin - BOTTOM * radius
-    if y + TOP * radius > free.top - _GIZMO_HEIGHT * scale:
+    if y + TOP * radius > gizmo_in(free, scale).bottom:
         x -= _GIZMO_WIDTH * scale
     fits = x - HALF_WIDTH * radius >= free.left and y + TOP * radius <= free.top
     return (x, y) if fits else None
+
+
+def gizmo_in(free: Box, scale: float) -> Box:
+    """Return the room that Blender's navigation gizmo and its buttons take."""
+    return free._replace(
+        left=free.right - _GIZMO_WIDTH * scale, bottom=free.top - _GIZMO_HEIGHT * scale
+    )
+
+
+def box_around(centre: Point, scale: float, size: float) -> Box:
+    """Return the room that the indicator takes."""
+    (x, y), radius = centre, RADIUS * scale * size
+    half = HALF_WIDTH * radius
+    return Box(x - half, y + BOTTOM * radius, x + half, y + TOP * radius)
 
 
 def indicator(
@@ -57,9 +62,9 @@ def indicator(
     scale: float,
     size: float = 1.0,
     *,
-    in_radians: bool = False,
+    text_of: Callable[[float], str] = angle_text,
 ) -> Drawing:
-    """`angles` are as the convention shows them; attitude may be past a pole."""
+    """Draw the indicator for angles as the convention shows them. Attitude may pass 90°."""
     drawing, site = Drawing(), convention.site(angles)
     scale, text_scale = scale * size, scale * max(size, _LEAST_TEXT_SIZE)
     upright = _Pen(drawing, centre, scale, 0.0, text_scale)
@@ -75,12 +80,12 @@ def indicator(
     for row, (name, angle) in enumerate(zip(convention.angle_labels, angles, strict=True)):
         y = -1.2 - 0.23 * row
         upright.label("text", name, (-0.95, y), 11, 0.0)
-        upright.label("text", angle_text(angle, in_radians=in_radians), (0.95, y), 11, 1.0)
+        upright.label("text", text_of(angle), (0.95, y), 11, 1.0)
     return drawing
 
 
 class _Pen:
-    """Draws in radii, turned counter-clockwise about the dial's centre."""
+    """Adds shapes that are given in radii, turned counter-clockwise about the dial's centre."""
 
     def __init__(
         self, drawing: Drawing, centre: Point, scale: float, turn: float, text_scale: float
@@ -106,7 +111,7 @@ class _Pen:
 
 @lru_cache(maxsize=8)
 def _still_parts(centre: Point, scale: float) -> list[Fill | Lines]:
-    """The case, the sky, and then what lies over the ground."""
+    """Draw what never moves: the case, the sky, and then what lies over the ground."""
     drawing = Drawing()
     pen = _Pen(drawing, centre, scale, 0.0, scale)
     pen.fill("panel", _rounded_box(Box(-HALF_WIDTH, BOTTOM, HALF_WIDTH, TOP), 0.08))
@@ -114,7 +119,7 @@ def _still_parts(centre: Point, scale: float) -> list[Fill | Lines]:
     _bank_scale(pen)
     pen.lines("pointer", 2.5, path(_WINGS))
     pen.fill("pointer", [(0, _TAPE_BASE), (-0.06, _TAPE_BASE - 0.11), (0.06, _TAPE_BASE - 0.11)])
-    return [shape._replace(points=tuple(shape.points)) for shape in drawing.shapes]
+    return cached(drawing.shapes)
 
 
 def _rounded_box(box: Box, radius: float) -> list[Point]:
@@ -170,7 +175,7 @@ def _bank_scale(pen: _Pen) -> None:
 
 
 def _heading_scale(pen: _Pen, heading: float, convention: Convention) -> None:
-    """What lies to the right of the nose is drawn on the right, whichever way it counts."""
+    """Draw the headings to the right of the nose on the right, whichever way they count."""
     ticks: list[Point] = []
     nearest = 10 * round(heading / 10)
     for degrees in range(nearest - 50, nearest + 51, 10):

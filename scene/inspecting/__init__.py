@@ -1,15 +1,20 @@
-"""Read a target without changing it: its angles now, and the scan of a shot."""
+"""Read a target without changing it: its angles now, the scan of a shot, and the readout."""
 
 from . import display, last_scan
 from .display import SHORT_NOTES, Display, display_of
-from .rotation_keys import keyed_clearances, scan
+from .last_scan import show_flight
+from .readout import add_readout
+from .shot_scan import Findings, scan, summarize
 
 __all__ = [
     "SHORT_NOTES",
     "Display",
+    "Findings",
+    "add_readout",
     "display",
     "display_of",
-    "keyed_clearances",
     "last_scan",
     "scan",
+    "show_flight",
+    "summarize",
 ]

@@ -1,29 +1,52 @@
 """What the panel and the overlays show for the active target, and typing into its fields."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from math import pi
-from typing import Any, NamedTuple
+from math import atan2, pi, radians, remainder, tau
+from typing import NamedTuple
 
 import numpy as np
-from bpy.types import Scene
+from bpy.types import Context, FCurve, Scene
 from mathutils import Matrix
 
 from ...core.angles import SINGLE_POLE_WIDTH, Angles
 from ...core.angles import Matrix as Rows
 from ...core.axes import body_axes
+from ...core.channels import rotation_property
 from ...core.continuity import wrapped
 from ...core.errors import HabError
+from ...core.frames import KEY_SPACING
 from ...core.gimbal import DEFAULT_MARGIN
-from ...core.rotations import angle_between
+from ...core.rotations import angle_between, cross, lengths
 from .. import steering
-from ..animation import view_of_fields
+from ..animation import (
+    ANGLE_NAMES,
+    angle_curves,
+    find_curves,
+    has_playing_strips,
+    link_of,
+    plays,
+    view_of_fields,
+)
 from ..baking import MOST_SHEAR
+from ..compat import Untyped
 from ..sampling import CurrentFrame, angles_of, local_matrices, seen_matrices
-from ..targets import Target, active_target, check_evaluated, is_bone, owner_of
+from ..targets import (
+    Target,
+    active_target,
+    check_evaluated,
+    current_frame,
+    current_scene,
+    is_bone,
+    owner_of,
+)
 from ..view import View, panel_view, stored_axes
 
+# Angles closer than this, in radians, look the same in the panel.
+_VISIBLE = radians(0.05)
+# Each note on a reading, with the form that it takes beside others.
 SHORT_NOTES = {
     "Near gimbal lock": "Near lock",
     "At gimbal lock": "At lock",
@@ -33,12 +56,39 @@ SHORT_NOTES = {
 
 
 class Display(NamedTuple):
+    """All that the panel and the overlays show of one target on the current frame."""
+
     view: View
     angles: Angles
-    rotation: Rows  # The 3x3 that the formula is applied to.
-    position: Sequence[float]  # In the world.
-    nose_and_top: Sequence[Sequence[float]]  # Likewise.
-    notes: tuple[str, ...]  # Keys of `SHORT_NOTES`, then why typed angles were not reached.
+    """The reading of the pose, or the typed angles while they are true."""
+    rotation: Rows
+    """The 3x3 that the formula is applied to."""
+    position: Sequence[float]
+    nose_and_top: Sequence[Sequence[float]]
+    """Two directions. They and the position are in the world."""
+    notes: tuple[str, ...]
+    """Keys of `SHORT_NOTES`, then why typed angles were not reached."""
+    lost_turns: bool
+    """Whether an angle was typed with whole turns, which a rotation cannot hold."""
+    stored: Angles | None = None
+    """The angle properties, where they are baked or drive the rotation."""
+    is_driven: bool = False
+
+    @property
+    def field_angles(self) -> Angles:
+        """The numbers in the panel's fields."""
+        return self.stored if self.is_driven and self.stored else self.angles
+
+    @property
+    def other_angles(self) -> Angles | None:
+        """The numbers that the fields leave out, if they differ by more than whole turns.
+
+        These are the baked angles, or under a link the reading.
+        """
+        pairs = zip(self.stored or self.angles, self.angles, strict=True)
+        if all(abs(remainder(a - b, tau)) < _VISIBLE for a, b in pairs):
+            return None
+        return self.angles if self.is_driven else self.stored
 
 
 @dataclass(frozen=True)
@@ -53,34 +103,53 @@ class _Typed:
 
 _typed: dict[tuple[int, str], _Typed] = {}
 # One redraw asks several times over: for each field, each sub-panel and each overlay.
-_latest: tuple[object, Display] | None = None
+_latest: dict[tuple[int, str], tuple[object, Display]] = {}
 
 
-def display_of(context: Any) -> tuple[Target, Display]:
-    """Raises a `HabError` that says why, where there is nothing to show."""
+def display_of(context: Context) -> tuple[Target, Display]:
+    """Return the active target and what to show of it, or raise a `HabError` that says why not."""
     target = active_target(context)
     if target is None:
         is_posing = context.mode == "POSE"
         raise HabError(f"No active {'bone' if is_posing else 'object'}; select one")
-    return target, display_for(target, context.scene)
+    return target, display_for(target, current_scene())
 
 
 def display_for(target: Target, scene: Scene) -> Display:
-    global _latest
-    view = view_of_fields(target, panel_view(scene))
+    """Return what to show of any target, in the view of its fields."""
+    view, link = view_of_fields(target, panel_view(scene)), link_of(target)
     key = (
         (view.convention, view.space, view.inverse, view.nose, view.top, view.reference_axes),
         [_state(t) for t in (target, *view.references)],
     )
-    if _latest is None or _latest[0] != key:
-        _latest = key, _measured(target, view)
+    known = _latest.get(_identity(target))
+    if known is None or known[0] != key:
+        known = _latest[_identity(target)] = key, _measured(target, view)
     # The kept view's reference may not have outlived an undo, or Edit Mode.
-    return _latest[1]._replace(view=view)
+    return known[1]._replace(view=view, stored=_stored(target, link), is_driven=link == "DRIVE")
 
 
-def type_angle(context: Any, targets: list[Target], index: int, value: float) -> None:
+def between_noses(a: Display, b: Display) -> float:
+    """Return the angle between two targets' noses, in the world."""
+    first, second = (np.array(shown.nose_and_top[0]) for shown in (a, b))
+    return atan2(lengths(cross(first, second)), first @ second)
+
+
+def key_state(target: Target) -> str:
+    """Return whether the rotation is "KEYED" as it stands on this frame, "ANIMATED" or "STILL"."""
+    prop = rotation_property(target.rotation_mode)
+    values = getattr(target, prop)
+    curves = [curve for curve in find_curves(target, prop, len(values)) if plays(curve)]
+    if not curves:
+        return "STILL"
+    data = owner_of(target).animation_data
+    frame = data.nla_tweak_strip_time_to_scene(current_frame(), invert=True)
+    is_as_keyed = all(abs(c.evaluate(frame) - values[c.array_index]) < 1e-5 for c in curves)
+    return "KEYED" if is_as_keyed and any(_has_key(c, frame) for c in curves) else "ANIMATED"
+
+
+def type_angle(context: Untyped, targets: list[Target], index: int, value: float) -> None:
     """Set one angle of each target and keep the other two."""
-    global _latest
     context.view_layer.update()
     aims = {}
     for target in targets:
@@ -96,21 +165,34 @@ def type_angle(context: Any, targets: list[Target], index: int, value: float) ->
         reached = display_for(target, context.scene).rotation
         complaint = ". ".join(complaints[:1])
         _typed[_identity(target)] = _Typed(aim.view.convention, aim.angles, reached, complaint)
-    _latest = None
+    _latest.clear()
 
 
 def forget() -> None:
-    global _latest
     _typed.clear()
-    _latest = None
+    _latest.clear()
+
+
+def _stored(target: Untyped, link: str) -> Angles | None:
+    values = [target.get(name) for name in ANGLE_NAMES]
+    if link == "FOLLOW" or not all(isinstance(value, float) for value in values):
+        return None
+    is_live = link == "DRIVE" or any(angle_curves(target)) or has_playing_strips(owner_of(target))
+    return Angles(*values) if is_live else None
+
+
+def _has_key(curve: FCurve, frame: float) -> bool:
+    points: Untyped = curve.keyframe_points
+    row = bisect_left(points, frame - KEY_SPACING, key=lambda point: point.co[0])
+    return row < len(points) and points[row].co[0] < frame + KEY_SPACING
 
 
 def _identity(target: Target) -> tuple[int, str]:
     return owner_of(target).session_uid, target.name if is_bone(target) else ""
 
 
-def _state(target: Any) -> object:
-    """All that a reading depends on, got as cheaply as can be."""
+def _state(target: Untyped) -> object:
+    """Return all that a reading depends on, as cheaply as can be."""
     check_evaluated(target)
     if is_bone(target):
         rest = target.bone
@@ -122,8 +204,8 @@ def _state(target: Any) -> object:
     return _identity(target), stored_axes(target), owner_of(target).matrix_world.copy(), placed
 
 
-def _measured(target: Any, view: View) -> Display:
-    """The common case stays out of numpy, whose first calls in a redraw cost more than the rest."""
+def _measured(target: Untyped, view: View) -> Display:
+    """Read the pose. The common case avoids numpy, whose first calls in a redraw are slow."""
     world = owner_of(target).matrix_world
     world = world @ target.matrix if is_bone(target) else world
     own = world.to_3x3()
@@ -137,7 +219,7 @@ def _measured(target: Any, view: View) -> Display:
             own = Matrix(local_matrices(now, target)[0, :3, :3].tolist())
     angles = angles_of(seen, target, view)
     rotation, notes = view.rules.rotation(angles), _notes(angles, own)
-    typed = _typed.get(_identity(target))
+    typed, lost_turns = _typed.get(_identity(target)), False
     if typed and typed.convention == view.convention and _is_same(typed.reached, rotation):
         if typed.complaint:
             notes.append(typed.complaint)
@@ -145,8 +227,10 @@ def _measured(target: Any, view: View) -> Display:
             site = wrapped(view.rules.to_site(typed.angles))
             site[site <= SINGLE_POLE_WIDTH - pi] = pi
             angles = view.rules.shown(Angles(*site.tolist()))
+            lost_turns = any(abs(a - b) > pi for a, b in zip(typed.angles, angles, strict=True))
     nose_and_top = body.col[0][:], body.col[1][:]
-    return Display(view, angles, rotation, world.translation[:], nose_and_top, tuple(notes))
+    position = world.translation[:]
+    return Display(view, angles, rotation, position, nose_and_top, tuple(notes), lost_turns)
 
 
 def _is_same(a: Rows, b: Rows) -> bool:

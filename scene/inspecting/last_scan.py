@@ -1,18 +1,34 @@
-"""The gimbal report that the panel shows. It holds names only, so undo cannot strand it."""
+"""The scan that the panel and the overlays show. It holds names only, so undo cannot strand it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from math import pi, radians
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import bpy
+from bpy.types import Depsgraph
 
 from ...core.errors import HabError
-from ...core.gimbal import GimbalReport, safest_order
+from ...core.frames import frame_range
+from ...core.gimbal import DEFAULT_MARGIN, GimbalReport, safest_order
+from ...core.jobs import Job
 from ...core.rotations import Array
-from ..targets import Target, current_scene, default_range, find_target, names_of, owners_of
+from ..outcome import Outcome
+from ..targets import (
+    Target,
+    current_scene,
+    default_range,
+    find_target,
+    frames_per_second,
+    names_of,
+    owner_of,
+    owners_of,
+)
 from ..view import panel_view, stored_axes
+from .rotation_keys import keyed_clearances
+from .shot_scan import Actions, Findings, gimbal_report_of, scan_takes
 
 # Nearer to lock than this, Euler curves bend too sharply to edit.
 _UNCOMFORTABLE = radians(20)
@@ -24,24 +40,31 @@ class Request(NamedTuple):
     """What a scan was asked for, so that it can be done again."""
 
     frames: Array | None
-    margin: float
-    actions: str
+    margin: float = DEFAULT_MARGIN
+    actions: str = "TIMELINE"
     """An item of the operators' Actions option."""
-    step: float
+    step: float = 1.0
 
 
 @dataclass(frozen=True)
 class Entry:
+    """What the scan found for one target."""
+
     object_name: str
     bone_name: str
     rotation_mode: str
-    report: GimbalReport
+    takes: dict[str, Findings]
+    """By the name of the action, which is "" for the timeline."""
     keyed_clearance: dict[str, float]
-    """Over all that a conversion would take: its own keys, in every action."""
+    """How near each Euler order would bring the target's own keys to lock, in any action."""
 
     @property
     def name(self) -> str:
         return self.bone_name or self.object_name
+
+    @cached_property
+    def report(self) -> GimbalReport:
+        return gimbal_report_of(self.takes, self.rotation_mode)
 
     @property
     def best_order(self) -> str:
@@ -49,27 +72,40 @@ class Entry:
 
     @property
     def clearance(self) -> float:
-        """In the mode in use. Only Euler angles can lock."""
+        """How near its keys come to lock in the mode in use. Only Euler angles can lock."""
         return self.keyed_clearance.get(self.rotation_mode, pi / 2)
+
+    @property
+    def is_near_lock(self) -> bool:
+        return self.clearance < _UNCOMFORTABLE
 
     @property
     def needs_converting(self) -> bool:
         gain = self.keyed_clearance[self.best_order] - self.clearance
-        return (self.clearance < _UNCOMFORTABLE or bool(self.report.flips)) and gain > _WORTHWHILE
-
-    @property
-    def has_findings(self) -> bool:
-        return bool(self.report.near_pole or self.report.flips or self.needs_converting)
+        return (self.is_near_lock or bool(self.report.flips)) and gain > _WORTHWHILE
 
     def find(self) -> Target | None:
         return find_target(self.object_name, self.bone_name)
 
+    def is_playing(self, take: str) -> bool:
+        """Return whether the frames of this take are those of the timeline now."""
+        data = (target := self.find()) and owner_of(target).animation_data
+        return not take or bool(data and data.action and data.action.name == take)
+
+    def shown_take(self) -> str:
+        """Return the take that is playing, or else the first."""
+        return next(filter(self.is_playing, self.takes), next(iter(self.takes)))
+
 
 @dataclass
 class Scan:
+    """A finished scan, with what is needed to tell when it is out of date."""
+
     entries: list[Entry]
     request: Request
+    angle_labels: tuple[str, str, str]
     watched: set[int]
+    """The `session_uid` of each data-block whose change outdates the scan."""
     settings: object
     was_changed: bool = False
 
@@ -77,8 +113,8 @@ class Scan:
         return self.was_changed or self.settings != _settings(self.entries)
 
     def worst_first(self) -> list[Entry]:
-        """Those with findings: keys that flip, and then by how near they come to lock."""
-        found = [entry for entry in self.entries if entry.has_findings]
+        """Return the entries whose keys need work: those that flip, then the nearest to lock."""
+        found = [entry for entry in self.entries if entry.report.flips or entry.needs_converting]
         return sorted(found, key=lambda entry: (not entry.report.flips, entry.clearance))
 
     def entries_for(self, targets: list[Target]) -> list[Entry]:
@@ -86,34 +122,44 @@ class Scan:
         return [entry for entry in self.entries if (entry.object_name, entry.bone_name) in names]
 
     def entry_for(self, target: Target | None) -> Entry:
-        """The target's entry, or the first if it was not scanned."""
-        names = target and names_of(target)
-        own = (entry for entry in self.entries if (entry.object_name, entry.bone_name) == names)
-        return next(own, self.entries[0])
+        """Return the target's entry, or the first if it was not scanned."""
+        return next(iter(self.entries_for([target] if target else [])), self.entries[0])
 
 
 _scan: Scan | None = None
+# Called after each scan. The overlays add themselves, as this layer cannot import them.
+listeners: list[Callable[[], None]] = []
 
 
 def last_scan() -> Scan | None:
     return _scan
 
 
-def remember(
-    reports: dict[Target, GimbalReport],
-    clearances: dict[Target, dict[str, float]],
-    request: Request,
-) -> None:
+def run(targets: list[Target], request: Request, actions: Actions, outcome: Outcome) -> Job[Scan]:
+    """Scan the targets in the panel's view, and keep the result to show."""
     global _scan
+    view = panel_view(current_scene())
+    found = yield from scan_takes(
+        targets, request.frames, view, request.margin, outcome, actions, request.step
+    )
+    clearances = yield from keyed_clearances(list(found))
     # Changes still on their way to the depsgraph are from before the scan.
     bpy.context.evaluated_depsgraph_get()
-    entries = [
-        Entry(*names_of(t), t.rotation_mode, report, clearances[t]) for t, report in reports.items()
-    ]
-    owners = owners_of([*reports, *panel_view(current_scene()).references])
-    actions = [obj.animation_data.action for obj in owners if obj.animation_data]
-    watched = {data_block.session_uid for data_block in (*owners, *actions) if data_block}
-    _scan = Scan(entries, request, watched, _settings(entries))
+    entries = [Entry(*names_of(t), t.rotation_mode, own, clearances[t]) for t, own in found.items()]
+    owners = owners_of([*found, *view.references])
+    playing = [obj.animation_data.action for obj in owners if obj.animation_data]
+    watched = {data_block.session_uid for data_block in (*owners, *playing) if data_block}
+    _scan = Scan(entries, request, view.rules.angle_labels, watched, _settings(entries))
+    for listener in listeners:
+        listener()
+    return _scan
+
+
+def show_flight(target: Target) -> Job[Scan]:
+    """Scan one target over the frame range, and turn on its trail and the attitude indicator."""
+    settings = current_scene().hab
+    settings.show_indicator = settings.show_trail = True
+    return run([target], Request(frame_range(*default_range())), None, Outcome())
 
 
 def forget() -> None:
@@ -121,8 +167,8 @@ def forget() -> None:
     _scan = None
 
 
-def note_updates(depsgraph: Any) -> None:
-    """Whatever a target depends on passes its changes down to the target."""
+def note_updates(depsgraph: Depsgraph) -> None:
+    """Mark the scan out of date if a target changed. What it depends on passes changes down."""
     if _scan is None or _scan.was_changed:
         return
     _scan.was_changed = any(
@@ -133,12 +179,13 @@ def note_updates(depsgraph: Any) -> None:
             or isinstance(update.id, bpy.types.Action)
         )
         for update in depsgraph.updates
+        if update.id and update.id.original
     )
 
 
 @contextmanager
 def kept_up_to_date() -> Iterator[None]:
-    """For work that Blender reports as a change, though nothing moves."""
+    """Keep the scan valid through work that Blender reports as a change, though nothing moves."""
     bpy.context.evaluated_depsgraph_get()
     was_changed = _scan is not None and _scan.was_changed
     yield
@@ -153,6 +200,7 @@ def note_undo() -> None:
 
 
 def _settings(entries: list[Entry]) -> object:
+    """Return all that the scan depends on and the depsgraph does not report."""
     scene = current_scene()
     try:
         view = panel_view(scene)
@@ -161,4 +209,4 @@ def _settings(entries: list[Entry]) -> object:
     references = [(names_of(target), stored_axes(target)) for target in view.references]
     axes = [target and stored_axes(target) for target in map(Entry.find, entries)]
     measured = view.convention, view.space, view.inverse, references, axes
-    return scene.session_uid, default_range(), measured
+    return scene.session_uid, default_range(), frames_per_second(), measured

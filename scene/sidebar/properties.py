@@ -1,12 +1,11 @@
 """Register the settings, along with the fields that read and turn the active target."""
 
 from collections.abc import Callable
-from typing import Any
 
 import bpy
 from bpy.app import handlers
 from bpy.props import BoolProperty, PointerProperty, StringProperty
-from bpy.types import Action, Object, PoseBone, PropertyGroup, Scene
+from bpy.types import Action, Context, Object, PoseBone, PropertyGroup, Scene
 
 from .. import compat, overrides
 from ..inspecting import display
@@ -18,26 +17,40 @@ from . import fields
 overlay_listeners: list[Callable[[], None]] = []
 
 
-def _overlay(name: str, description: str) -> Any:
-    def switched(_settings: Any, _context: Any) -> None:
+def _overlay(name: str, description: str, *, default: bool = False) -> compat.Untyped:
+    def switched(_settings: PropertyGroup, _context: Context) -> None:
         for listener in overlay_listeners:
             listener()
 
-    return BoolProperty(name=name, description=description, update=switched, **STORED)
+    return BoolProperty(
+        name=name, description=description, default=default, update=switched, **STORED
+    )
 
 
 class HAB_PG_scene(ViewProperties, PropertyGroup):
+    """The settings at `scene.hab`: the panel's view, its fields and the overlays' switches."""
+
     heading: fields.of_active_target(0)
     attitude: fields.of_active_target(1)
     bank: fields.of_active_target(2)
     show_indicator: _overlay("Attitude Indicator", "Show an aircraft's attitude indicator")
     show_axes: _overlay("Nose and Angles", "Draw the nose, the top and the angles on the target")
+    show_graph: _overlay(
+        "Graph", "After a scan, show the three angles over its range", default=True
+    )
+    show_trail: _overlay(
+        "Trail", "After a scan, draw the path as wing lines, with marks for the top", default=True
+    )
 
 
 _CLASSES = (HAB_PG_scene, HAB_PG_baked_view, HAB_PG_target)
-_HOLDERS: dict[Any, Any] = {Scene: HAB_PG_scene, Object: HAB_PG_target, PoseBone: HAB_PG_target}
-# What Restore needs.
-_BACKUP_HOLDERS: dict[Any, dict[str, Any]] = {
+_HOLDERS: dict[compat.Untyped, type[PropertyGroup]] = {
+    Scene: HAB_PG_scene,
+    Object: HAB_PG_target,
+    PoseBone: HAB_PG_target,
+}
+# The types that hold a backup for Restore, with the options of that property.
+_BACKUP_HOLDERS: dict[compat.Untyped, dict[str, compat.Untyped]] = {
     Object: {"override": {"LIBRARY_OVERRIDABLE"}},
     PoseBone: {"override": {"LIBRARY_OVERRIDABLE"}},
     Action: {"subtype": "BYTE_STRING"},
@@ -45,7 +58,7 @@ _BACKUP_HOLDERS: dict[Any, dict[str, Any]] = {
 
 
 def _file_handlers() -> list[tuple[list[Callable[..., None]], Callable[..., None]]]:
-    """Each of Blender's lists of handlers that keeps a file sound, with our handler for it."""
+    """Return each of Blender's lists of handlers that keeps a file sound, with ours for it."""
     after_reload = getattr(handlers, "blend_import_post", [])  # Blender 4.2 has none, and no need.
     lists = [handlers.save_pre, handlers.load_post, after_reload]
     return [
@@ -59,7 +72,7 @@ def _is_registered() -> bool:
 
 
 def register() -> None:
-    """Does nothing the second time: the API calls it, so that it also works from the wheel."""
+    """Add the properties, unless they are there: the API calls this too, to work from the wheel."""
     if _is_registered():
         return
     compat.let_python_exit_cleanly()

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from heading_attitude_bank.core import Angles
 from heading_attitude_bank.core.conventions import CONVENTIONS
-from heading_attitude_bank.core.drawing import arcs, indicator
-from heading_attitude_bank.core.drawing.shapes import Fill
+from heading_attitude_bank.core.drawing import arcs, graph, indicator, trail
+from heading_attitude_bank.core.drawing.shapes import Box, Fill
 from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 
@@ -61,16 +61,16 @@ def test_the_heading_scale_counts_the_way_of_its_convention(convention, texts):
 def test_the_indicator_keeps_within_its_room_and_off_the_gizmo(scale):
     drawn = np.vstack([shape.points for shape in dial(10, 20, 30, scale=scale).shapes])
     for height, clear_of_right in ((900, 0), (320, 90)):
-        free = indicator.Box(50, 20, 800 * scale, height * scale)
+        free = Box(50, 20, 800 * scale, height * scale)
         placed = drawn + indicator.centre_in(free, scale)
         assert (placed.min(axis=0) >= free[:2]).all()
         assert (placed.max(axis=0) <= (free.right - clear_of_right * scale, free.top)).all()
-    assert indicator.centre_in(indicator.Box(0, 0, 100, 100), scale) is None
+    assert indicator.centre_in(Box(0, 0, 100, 100), scale) is None
 
 
 def test_the_indicator_shrinks_in_a_small_viewport():
-    assert indicator.size_in(indicator.Box(0, 0, 900, 700), 1) == 1
-    free = indicator.Box(0, 0, 500, 380)
+    assert indicator.size_in(Box(0, 0, 900, 700), 1) == 1
+    free = Box(0, 0, 500, 380)
     size = indicator.size_in(free, 1)
     drawing = indicator.indicator(
         Angles(0, 0, 0), SITE, indicator.centre_in(free, 1, size), 1, size
@@ -107,3 +107,70 @@ def test_the_arcs_are_labelled_and_not_drawn_behind_the_viewer():
     assert set(texts) == {"Nose", "Top", "Heading 0.0°", "Attitude 0.0°", "Bank 0.0°"}
     assert texts["Heading 0.0°"][1] < -10 < 10 < texts["Attitude 0.0°"][1]  # Off the nose arrow.
     assert not arcs.arcs(Angles(0, 0, 0), SITE, (0, 0, -1), body, 1).shapes
+
+
+def points_in(drawing, role):
+    return np.vstack([shape.points for shape in drawing.shapes if shape.role == role])
+
+
+def test_labels_of_the_arcs_leave_the_indicator():
+    body, box = np.diag((100, 100, 0)), Box(60, -80, 300, 80)
+    for avoid, is_covered in (([], True), ([box], False)):
+        labels = arcs.arcs(Angles(0, 0, 0), SITE, (0, 0, 1), body, 1.5, avoid=avoid).labels
+        assert any(box.overlaps(Box(*label.at, *label.at)) for label in labels) == is_covered
+
+
+def test_a_long_graph_is_thinned_and_keeps_its_peaks():
+    frames, angles = np.arange(100_000.0), np.zeros((100_000, 3))
+    angles[[777, 99_998], 2] = radians(90), radians(-45)
+    shown = graph.graph_of(frames, angles, [(f, f) for f in range(0, 50_000, 2)])
+    drawing = graph.graph(shown, "Log", SITE.angle_labels, 25_000, Box(0, 0, 480, 250), 1)
+    assert sum(len(shape.points) for shape in drawing.shapes) < 2500
+    assert {(777, radians(90)), (99_998, radians(-45))} <= set(map(tuple, shown.curves[2]))
+    bank, band, playhead = (points_in(drawing, role) for role in ("bank", "band", "playhead"))
+    left, width = bank[:, 0].min(), np.ptp(bank[:, 0])
+    assert (playhead[0, 0] - left) / width == pytest.approx(0.25, abs=0.001)
+    assert (band[:6, 0].max() - left) / width == pytest.approx(0.5, abs=0.01)
+    heights = {label.text: label.at[1] for label in drawing.labels}
+    assert [heights["-45°"], heights["90°"]] == pytest.approx(
+        sorted(bank[:, 1])[:: len(bank) - 1], abs=4
+    )
+    assert "25000" in heights
+
+
+def test_a_graph_of_one_frame_can_be_drawn():
+    shown = graph.graph_of(np.array([3.0]), np.zeros((1, 3)), [(3, 3)])
+    drawing = graph.graph(shown, "Still", SITE.angle_labels, 3, Box(0, 0, 480, 250), 1)
+    assert np.isfinite([label.at for label in drawing.labels]).all()
+
+
+@pytest.mark.parametrize(("width", "scale"), [(1200, 1), (520, 1), (790, 1.5)])
+def test_the_graph_finds_room_beside_the_indicator_and_the_redo_panel(width, scale):
+    free = Box(0, 0, width, 760)
+    dial_box = indicator.box_around(indicator.centre_in(free, scale), scale, 1)
+    taken = [Box(10, 10, 170 * scale, 35 * scale), dial_box, indicator.gizmo_in(free, scale)]
+    box, _ = graph.place_in(free, taken, scale)
+    assert not any(map(box.overlaps, taken))
+    assert min(box) > 0 and box.right < width and box.top < free.top
+    assert graph.place_in(Box(0, 0, 150, 150), [], scale) is None
+
+
+def test_the_trail_shows_a_roll_and_is_thinned():
+    along = np.linspace(0, 1, 100_000)
+    rolls = Rotation.from_rotvec(np.outer(along, (np.pi / 2, 0, 0))).as_matrix()
+    shown = trail.trail_of(np.outer(along, (2000, 0, 0)), 3 * rolls, 1)
+    drawing = trail.trail(shown, 1, 1)
+    assert sum(len(shape.points) for shape in drawing.shapes) < 10_000
+    wings, tops = (np.reshape(shape.points, (-1, 2, 3)) for shape in drawing.shapes[-2:])
+    turned = tops[:, 0, 0] / 2000 * np.pi / 2
+    sine, cosine, zero = np.sin(turned), np.cos(turned), 0 * turned
+    assert turned[-1] > 1.5
+    assert_allclose((tops[:, 1] - tops[:, 0]).T / 12, [zero, cosine, sine], atol=1e-6)
+    assert_allclose((wings[:, 1] - wings[:, 0]).T / 40, [zero, -sine, cosine], atol=1e-6)
+
+
+def test_a_target_that_stays_in_place_gets_the_track_of_its_nose():
+    turns = Rotation.from_rotvec(np.outer(np.linspace(0, 3, 30), (0, 0, 1))).as_matrix()
+    tops = trail.trail(trail.trail_of(np.ones((30, 3)), turns, 1), 1, 1).shapes[-1].points
+    reach = arcs.RADIUS * arcs.NOSE_LENGTH
+    assert_allclose(tops[::2], 1 + reach * turns[:, :, 0])

@@ -81,3 +81,8 @@ def test_copied_text_carries_its_unit_and_no_negative_zero():
 )
 def test_rounding_keeps_an_angle_in_its_range(degrees, text):
     assert angle_text(np.radians(degrees)) == text
+
+
+def test_an_angle_that_counts_whole_turns_keeps_them():
+    texts = [angle_text(np.radians(degrees), is_wrapped=False) for degrees in (360, -180, -0.01)]
+    assert texts == ["360.0°", "-180.0°", "0.0°"]

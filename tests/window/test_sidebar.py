@@ -18,9 +18,11 @@ def press(window, keys):
 
 
 def test_every_panel_opens_and_draws_in_every_state(window):
-    assert len(window.open_every_panel()) == 8
+    assert len(panels := set(window.open_every_panel())) == 7
     for state in (
-        "aircraft.fly(plane()); plane().select_set(True); bpy.ops.hab.gimbal_report()",
+        "aircraft.fly(plane()); plane().select_set(True); bpy.ops.hab.scan()",
+        "plane().rotation_mode = 'XYZ'; bpy.ops.hab.bake(); bpy.ops.hab.scan(actions='ALL')",
+        "bpy.ops.hab.link(kind='DRIVE'); plane()['hab_bank'] = 700.0; bpy.ops.hab.scan()",
         "scene().hab.convention = 'AVIATION'; scene().unit_settings.system_rotation = 'RADIANS'",
         "plane().scale = (0, 1, 1)",
         "bpy.ops.object.armature_add(); bpy.ops.object.mode_set(mode='POSE')",
@@ -29,7 +31,7 @@ def test_every_panel_opens_and_draws_in_every_state(window):
         "bpy.data.batch_remove(bpy.data.objects)",
     ):
         window.run(f"with inside(): {state}")
-        assert len(window.open_panels()) == 8
+        assert set(window.open_panels()) >= panels
 
 
 def test_a_typed_angle_turns_the_object_in_one_undo_step(window):
