@@ -18,9 +18,10 @@ Bad input raises `HabError` and changes nothing. A shortfall is issued as a `Hab
 import os
 import warnings
 from collections.abc import Iterable, Mapping
-from typing import Any, Literal
+from typing import Literal
 
 from bpy.types import Action, Scene
+from numpy.typing import ArrayLike
 
 from .core.angles import Angles
 from .core.errors import HabError, HabWarning
@@ -61,19 +62,22 @@ __all__ = [
 _Targets = Target | Iterable[Target]
 _Actions = str | Action | Iterable[Action] | None
 _Path = str | os.PathLike[str]
+_ViewOption = str | bool | Target | Iterable[float] | None
 
 
-def read(target: Target, **view: Any) -> Angles:
+def read(target: Target, **view: _ViewOption) -> Angles:
     """The target's angles as the scene stands."""
     return sampling.read(checked_target(target), _view(view))
 
 
-def write(target: Target, angles: Iterable[float], **view: Any) -> Outcome:
+def write(target: Target, angles: Iterable[float], **view: _ViewOption) -> Outcome:
     """Turn the target so that it reads `angles`. Locks and Auto Keying are respected."""
     return _warned(steering.write({checked_target(target): angles}, _view(view)))
 
 
-def write_frames(targets: _Targets, frames: Iterable[float], angles: Any, **view: Any) -> Outcome:
+def write_frames(
+    targets: _Targets, frames: Iterable[float], angles: ArrayLike, **view: _ViewOption
+) -> Outcome:
     """Key the targets so that they read `angles` on these frames: the inverse of `sample`.
 
     `angles` has the shape (targets, frames, 3), or (frames, 3) for all the targets alike.
@@ -82,7 +86,11 @@ def write_frames(targets: _Targets, frames: Iterable[float], angles: Any, **view
 
 
 def link(
-    targets: _Targets, kind: str, *, tolerance: float = baking.DEFAULT_TOLERANCE, **view: Any
+    targets: _Targets,
+    kind: str,
+    *,
+    tolerance: float = baking.DEFAULT_TOLERANCE,
+    **view: _ViewOption,
 ) -> Outcome:
     """Make the `hab_*` properties "DRIVE" the rotation or "FOLLOW" it, or with "NONE" neither.
 
@@ -97,7 +105,7 @@ def sample(
     *,
     continuous: bool = True,
     run_handlers: bool = True,
-    **view: Any,
+    **view: _ViewOption,
 ) -> Array:
     """Angles of shape (targets, frames, 3). A frame with zero scale repeats the last good one."""
     outcome = Outcome()
@@ -118,7 +126,7 @@ def bake(
     interpolation: str = "LINEAR",
     actions: _Actions = None,
     run_handlers: bool = True,
-    **view: Any,
+    **view: _ViewOption,
 ) -> Outcome:
     """Key the angles into `hab_*` properties, or with `into="ROTATION"` the visible rotation.
 
@@ -188,7 +196,7 @@ def export_file(
     lens: bool = False,
     actions: _Actions = None,
     run_handlers: bool = True,
-    **view: Any,
+    **view: _ViewOption,
 ) -> Outcome:
     """Write JSON or Nuke's .chan if the path ends so, and CSV otherwise.
 
@@ -263,7 +271,7 @@ def gimbal_report(
     margin: float = DEFAULT_MARGIN,
     actions: _Actions = None,
     run_handlers: bool = True,
-    **view: Any,
+    **view: _ViewOption,
 ) -> GimbalReport:
     """Where the target nears a pole, how safe each Euler order is, and where its keys flip."""
     outcome, target = Outcome(), checked_target(target)
@@ -273,7 +281,7 @@ def gimbal_report(
     return reports[target]
 
 
-def _view(options: dict[str, Any]) -> View:
+def _view(options: dict[str, _ViewOption]) -> View:
     # From the wheel nothing has registered the stored nose and top axes yet.
     properties.register()
     return view_from_options(**options)

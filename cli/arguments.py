@@ -20,7 +20,7 @@ _NAME_HELP = "{name} stands for the .blend file's name"
 
 
 def parsed(arguments: Sequence[str] | None) -> argparse.Namespace:
-    """argparse takes only one run of file names, and they may stand between the options."""
+    """The parsed options. Unlike with argparse alone, file names may stand between them."""
     parser = _parser()
     options, rest = parser.parse_known_args(arguments)
     if unknown := [word for word in rest if word.startswith("-")]:

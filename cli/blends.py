@@ -2,8 +2,8 @@
 
 import warnings
 from argparse import Namespace
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import bpy
 
@@ -13,29 +13,33 @@ Work = tuple[Path | None, Path | None]
 
 
 def open_path() -> Path:
+    """The path of the .blend file that is open."""
     return Path(bpy.data.filepath)
 
 
 def plan(options: Namespace) -> list[Work]:
-    """(input, output) for each file, checked before any is touched. None is the open file."""
+    """The (input, output) of each file, checked before any is touched. An input of None is the open
+    file.
+    """
     if not options.files and not bpy.data.filepath:
         raise HabError("no .blend file is given; name one after the command")
     inputs = options.files or [open_path()]
-    outputs: list[Any] = [None] * len(inputs)
+    outputs: Sequence[Path | None] = [None] * len(inputs)
     if getattr(options, "in_place", False):
         outputs = inputs
     elif getattr(options, "output", None) is not None:
-        outputs = [_output_for(options.output, blend) for blend in inputs]
-        if len({output.resolve() for output in outputs}) < len(outputs):
+        outputs = named = [_output_for(options.output, blend) for blend in inputs]
+        if len({output.resolve() for output in named}) < len(named):
             raise HabError("several files would go to one output; put {name} in --output")
         protected = [*inputs, *([options.log] if options.command == "import" else [])]
-        for output in filter(Path.exists, outputs):
+        for output in filter(Path.exists, named):
             if any(path.exists() and output.samefile(path) for path in protected):
                 raise HabError(f'"{output}" is an input; choose another output, or give --in-place')
     return list(zip(options.files or [None], outputs, strict=True))
 
 
 def open_blend(blend: Path) -> None:
+    """Open a .blend file with its scripts off."""
     if not blend.is_file():
         raise HabError("There is no such file; check the path")
     try:
@@ -45,7 +49,10 @@ def open_blend(blend: Path) -> None:
 
 
 def check_open_file(*, is_ours: bool, would_overwrite: bool) -> None:
-    """Say what Blender would have said in its window. `is_ours` if we opened the file."""
+    """Warn of a newer Blender's file, and of scripts that did not run, as Blender's window would.
+
+    `is_ours` says that this command opened the file.
+    """
     if tuple(bpy.data.version) > tuple(bpy.app.version_file):
         saved_by = ".".join(map(str, bpy.data.version[:2]))
         cause = (
@@ -66,6 +73,7 @@ def check_open_file(*, is_ours: bool, would_overwrite: bool) -> None:
 
 
 def save_copy(output: Path) -> None:
+    """Save the open file under another name, and keep its own path."""
     try:
         bpy.ops.wm.save_as_mainfile(filepath=str(output.absolute()), copy=True)
     except RuntimeError as error:

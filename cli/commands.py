@@ -1,11 +1,11 @@
-"""What each command of the command line does to one .blend file. Private."""
+"""What each command of the command line does to one .blend file."""
 
 import math
 import warnings
 from argparse import Namespace
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import bpy
 
@@ -31,19 +31,22 @@ from ..scene.targets import (
 from ..scene.view import view_from_options
 from .blends import check_open_file, open_blend, save_copy
 
+# Keyword arguments, which the function that takes them checks.
+_Keywords: TypeAlias = dict[str, Any]
 
-def run(options: Namespace, blend: Path | None, output: Any) -> list[str]:
-    """The lines to print."""
+
+def run(options: Namespace, blend: Path | None, output: Path | None) -> list[str]:
+    """Run the command on one file, and return the lines to print."""
     properties.register()
     if output:
         check_writable(output)
     if blend:
         open_blend(blend)
     check_open_file(is_ours=blend is not None, would_overwrite=getattr(options, "in_place", False))
+    if output is None:
+        return _PRINTS[options.command](options)
     if options.command == "export":
         return [str(_export(options, output))]
-    if options.command in _PRINTS:
-        return _PRINTS[options.command](options)
     outcome = _EDITS[options.command](options)
     save_copy(output)
     return [f'{outcome}. Saved "{output}"']
@@ -147,12 +150,12 @@ def _warned(outcome: Outcome) -> Outcome:
     return outcome
 
 
-def _picked(options: Namespace, *names: str) -> dict[str, Any]:
+def _picked(options: Namespace, *names: str) -> _Keywords:
     return {name: getattr(options, name) for name in names}
 
 
 def _named(name: str) -> list[Target]:
-    """Names may hold slashes themselves, so try each as the one between rig and bone."""
+    """The targets of this name. Any of its slashes may be the one between rig and bone."""
     splits = [(name[:at], name[at + 1 :]) for at, letter in enumerate(name) if letter == "/"]
     for object_name, bone_name in [(name, ""), *splits]:
         if target := find_target(object_name, bone_name):
@@ -171,18 +174,18 @@ def _targets(options: Namespace) -> list[Target]:
     raise HabError("Nothing is selected in the file; give --target")
 
 
-def _view(options: Namespace) -> dict[str, Any]:
+def _view(options: Namespace) -> _Keywords:
     view = _picked(options, "convention", "space", "inverse", "nose", "top")
     return view | {"relative_to": _named(options.relative_to)[0] if options.relative_to else None}
 
 
-def _measuring(options: Namespace) -> dict[str, Any]:
+def _measuring(options: Namespace) -> _Keywords:
     view = view_from_options(**_view(options))
     return {"view": view, "continuous": not options.wrap, **_takes(options)}
 
 
-def _takes(options: Namespace) -> dict[str, Any]:
-    """Actions go over their own ranges, unless a start or an end is given."""
+def _takes(options: Namespace) -> _Keywords:
+    """The frames, actions and step to play. An action has its own range by default."""
     actions = "ALL" if options.all_actions else options.action and [*map(_action, options.action)]
     frames = None
     if not actions or options.start is not None or options.end is not None:

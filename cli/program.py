@@ -13,7 +13,7 @@ from .arguments import parsed
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Returns 0, or 1 if any file failed, or 2 for a wrong command."""
+    """Run a command line, and return 0, or 1 if any file failed, or 2 for a wrong command."""
     try:
         options = parsed(arguments)
     except SystemExit as stop:
@@ -54,7 +54,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 @contextmanager
 def _blender_hushed() -> Iterator[None]:
-    """Blender logs to standard output, which a pipeline needs for our results alone."""
+    """Silence standard output, where Blender logs, as a pipeline needs it for our results alone."""
     sys.stdout.flush()
     original = os.dup(1)
     try:

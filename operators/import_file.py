@@ -4,10 +4,9 @@ import os
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
 
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
-from bpy.types import FileHandler, Operator
+from bpy.types import Event, FileHandler, Operator
 
 from ..core.channels import EULER_ORDERS
 from ..core.conventions import CONVENTIONS
@@ -20,7 +19,7 @@ from ..core.files.writing import CHAN
 from ..core.frames import LAST_FRAME
 from ..core.jobs import Job
 from ..panels.text import wrapped_label
-from ..scene.compat import RELATIVE_PATH
+from ..scene.compat import RELATIVE_PATH, Untyped
 from ..scene.exchange import Replay, destination_text, first_own_frame, replay_file, resolved_path
 from ..scene.outcome import Outcome
 from ..scene.targets import active_target, frames_per_second, selected_targets
@@ -47,8 +46,8 @@ _OF_THE_DIALOG = ("replace", "update_scene_duration")
 _last_folder = ""
 
 
-def _read_options(operator: Any) -> ReadOptions:
-    def settled(name: str) -> Any:
+def _read_options(operator: Untyped) -> ReadOptions:
+    def settled(name: str) -> Untyped:
         value = getattr(operator, name)
         return None if value == "AUTO" else value
 
@@ -72,7 +71,7 @@ def _read_options(operator: Any) -> ReadOptions:
     )
 
 
-def _preview(operator: Any, **changes: Any) -> Preview | None:
+def _preview(operator: Untyped, **changes: Untyped) -> Preview | None:
     try:
         path = resolved_path(operator.filepath)
         if not path.is_file():
@@ -88,8 +87,8 @@ def _cached_preview(path: Path, _modified: int, options: ReadOptions) -> Preview
     return preview(path, options)
 
 
-def _column(label: str) -> Any:
-    def names_in_file(operator: Any, _context: Any, _typed: str) -> list[Any]:
+def _column(label: str) -> Untyped:
+    def names_in_file(operator: Untyped, _context: Untyped, _typed: str) -> list[Untyped]:
         names = shown.names if (shown := _preview(operator)) else []
         return [
             name if name and names.count(name) == 1 else (str(number), name)
@@ -100,15 +99,15 @@ def _column(label: str) -> Any:
     return StringProperty(name=label, description=description, search=names_in_file)
 
 
-def _negate() -> Any:
+def _negate() -> Untyped:
     return BoolProperty(name="Negate", description="Turn the sign of this column's values")
 
 
-def _actions_in_file(operator: Any, _context: Any, _typed: str) -> list[str]:
+def _actions_in_file(operator: Untyped, _context: Untyped, _typed: str) -> list[str]:
     return shown.actions if (shown := _preview(operator)) else []
 
 
-def _or_auto(name: str, description: str, labels: dict[str, str]) -> Any:
+def _or_auto(name: str, description: str, labels: dict[str, str]) -> Untyped:
     items = [("AUTO", "Auto", "As the file says"), *((k, label, "") for k, label in labels.items())]
     return EnumProperty(name=name, description=description, items=items)
 
@@ -223,10 +222,10 @@ class HAB_OT_import_file(LongWork, Operator):
     negate_height: _negate()
 
     @classmethod
-    def unavailable(cls, context: Any) -> str | None:
+    def unavailable(cls, context: Untyped) -> str | None:
         return wrong_mode(context)
 
-    def invoke(self, context: Any, event: Any) -> set[Any]:
+    def invoke(self, context: Untyped, event: Event | None) -> set[Untyped]:
         forget_unless_given(self, _OF_ONE_FILE)
         fitted = ("location", "from_first_row", "frame_start", "show_convention")
         self.given = " ".join(filter(self.properties.is_property_set, fitted))
@@ -243,12 +242,12 @@ class HAB_OT_import_file(LongWork, Operator):
         context.window_manager.fileselect_add(self)
         return {"RUNNING_MODAL"}
 
-    def check(self, context: Any) -> bool:
+    def check(self, context: Untyped) -> bool:
         self._fit_to_file(context)
         return True  # Redraw the preview for each file or option chosen.
 
-    def draw(self, context: Any) -> None:
-        layout: Any = self.layout
+    def draw(self, context: Untyped) -> None:
+        layout: Untyped = self.layout
         layout.use_property_split = True
         layout.use_property_decorate = False
         shown = _preview(self)
@@ -291,7 +290,7 @@ class HAB_OT_import_file(LongWork, Operator):
                     if role in _SIGNED_ROLES:
                         row.prop(self, f"negate_{role}", text="", icon="REMOVE")
 
-    def job(self, context: Any) -> Job[Outcome]:
+    def job(self, context: Untyped) -> Job[Outcome]:
         global _last_folder
         if self.options.is_invoke:
             self._fit_to_file(context)  # A double click gives `check` no turn.
@@ -302,7 +301,7 @@ class HAB_OT_import_file(LongWork, Operator):
             replay_file(self.filepath, _read_options(self), self._replay(context)), self
         )
 
-    def _replay(self, context: Any) -> Replay:
+    def _replay(self, context: Untyped) -> Replay:
         active, is_set = active_target(context), self.properties.is_property_set
         # The offer is only what the file's start suggests, so left alone it must move nothing.
         is_offer = is_set("offered_start") and self.frame_start == self.offered_start
@@ -315,8 +314,8 @@ class HAB_OT_import_file(LongWork, Operator):
             self.show_convention,
         )
 
-    def _fit_to_file(self, context: Any) -> None:
-        """Once for each file, as soon as it can be read."""
+    def _fit_to_file(self, context: Untyped) -> None:
+        """Set the start frame and the ticks to suit the file, once for each readable file."""
         shown = self.fitted_to != self.filepath and _preview(self, location=False)
         if not (shown and shown.log):
             return
@@ -333,7 +332,7 @@ class HAB_OT_import_file(LongWork, Operator):
         if "frame_start" not in self.given.split():
             self.frame_start = self.offered_start = max(-LAST_FRAME, min(frame, LAST_FRAME))
 
-    def _draw_preview(self, box: Any, context: Any, shown: Preview | None) -> None:
+    def _draw_preview(self, box: Untyped, context: Untyped, shown: Preview | None) -> None:
         in_browser = context.area and context.area.type == "FILE_BROWSER"
         column = box.column(align=True)
 
@@ -356,24 +355,26 @@ class HAB_OT_import_file(LongWork, Operator):
                 say(note)
 
 
-def _section(layout: Any, title: str) -> Any:
-    """Its body, or None while it is closed."""
+def _section(layout: Untyped, title: str) -> Untyped:
+    """Draw a section that folds, and return its body, or None while it is closed."""
     header, body = layout.panel(f"HAB_import_{title.split()[0].lower()}", default_closed=True)
     header.label(text=title)
     return body
 
 
 class HAB_FH_import_file(FileHandler):
+    """Lets a file be dropped on the 3D Viewport."""
+
     bl_label = "Heading Attitude Bank"
     bl_import_operator = HAB_OT_import_file.bl_idname
     bl_file_extensions = ";".join(_EXTENSIONS)
 
     @classmethod
-    def poll_drop(cls, context: Any) -> bool:
+    def poll_drop(cls, context: Untyped) -> bool:
         return bool(context.area and context.area.type == "VIEW_3D")
 
 
-def menu_entry(menu: Any, context: Any) -> None:
+def menu_entry(menu: Untyped, context: Untyped) -> None:
     text = "Heading Attitude Bank, Flight Logs (.csv/.ulg/.bin/.chan)"
     menu.layout.operator(HAB_OT_import_file.bl_idname, text=text)
 

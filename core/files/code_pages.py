@@ -1,4 +1,4 @@
-"""Text that is not Unicode. Only names depend on its code page: all agree on the digits."""
+"""Guess the code page of text that is not Unicode. It matters only for names, not digits."""
 
 import locale
 import unicodedata
@@ -15,13 +15,13 @@ _CODE_PAGES = (
 
 
 def assumed_code_page() -> str:
-    """That of this Windows, or else Western European."""
+    """The code page of this Windows system, or elsewhere the Western European one."""
     own = locale.getencoding()
     return own if own.startswith("cp") and own != "cp65001" else "cp1252"
 
 
 def meant_name(read: str, names: Iterable[str]) -> str:
-    """The one name that would be read so from some other code page; or else `read` itself."""
+    """The one of `names` that a wrong code page would have turned into `read`, or else `read`."""
     if read.isascii():
         return read
     meant = {name for name in names if not name.isascii() and read in _misreadings(name)}

@@ -26,7 +26,7 @@ _MARKS = (
 
 @contextmanager
 def opened(path: Path) -> Iterator[tuple[BinaryIO, int]]:
-    """The file to read, and its size."""
+    """Open a file to read its bytes, and give it with its size."""
     try:
         if not path.is_file():
             raise HabError(f'There is no file "{path}"; check the path')
@@ -40,9 +40,9 @@ def opened(path: Path) -> Iterator[tuple[BinaryIO, int]]:
 
 
 def decoded(data: bytes, *, is_whole: bool) -> tuple[str, bool]:
-    """The text with "\\n" for every line end, and whether it was Unicode.
+    """The text of some bytes, with plain line ends, and whether they were Unicode.
 
-    Of the start of a file, only the whole lines.
+    Unless `is_whole`, the bytes are the start of a file, and only whole lines are returned.
     """
     encoding = _encoding_of(data)
     try:
@@ -59,6 +59,7 @@ def decoded(data: bytes, *, is_whole: bool) -> tuple[str, bool]:
 
 
 def check_is_text(text: str, file_name: str) -> None:
+    """Refuse decoded text that holds a zero byte, as a binary file's does."""
     if "\0" in text:
         raise HabError(
             f'"{file_name}" is not a text file, nor a log from PX4 or ArduPilot; '
@@ -67,6 +68,7 @@ def check_is_text(text: str, file_name: str) -> None:
 
 
 def check_writable(path: Path) -> None:
+    """Refuse a path that cannot be written, before any work is done."""
     try:
         if not path.parent.is_dir():
             raise HabError(
@@ -82,7 +84,7 @@ def check_writable(path: Path) -> None:
 
 @contextmanager
 def replacing(path: Path, encoding: str) -> Iterator[TextIO]:
-    """A file that takes the place of `path` only once it is complete."""
+    """Open a draft to write, which takes the place of `path` only once it is complete."""
     check_writable(path)
     final = path.resolve()  # Write through a link, not over it.
     draft = final.with_name(f".hab-{uuid.uuid4().hex}.tmp")

@@ -78,11 +78,14 @@ _WORDS_OF_ROLE = {
 
 
 class Meaning(NamedTuple):
+    """What a column's name says: a key of `_WORDS` and a unit, each None if it says none."""
+
     word: str | None
     unit: str | None
 
 
 def meaning_of(name: str) -> Meaning:
+    """What a column of this name holds, going by the name alone."""
     text = _spelled_out(name)
     squashed = re.sub("[^a-z0-9]", "", text)
     for word, pattern in _WORDS.items():
@@ -125,6 +128,7 @@ def length_unit_of(name: str) -> str | None:
 
 
 def unit_named(text: str) -> str | None:
+    """The unit of angle or time that a word such as "deg" or "ms" names, or None."""
     word = _spelled_out(text).strip(" ()[]")
     return next((unit for unit, words in _UNIT_WORDS.items() if re.fullmatch(words, word)), None)
 
@@ -147,6 +151,7 @@ def find_names(
 
 
 def find_name(names: list[str], wanted: str) -> int | None:
+    """The index of the first column of that name, or None."""
     return next(iter(find_names(names, wanted)), None)
 
 

@@ -15,6 +15,8 @@ from .producers import LAYOUTS, SOURCES, WORLD_AXES
 
 @dataclass(frozen=True)
 class ReadOptions:
+    """The options of `api.import_file` that say how to read a file, checked as they are made."""
+
     columns: Mapping[str, str | int] | None = field(default=None, hash=False)
     angle_unit: str | None = None
     time_unit: str | None = None
@@ -53,7 +55,7 @@ class ReadOptions:
 
 
 def layout_named(text: str) -> str:
-    """A layout's name, from that or its label however they are typed. Other text as it is."""
+    """The name of the layout with this name or label, however typed; or else the text."""
 
     def folded(name: str) -> str:
         return re.sub("[^a-z0-9]", "", name.lower())

@@ -1,4 +1,4 @@
-"""What our CSV and JSON share: the version, and how an origin is spelled."""
+"""What our CSV and JSON share: the version, and how a track's origin is spelled as fields."""
 
 import re
 from collections.abc import Collection, Mapping
@@ -100,6 +100,7 @@ def origin_from_fields(fields: Mapping[str, object], convention: str) -> Origin:
 
 
 def check_version(version: object, file_name: str) -> None:
+    """Refuse a file of a format version that this release does not know."""
     if version not in FORMAT_VERSIONS:
         raise HabError(
             f'"{file_name}" is of format version {version!r}, and this release reads up to '
@@ -108,15 +109,17 @@ def check_version(version: object, file_name: str) -> None:
 
 
 def as_text_cell(name: str) -> str:
+    """A name as a CSV cell, with a leading apostrophe if a spreadsheet would run or convert it."""
     return f"'{name}" if _NOT_TEXT.fullmatch(name) else name
 
 
 def from_text_cell(cell: str) -> str:
+    """The name that `as_text_cell` wrote."""
     return cell[1:] if cell.startswith("'") else cell.strip()
 
 
 def _axis_cell(axis: Axis) -> str:
-    """A spreadsheet reads a leading minus as a formula."""
+    """An axis as text. It has no leading minus, which a spreadsheet would take for a formula."""
     if isinstance(axis, str):
         return axis.replace("-", "NEG_")
     return f"({' '.join(f'{value + 0.0:.9g}' for value in axis)})"

@@ -1,4 +1,4 @@
-"""Any file that we read, to tracks."""
+"""Read a file of any format that we know into tracks."""
 
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -33,6 +33,7 @@ class Preview:
     """How much of the file was read."""
 
     def length_text(self, fps: float) -> str:
+        """How long the import will be, in time and in frames."""
         tracks = self.log.tracks if self.log else []
         frames = max((track.frame_count(fps) for track in tracks), default=0) / self.share
         seconds = max(0, frames - 1) / fps
@@ -45,12 +46,14 @@ class Preview:
 
 
 def read_log(path: Path, options: ReadOptions) -> Job[Log]:
+    """The tracks of a file, with a statement of how it was read."""
     content = yield from _content(path, None, options)
     log = content if isinstance(content, Log) else (yield from read_table(content, options))
     return with_offset_handled(_one_action(log, path.name, options.action), options)
 
 
 def preview(path: Path, options: ReadOptions) -> Preview:
+    """Read the start of a file for the dialog. An error becomes the preview's `problem`."""
     shown = Preview()
     try:
         content = finish(_content(path, _PREVIEW_BYTES, options))
@@ -97,7 +100,7 @@ def _actions_in(log: Log) -> list[str]:
 
 
 def _one_action(log: Log, file_name: str, action: str | None) -> Log:
-    """A target plays one action at a time, so only one of each target's can be keyed."""
+    """The log with just the chosen action's tracks, as a target plays one action at a time."""
     names = listed((f'"{name}"' for name in _actions_in(log)), most=20)
     tracks = [track for track in log.tracks if action in (None, track.origin.action)]
     if log.tracks and not tracks:

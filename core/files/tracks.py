@@ -57,6 +57,7 @@ class Origin:
 
     @property
     def target(self) -> str:
+        """The name of the object, or "Rig/Bone"."""
         return f"{self.object_name}/{self.bone}" if self.bone else self.object_name
 
 
@@ -94,6 +95,8 @@ class Poses(NamedTuple):
 
 @dataclass
 class Track:
+    """One target's rows of a file."""
+
     orientations: Array
     """(rows, 3) angles in radians, or (rows, 4) quaternions, of the origin's convention."""
     origin: Origin = field(default_factory=Origin)
@@ -120,7 +123,7 @@ class Track:
     """The seconds by which it starts after the first of the file's tracks."""
 
     def rotations(self, rows: Array | slice) -> Array:
-        """(rows, 3, 3) in the site's axes."""
+        """The (rows, 3, 3) rotations of some rows, in the site's axes."""
         convention, values = CONVENTIONS[self.origin.convention], self.orientations[rows]
         if values.shape[1] == 3:
             return convention.rotations(values)
@@ -133,14 +136,14 @@ class Track:
         return replace(self, **{name: c[rows] for name, c in columns.items() if c is not None})
 
     def other_pace(self, fps: float) -> float | None:
-        """Its frames a second, where it has both frames and times and they are not the scene's."""
+        """The file's frames a second, if its frames and times give another than the scene's."""
         if self.frames is None or self.seconds is None or not np.ptp(self.seconds):
             return None
         pace = float(np.ptp(self.frames) / np.ptp(self.seconds))
         return pace if abs(pace / fps - 1) > _SAME_PACE else None
 
     def own_frames(self, fps: float) -> Array | None:
-        """Its frames, unless they only count the rows of a timed log."""
+        """The track's frames, or None if it has none or they only count the rows of a timed log."""
         if self.frames is None or not (self.frames_may_count_rows and self.other_pace(fps)):
             return self.frames
         return None if np.median(np.diff(self.frames)) == 1 else self.frames
@@ -183,7 +186,7 @@ class Track:
         )
 
     def _on_frames(self, frames: Array) -> Poses:
-        """Rotations cannot count turns, so a step of over a half turn gets poses along the way."""
+        """A pose on each frame, and more along any step of over a half turn."""
         times, rotations = SampleTimes.plain(frames), self.rotations(slice(None))
         lens = self.fields_of_view, self.focal_lengths
         poses = Poses(frames, rotations, self.positions, *lens, times.main)

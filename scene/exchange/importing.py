@@ -37,7 +37,7 @@ def import_file(
     frame_start: int | None = None,
     replace: bool = False,
 ) -> Job[Outcome]:
-    """With `target` None, key the targets that the file names."""
+    """Key a file onto `target`, or with None onto the targets that the file names."""
     file = resolved_path(path)
     offered = None if target is None else distinct_targets(target)
     if not (
@@ -135,10 +135,12 @@ def first_own_frame(log: Log) -> int | None:
 
 
 def span_of(keyed: list[OrientationTrack]) -> tuple[float, float]:
+    """The first and the last frame of all the tracks."""
     return min(t.frames[0] for t in keyed), max(t.frames[-1] for t in keyed)
 
 
 def sum_up(keyed: list[OrientationTrack], file_name: str, outcome: Outcome) -> None:
+    """Write the outcome's summary, and note keys past the scene's end."""
     first, last = span_of(keyed)
     if last > (end := current_scene().frame_end):
         outcome.notes.append(f"The keys run past the scene's last frame, {end}")

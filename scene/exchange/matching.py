@@ -24,7 +24,7 @@ _NAMES = ("object_name", "bone", "reference", "reference_bone")
 
 
 def with_names_mended(log: Log) -> Log:
-    """Names that were saved in another code page, as the scene has them."""
+    """The log with the scene's own names in place of those that a wrong code page garbled."""
     read = {getattr(track.origin, field) for track in log.tracks for field in _NAMES}
     if all(name.isascii() for name in read):
         return log
@@ -54,7 +54,9 @@ def as_one_camera(tracks: list[Track]) -> list[Track]:
 
 
 def hinted(tracks: list[Track], active: Target | None) -> list[Target] | None:
-    """The active target, which gives way to a file that is plainly for others."""
+    """The targets that the dialog offers: the active one, or None if the file is plainly for
+    others.
+    """
     if active and not any(receiver_of(track.origin, [active]) for track in tracks):
         tracks = as_one_camera(tracks)
     if active is None or len(tracks) <= 1:
@@ -68,7 +70,7 @@ def hinted(tracks: list[Track], active: Target | None) -> list[Target] | None:
 def matches(
     log: Log, offered: list[Target] | None, file_name: str, outcome: Outcome
 ) -> dict[Target, Track]:
-    """With `offered` None, the targets that the file names."""
+    """The track for each of the offered targets, or with None for each that the file names."""
     tracks = log.tracks
     if offered and len(offered) == 1 and not any(receiver_of(t.origin, offered) for t in tracks):
         tracks = as_one_camera(tracks)
@@ -103,7 +105,7 @@ def matches(
 
 
 def receiver_of(origin: Origin, offered: list[Target] | None) -> Target | None:
-    """The target of the same name. An armature stands for its bones, whatever its own name."""
+    """The target that a track names, or None. An offered armature stands for its bones."""
     if offered is None:
         return find_target(origin.object_name, origin.bone)
     if origin.bone:
@@ -114,6 +116,7 @@ def receiver_of(origin: Origin, offered: list[Target] | None) -> Target | None:
 
 
 def view_for(target: Target, origin: Origin) -> View:
+    """The view in which the target must read a track's rotations."""
     view = View(origin.convention, origin.space, inverse=origin.inverse)
     if origin.own_axes and origin.optical and kind_of(target) == "AIMED":
         view = replace(view, nose="X", top="-Y")  # Half a turn about X, as ours look along -Z.
@@ -133,7 +136,7 @@ def view_for(target: Target, origin: Origin) -> View:
 
 
 def _axes_carry_over(target: Target, origin: Origin) -> bool:
-    """Another target keeps its own nose and top, unless it has none and the file's were chosen."""
+    """Whether to use the file's nose and top. Another target keeps its own, if it has set any."""
     if origin.own_axes or name_of(target) == origin.target:
         return True
     if stored_axes(target) != ("AUTO", "AUTO"):

@@ -9,6 +9,7 @@ from ...core.errors import HabError
 
 
 def resolved_path(path: object) -> Path:
+    """The path with Blender's // and a home folder's ~ expanded."""
     text = os.fspath(path) if isinstance(path, os.PathLike) else path
     if not isinstance(text, str) or not text or "\0" in text:
         raise HabError(f"The path is {path!r}; give the name of a file")

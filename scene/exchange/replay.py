@@ -1,9 +1,8 @@
-"""An import as the dialog does it: with something to carry the flight, in sight and in range."""
+"""Import as the dialog does: make objects if none fits, and bring the result into view."""
 
 import math
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import bpy
 import numpy as np
@@ -15,18 +14,21 @@ from ...core.files.reading import read_log
 from ...core.files.tracks import Log, Track
 from ...core.jobs import Job
 from ..baking import OrientationTrack, key_tracks
+from ..compat import Untyped
 from ..outcome import Outcome
 from ..targets import Target, current_scene, described
 from .importing import orientation_tracks_for, span_of, sum_up
 from .matching import as_one_camera, hinted, matches, receiver_of, with_names_mended
 from .paths import resolved_path
 
-# A new carrier is drawn this large, as a share of its track's size.
-_CARRIER_SIZE = 1 / 12
+# A new object is drawn this large, as a share of its track's size.
+_NEW_OBJECT_SIZE = 1 / 12
 
 
 @dataclass(frozen=True)
 class Replay:
+    """The dialog's options that say where an import goes, and what else it adjusts."""
+
     active: Target | None
     use_names: bool
     """Key the targets that the file names, and neither the active one nor new ones."""
@@ -37,12 +39,13 @@ class Replay:
 
 
 def replay_file(path: object, options: ReadOptions, replay: Replay) -> Job[Outcome]:
+    """Key a file onto the active or the named targets, or else onto new objects."""
     file = resolved_path(path)
     log = with_names_mended((yield from read_log(file, options)))
     outcome = Outcome(notes=log.notes, warnings=log.warnings)
     tracks = _existing(log, file, replay, outcome)
     made = (
-        {} if tracks else {_new_carrier(track, file): track for track in as_one_camera(log.tracks)}
+        {} if tracks else {_new_object(track, file): track for track in as_one_camera(log.tracks)}
     )
     try:
         keyed = yield from orientation_tracks_for(
@@ -66,7 +69,7 @@ def replay_file(path: object, options: ReadOptions, replay: Replay) -> Job[Outco
 
 
 def destination_text(log: Log, path: Path, replay: Replay) -> str:
-    """What `replay_file` would key."""
+    """The targets that `replay_file` would key, in words for the dialog."""
     if not log.tracks:
         return (
             "the targets that it names" if replay.active is None else "the active or named targets"
@@ -83,7 +86,7 @@ def destination_text(log: Log, path: Path, replay: Replay) -> str:
 
 
 def _existing(log: Log, file: Path, replay: Replay, outcome: Outcome) -> dict[Target, Track]:
-    """Nothing, where the scene has no target for a file of objects."""
+    """The scene's targets for the file's tracks. It is empty where new objects are needed."""
     offered = None if replay.use_names else hinted(log.tracks, replay.active)
     origins = [track.origin for track in log.tracks]
     if offered or replay.use_names or any(o.bone or receiver_of(o, None) for o in origins):
@@ -95,11 +98,11 @@ def _is_of_a_camera(track: Track) -> bool:
     return track.origin.optical or bool(track.origin.scene) or track.fields_of_view is not None
 
 
-def _new_carrier(track: Track, file: Path) -> Object:
+def _new_object(track: Track, file: Path) -> Object:
     name = track.origin.object_name or file.stem.encode(errors="replace").decode()
     obj = bpy.data.objects.new(name, bpy.data.cameras.new(name) if _is_of_a_camera(track) else None)
     obj.empty_display_type = "ARROWS"
-    context: Any = bpy.context
+    context: Untyped = bpy.context
     layer = context.view_layer.active_layer_collection
     is_usable = layer.is_visible and not (
         layer.collection.library or layer.collection.override_library
@@ -109,9 +112,9 @@ def _new_carrier(track: Track, file: Path) -> Object:
     return obj
 
 
-def _present(made: list[Any], keyed: list[OrientationTrack]) -> None:
-    """Select the new carriers, and show their whole track."""
-    context: Any = bpy.context
+def _present(made: list[Untyped], keyed: list[OrientationTrack]) -> None:
+    """Select the new objects, and show their whole track."""
+    context: Untyped = bpy.context
     if context.mode == "OBJECT":
         for obj in {*context.selected_objects, *made}:
             obj.select_set(obj in made)
@@ -122,7 +125,7 @@ def _present(made: list[Any], keyed: list[OrientationTrack]) -> None:
     low, high = np.vstack(tracks).min(axis=0), np.vstack(tracks).max(axis=0)
     size = float(np.linalg.norm(high - low))
     for obj in made:
-        obj.empty_display_size = max(1.0, size * _CARRIER_SIZE)
+        obj.empty_display_size = max(1.0, size * _NEW_OBJECT_SIZE)
         if obj.data:
             obj.data.display_size = obj.empty_display_size
     for area in context.screen.areas if context.screen else ():

@@ -1,4 +1,4 @@
-"""One cell of a table as a number, however it was typed."""
+"""Split a line into cells, and read a cell as a number however it was typed."""
 
 import csv
 import math
@@ -19,22 +19,24 @@ _SPACED_CELL = re.compile(r'"((?:[^"]|"")*)"|(\S+(?:\s+(?:[\[(][^\])]*[\])]|°))
 
 
 def split_cells(line: str, delimiter: str | None) -> list[str]:
-    """None stands for any run of spaces."""
+    """The cells of a line. A delimiter of None stands for any run of spaces."""
     if delimiter is None:
         return [bare or quoted.replace('""', '"') for quoted, bare in _SPACED_CELL.findall(line)]
     return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
 
 
 def is_missing(cell: str) -> bool:
+    """Whether a cell is blank, or a word for no value, such as NaN."""
     return bool(_MISSING.fullmatch(cell.strip()))
 
 
 def looks_numeric(cell: str) -> bool:
+    """Whether a cell is a number under any decimal mark, with or without a unit."""
     return bool(_LOOKS_NUMERIC.fullmatch(_bare(cell)[0]))
 
 
 def decimal_mark_of(cell: str) -> str | None:
-    """The mark that this cell proves. "1,234" and "1.234" prove none."""
+    """The decimal mark that a cell proves its file to use. "1,234" and "1.234" prove none."""
     text = _bare(cell)[0]
     marks = re.findall("[.,]", text)
     if not marks or not _LOOKS_NUMERIC.fullmatch(text):
@@ -46,7 +48,7 @@ def decimal_mark_of(cell: str) -> str | None:
 
 
 def number_and_unit(cell: str, decimal_mark: str | None) -> tuple[float, str]:
-    """Raises ValueError unless the cell is a finite number, with or without a unit."""
+    """A cell's finite number, and its unit if it has one. Raises ValueError for anything else."""
     text, unit = _bare(cell)
     if decimal_mark and _GROUPED[decimal_mark].fullmatch(text):
         text = text.replace("," if decimal_mark == "." else ".", "")
@@ -57,7 +59,7 @@ def number_and_unit(cell: str, decimal_mark: str | None) -> tuple[float, str]:
 
 
 def seconds_of_clock(cell: str) -> float:
-    """A time of day, a duration such as 1:05.5, or an ISO 8601 date and time."""
+    """The seconds of a time of day, a duration such as 1:05.5, or an ISO 8601 date and time."""
     text = cell.strip().replace(",", ".")
     if clock := _CLOCK.fullmatch(text):
         hours, minutes, seconds = (float(part or 0) for part in clock.groups())

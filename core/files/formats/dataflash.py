@@ -34,6 +34,8 @@ _FIX_3D = 3
 
 
 class _Format(NamedTuple):
+    """What an FMT record says of one type of record."""
+
     name: str
     length: int
     letters: str
@@ -41,22 +43,29 @@ class _Format(NamedTuple):
 
 
 class _Stream(NamedTuple):
+    """All the records of one type, as columns."""
+
     places: Array
     """Where each record is in the file: its first byte, or its line."""
     columns: dict[str, Array]
 
 
 def is_binary(data: bytes, path: Path) -> bool:
+    """Whether a file that starts with these bytes is a binary DataFlash log."""
     is_named = path.suffix.lower() == ".bin" and _HEAD in data
     return is_named or _HEAD + b"\x80\x80\x59FMT" in data[:65536]
 
 
 def is_text(text: str) -> bool:
+    """Whether this is a text DataFlash log, with its FMT lines."""
     return bool(_TEXT_FMT.search(text[:65536]))
 
 
 def read_binary(file: BinaryIO, size: int, file_name: str) -> Job[RecordTable]:
-    """The first `size` bytes, a block at a time, as most of a log is other records."""
+    """The attitude and position records in the first `size` bytes of a binary log.
+
+    It reads a block at a time, as most of a log is other records.
+    """
 
     def block_at(start: int) -> bytes:
         """With enough of the next to hold its last record, and the header after that."""
@@ -88,6 +97,7 @@ def read_binary(file: BinaryIO, size: int, file_name: str) -> Job[RecordTable]:
 
 
 def read_text(text: str, file_name: str) -> Job[RecordTable]:
+    """The attitude and position records of a text log."""
     names: dict[str, list[str]] = {}
     for name, columns in _TEXT_FMT.findall(text):
         if name in _WANTED:
@@ -115,7 +125,9 @@ def read_text(text: str, file_name: str) -> Job[RecordTable]:
 
 
 def _formats(blocks: Iterable[bytes]) -> dict[int, _Format]:
-    """By type. One whose letters do not add up to its length is damaged."""
+    """The formats by type number, less the damaged ones, whose letters do not add up to their
+    length.
+    """
     formats: dict[int, _Format] = {}
     for record in chain.from_iterable(map(_FMT.finditer, blocks)):
         name, letters, columns = (
@@ -154,7 +166,7 @@ def _records_in(block: Array, is_due: bool, lengths: Array) -> tuple[Array, Arra
 
 
 def _outermost(starts: Array, ends: Array) -> Array:
-    """Which do not start inside another. A time can look like a header, in record after record."""
+    """Which records do not start inside another. The bytes of a time can look like a header."""
     keep, reach = np.ones(len(starts), bool), 0
     for row in np.flatnonzero(starts[1:] < np.maximum.accumulate(ends[:-1])).tolist():
         reach = ends[row] if keep[row] else reach
@@ -167,7 +179,7 @@ def _bodies(block: Array, starts: Array, entry: _Format) -> bytes:
 
 
 def _unpacked(found: list[tuple[Array, bytes]], entry: _Format) -> _Stream:
-    """`found` has the places and bodies of each block's records."""
+    """The columns of one type of record, from the places and bodies that each block gave."""
     layout = np.dtype([(str(n), _TYPES[letter]) for n, letter in enumerate(entry.letters)])
     rows, columns = np.frombuffer(b"".join(bodies for _, bodies in found), layout), {}
     for number, (name, letter) in enumerate(zip(entry.columns, entry.letters, strict=True)):
@@ -208,7 +220,7 @@ def _joined(
 
 
 def _boot_seconds(columns: dict[str, Array]) -> Array | None:
-    """In an old GPS record `TimeMS` is the time of the week, and `T` the time since boot."""
+    """The records' seconds since boot. In an old GPS record that is `T`, and not `TimeMS`."""
     clocks = {"TimeUS": 1e-6, "T": 1e-3} | ({} if "Status" in columns else {"TimeMS": 1e-3})
     return next((columns[name] * size for name, size in clocks.items() if name in columns), None)
 

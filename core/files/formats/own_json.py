@@ -24,10 +24,12 @@ MAX_NESTING = 16
 
 
 def looks_like_json(text: str) -> bool:
+    """Whether the text starts as a JSON object or list does."""
     return bool(re.match(r'\s*(\{\s*["{}\[]|\[\s*[\[{\]])', text[:1000]))
 
 
 def read_json(text: str, file_name: str, options: ReadOptions) -> Log:
+    """The tracks of a JSON file that this extension wrote. Any other JSON is refused."""
     _check_nesting(text, file_name)
     try:
         document = json.loads(text)

@@ -15,6 +15,8 @@ _STRAY_STEPS = 1000
 
 
 class RecordTable(Table):
+    """The table of a PX4 or ArduPilot log: a row for each attitude record."""
+
     def __init__(
         self,
         file_name: str,
@@ -29,7 +31,7 @@ class RecordTable(Table):
         self._lines, self._lost = lines, lost
 
     def add_positions(self, at: Array, streams: dict[str, tuple[Array, Array]]) -> None:
-        """`at` are the rows' times. Each stream has its own, and is held beyond them."""
+        """Add a column for each stream of (times, values), interpolated at the rows' times `at`."""
         between = np.concatenate([at, *(times for times, _ in streams.values())])
         between = np.unique(between[(between >= at[0]) & (between <= at[-1])])
         self.finer = Finer(np.interp(between, at, np.arange(len(at))), {})
@@ -48,7 +50,7 @@ class RecordTable(Table):
 
 
 def as_floats(values: Array) -> Array:
-    """NaN for all that is not finite."""
+    """The values as floats, with NaN for all that are not finite."""
     with np.errstate(invalid="ignore"):
         floats = values.astype(float)
     floats[~np.isfinite(floats)] = np.nan
@@ -56,7 +58,7 @@ def as_floats(values: Array) -> Array:
 
 
 def in_step(times: Array, file_name: str) -> Array:
-    """Which records to keep: a damaged time is out of order with its neighbours."""
+    """A mask of the records to keep: those whose time is in order with their neighbours'."""
     keep = ~np.isnan(times)
     if (np.diff(times[keep]) < 0).any():
         keep[keep] = _longest_rise(times[keep])

@@ -32,6 +32,8 @@ class Finer(NamedTuple):
 
 
 class Table(ABC):
+    """Named columns, which are read on demand. A text file and a recorder's log each give one."""
+
     file_name: str
     names: list[str]
     has_header = True
@@ -54,18 +56,20 @@ class Table(ABC):
 
     @abstractmethod
     def read(self, numbers: Iterable[int], texts: Iterable[int], clock: int | None) -> Job[Columns]:
-        """`clock` is the column that may hold times of day or dates in place of numbers."""
+        """Read some columns as numbers and some as text. `clock` may hold times of day or dates."""
 
     @abstractmethod
     def is_blank(self, index: int) -> bool:
         """Whether the column has no value on any row."""
 
     def quoted(self, index: int) -> str:
+        """A column's name for a message, or its number where the name is ambiguous."""
         name = self.names[index]
         is_clear = self.has_header and self.names.count(name) == 1
         return f'"{name}"' if is_clear else f"column {index + 1}"
 
     def bad_cell(self, line: int, index: int, problem: str) -> HabError:
+        """The error for one cell, which names its line and column."""
         column = f'{index + 1} ("{self.names[index]}")' if self.has_header else index + 1
         remedy = "correct or delete the row" if self.place == "line" else "copy the log again"
         return HabError(

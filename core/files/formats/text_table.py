@@ -34,6 +34,8 @@ _DELIMITERS = ("\t", ";", ",", "|", None)
 
 
 class TextTable(Table):
+    """The table in a CSV or similar text, whose delimiter, header and decimal mark it finds."""
+
     def __init__(self, text: str, file_name: str) -> None:
         self.file_name = file_name
         self._lines = text.split("\n")
@@ -61,7 +63,7 @@ class TextTable(Table):
         data = {index: cells for index, cells in rows.items() if _count_numbers(cells) >= 2}
         if not data:
             raise HabError(
-                f'"{file_name}" has no rows of numbers, and no header that this extension knows; '
+                f'"{file_name}" has no rows of numbers, or no header that this extension knows; '
                 f"{WHERE_FORMATS_ARE_LISTED}"
             )
         self._width = Counter(map(len, list(data.values())[-30:])).most_common(1)[0][0]
@@ -100,7 +102,7 @@ class TextTable(Table):
         return all(is_missing(cell) for cells in rows for cell in cells)
 
     def _find_header(self, head: dict[int, str], data: dict[int, list[str]]) -> None:
-        """The line before the data that has the most known names, or else as many cells."""
+        """Find the header: the line before the data with the most known names, or as many cells."""
         first_row = next(index for index, cells in data.items() if len(cells) == self._width)
         ranked: list[tuple[int, bool, bool, int, list[str]]] = []
         for index, line in head.items():
@@ -170,7 +172,7 @@ class TextTable(Table):
     def _read_quickly(
         self, lines: list[str], numbers: Array, kinds: dict[int, str]
     ) -> Columns | None:
-        """numpy's parser, for a block with nothing unusual in it."""
+        """Read a block with numpy's parser, or return None if it has anything unusual in it."""
         if self._width > len(self.names) + 1 or max(kinds) >= self._width:
             return None
         if self._width > len(self.names) and not all(

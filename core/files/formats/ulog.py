@@ -17,12 +17,12 @@ _QUATERNION = ("q[0]", "q[1]", "q[2]", "q[3]")
 _FURTHEST = 1e7
 
 
-class _LostError(Exception):
-    pass
+class _TooManySeeksError(Exception):
+    """pyulog has been searching a damaged file for too long."""
 
 
-class _Impatient(io.BytesIO):
-    """pyulog steps back to find its place after damage, and in some files never finds it."""
+class _LimitedSeeks(io.BytesIO):
+    """Bytes that allow only so many seeks. After damage, pyulog may seek forever."""
 
     def __init__(self, data: bytes) -> None:
         super().__init__(data)
@@ -31,15 +31,17 @@ class _Impatient(io.BytesIO):
     def seek(self, offset: int, whence: int = 0, /) -> int:
         self._seeks_left -= 1
         if self._seeks_left < 0:
-            raise _LostError
+            raise _TooManySeeksError
         return super().seek(offset, whence)
 
 
 def is_ulog(data: bytes, path: Path) -> bool:
+    """Whether a file starts, or is named, as a ULog does."""
     return data.startswith(_MAGIC) or path.suffix.lower() == ".ulg"
 
 
 def read_ulog(data: bytes, file_name: str) -> RecordTable:
+    """The attitude and position records of a ULog."""
     topics, is_damaged = _topics(data, file_name)
     turning = [n for n in (_ATTITUDE, _ODOMETRY) if topics.get(n, {}).keys() >= {*_QUATERNION}]
     if not turning:
@@ -80,7 +82,7 @@ def _topics(data: bytes, file_name: str) -> tuple[dict[str, dict[str, Array]], b
         ) from None
     try:
         with redirect_stdout(io.StringIO()):
-            log = ULog(_Impatient(data), [_ATTITUDE, _POSITION, _ODOMETRY])
+            log = ULog(_LimitedSeeks(data), [_ATTITUDE, _POSITION, _ODOMETRY])
     except Exception:  # It has many ways to fail on a damaged file.
         raise HabError(
             f'"{file_name}" is too damaged to read, or of a newer kind; copy it from the card again'

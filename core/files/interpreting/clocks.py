@@ -30,17 +30,19 @@ class RowTimes(NamedTuple):
 
 
 def clock_role(planned: PlannedColumns) -> str | None:
+    """The role that places the rows, "frame" or "time", or None where the table has neither."""
     return next((role for role in ("frame", "time") if role in planned.plan.columns), None)
 
 
 def has_no_clock(planned: PlannedColumns) -> bool:
+    """Whether nothing says how far apart the rows are: no times, timeline frames or rate."""
     plan = planned.plan
     is_counted = clock_role(planned) == "frame" and plan.layout and plan.layout.counts_rows
     return not plan.rate and bool(is_counted or clock_role(planned) is None)
 
 
 def row_times(planned: PlannedColumns, rows: Array, counts: Array) -> RowTimes:
-    """`counts` number the rows, with gaps where some dropped out."""
+    """When each of these rows happened. `counts` number them, with gaps where some dropped out."""
     plan, role = planned.plan, clock_role(planned)
     if role is None:
         values = counts.astype(float)
@@ -71,6 +73,7 @@ def row_times(planned: PlannedColumns, rows: Array, counts: Array) -> RowTimes:
 
 
 def clock_note(planned: PlannedColumns) -> str:
+    """The report's line on what placed the rows in time."""
     role, rate = clock_role(planned), planned.plan.rate
     if rate:
         source = "given" if planned.options.rate else "the header says"

@@ -34,7 +34,7 @@ CAMERA_WORLD = (
 
 
 def orientations_of(planned: PlannedColumns) -> tuple[Array, Array]:
-    """Angles in radians or quaternions, as `Track` takes them, and which rows have any."""
+    """Each row's angles in radians or quaternion, and a mask of the rows that have one."""
     plan, layout = planned.plan, planned.plan.described
     values = planned.stacked(plan.orientation)
     good = ~np.isnan(values.sum(axis=1))
@@ -69,6 +69,7 @@ def origin_of(planned: PlannedColumns) -> Origin:
 
 
 def orientation_notes(planned: PlannedColumns, origin: Origin) -> list[str]:
+    """The report's lines on which columns gave the orientation, and in which axes."""
     plan, layout = planned.plan, planned.plan.described
     if plan.orientation == QUATERNION_ROLES:
         notes = [f"Quaternion w, x, y, z: {listed(map(planned.named, plan.orientation))}"]
@@ -110,7 +111,7 @@ def starts_at_the_camera(planned: PlannedColumns, track: Track) -> bool:
 
 
 def guess_warning(planned: PlannedColumns, origin: Origin) -> str:
-    """What was assumed of a file that no layout describes, and how to say otherwise."""
+    """The warning of what was assumed of a file that no layout describes, with the remedy."""
     if origin.own_axes:
         assumed = "that it turns the object's own axes in a Z-up world"
     else:
@@ -139,7 +140,7 @@ def guess_warning(planned: PlannedColumns, origin: Origin) -> str:
 
 
 def _in_our_axes(rotations: Array, layout: Layout) -> Array:
-    """In the axes of the quaternions of the convention that `origin_of` gives."""
+    """A layout's rotations, in the quaternion axes of the convention that `origin_of` gives."""
     rules = CONVENTIONS[OWN_AXES.convention if layout.own_axes else layout.convention or "SITE"]
     world = np.column_stack([AXES[axis] for axis in layout.world])
     return between_axes(

@@ -77,6 +77,7 @@ class Plan:
 
 
 def make_plans(table: Table, options: ReadOptions, *, is_own: bool) -> list[Plan]:
+    """A plan for the table, or one for each body where it has several side by side."""
     for option in ("layout", "world_axes"):
         if is_own and getattr(options, option):
             raise HabError(f'"{table.file_name}" is our own export; leave the {option} option out')
@@ -111,7 +112,9 @@ def make_plans(table: Table, options: ReadOptions, *, is_own: bool) -> list[Plan
 
 
 class _Planner:
-    """For each role the user's choice counts first, then the layout's, then the header's words."""
+    """Fills in a plan. For each role the user's choice counts, then the layout's, then the
+    header's.
+    """
 
     def __init__(
         self, table: Table, options: ReadOptions, known: _Known | None, plan: Plan
@@ -319,7 +322,7 @@ def _without_signs(table: Table, options: ReadOptions) -> tuple[dict[str, str | 
 
 
 def _chosen(table: Table, role: str, name: str | int, warnings: list[str]) -> int:
-    """A name counts before a number, which starts from 1."""
+    """The index of the column that the user chose. A name counts before a number."""
     text = str(name).strip()
     found = find_names(table.names, text, is_pattern=False) if isinstance(name, str) else []
     if not found and re.fullmatch("[0-9]{1,6}", text) and 1 <= int(text) <= len(table.names):

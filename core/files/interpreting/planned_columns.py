@@ -1,4 +1,4 @@
-"""The columns that a plan reads, by role, and what is said about them on the way."""
+"""The columns that a plan reads, looked up by role."""
 
 from dataclasses import dataclass, field
 
@@ -14,6 +14,8 @@ from .plan import Plan
 
 @dataclass
 class PlannedColumns:
+    """The values of a plan's columns, and their units as those become known."""
+
     table: Table
     plan: Plan
     columns: Columns
@@ -39,7 +41,7 @@ class PlannedColumns:
                     self.units.setdefault(role, unit)
 
     def values(self, role: str) -> Array:
-        """Zeros for a role that the plan does without."""
+        """A role's values with the user's sign, or zeros for a role that the plan does without."""
         if role not in self.plan.columns:
             return np.zeros(len(self.columns.lines))
         values = self.columns.values[self.plan.columns[role]]
@@ -48,6 +50,7 @@ class PlannedColumns:
         return -values if role in self.plan.negated else values
 
     def stacked(self, roles: tuple[str, ...]) -> Array:
+        """The values of several roles, side by side."""
         return np.column_stack([self.values(role) for role in roles])
 
     def named(self, role: str, sign: int = 1) -> str:
@@ -66,4 +69,5 @@ class PlannedColumns:
         )
 
     def bad_cell(self, row: int, role: str, problem: str) -> HabError:
+        """The error for the cell of a row and a role."""
         return self.table.bad_cell(self.columns.lines[row], self.plan.columns[role], problem)

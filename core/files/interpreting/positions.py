@@ -19,7 +19,7 @@ _FURTHEST = 1e18
 
 
 def positions_of(planned: PlannedColumns, *, is_own: bool) -> Array:
-    """(rows, 3), NaN on rows that have none. In metres where `is_in_metres`."""
+    """Each row's position in Blender's axes, or its GPS fix. NaN where it has none."""
     values = planned.stacked(planned.plan.position)
     is_local = planned.plan.position == LOCATION_ROLES
     limits = (_FURTHEST,) * 3 if is_local else (90, 720, _FURTHEST)
@@ -39,7 +39,7 @@ def positions_of(planned: PlannedColumns, *, is_own: bool) -> Array:
 
 
 def placed(planned: PlannedColumns, positions: Array, when: Array) -> Array | None:
-    """One track's positions, bridged over the rows that have none. None if all are such."""
+    """One track's positions, interpolated over the rows that have none. None if no row has one."""
     known = ~np.isnan(positions.sum(axis=1))
     if not known.any():
         return None
@@ -52,10 +52,12 @@ def placed(planned: PlannedColumns, positions: Array, when: Array) -> Array | No
 
 
 def is_in_metres(planned: PlannedColumns) -> bool:
+    """Whether the positions have a known unit, and so were converted to metres."""
     return planned.plan.position == FIX_ROLES or not planned.units.keys().isdisjoint(LOCATION_ROLES)
 
 
 def position_note(planned: PlannedColumns, *, is_own: bool) -> str:
+    """The report's line on which columns gave the position, and in which axes."""
     if planned.plan.position == FIX_ROLES:
         return f"East, north and up from the first fix: {listed(map(planned.named, FIX_ROLES))}"
     axes = _stated_world(planned, is_own=is_own) or WORLD_AXES["ENU"]
@@ -73,7 +75,9 @@ def axes_warnings(planned: PlannedColumns, *, is_own: bool) -> list[str]:
 
 
 def east_north_up(fixes: Array) -> Array:
-    """(n, 3) of degrees north, degrees east and metres up, in the level frame of the first."""
+    """The metres east, north and up from the first fix, for (n, 3) of latitude, longitude and
+    height.
+    """
     metres = np.empty(fixes.shape)
     for start in range(0, len(fixes), _BLOCK):
         block = slice(start, start + _BLOCK)

@@ -20,13 +20,15 @@ _PHOTOGRAMMETRY = {
 
 
 class Recognised(NamedTuple):
+    """A table's layout, and where that layout's columns are in it."""
+
     layout: Layout
     columns: dict[str, list[int]]
     """The columns that fit each role. A role that none fits is left out."""
 
 
 def photogrammetry_warnings(text: str, file_name: str, options: ReadOptions) -> list[str]:
-    """Such a file is refused, unless the user says what its columns mean."""
+    """Refuse camera poses from photogrammetry, or only warn if the user has described them."""
     head = "\n".join(line[:300] for line in text[:10_000].split("\n", 12)[:12])
     found = [
         f'"{file_name}" looks like camera poses from {producer}, whose rotations mean something '

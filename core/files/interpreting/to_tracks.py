@@ -41,6 +41,7 @@ _FEW_REPEATS = 0.1
 
 
 def read_table(table: Table, options: ReadOptions) -> Job[Log]:
+    """The table's tracks, with notes on how it was read and warnings of what was guessed."""
     version_at = find_name(table.names, VERSION_COLUMN)
     plans = make_plans(table, options, is_own=version_at is not None)
     if plans[0].other_clocks and len(plans) == 1:
@@ -290,7 +291,7 @@ class _PlanReader:
 
 
 def _fields_of_view(planned: PlannedColumns, good: Array) -> Array | None:
-    """In radians. Rows that lack it, where others have it, are marked as not good."""
+    """A .chan file's fields of view in radians. Rows that lack one are taken out of `good`."""
     degrees = planned.values("fov")
     if not np.nan_to_num(degrees).any():
         return None

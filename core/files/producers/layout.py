@@ -1,4 +1,4 @@
-"""How a producer's table is described. The entries are in `producers.py`."""
+"""The fields that describe a producer's table. The entries are in `layouts.py`."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -11,6 +11,8 @@ SOURCES = ("AIRCRAFT", "GIMBAL")
 
 @dataclass(frozen=True, eq=False)
 class Layout:
+    """How one producer's table is recognised, and what its columns mean."""
+
     name: str
     label: str
     columns: Mapping[str, str]

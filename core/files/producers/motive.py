@@ -6,6 +6,7 @@ from ..formats.table import Table
 
 
 def rigid_bodies(table: Table) -> dict[str, dict[str, int]]:
+    """For each rigid body's name, the index of its column for each role."""
     rows = [[cell.strip() for cell in split_cells(line, table.delimiter)] for line in table.above]
     types, names, kinds = (
         next((row for row in rows if word in row[:most]), [])

@@ -16,6 +16,7 @@ CHAN = LAYOUTS["CHAN"]
 
 
 def check_whole_frames(frames: Array) -> None:
+    """Refuse frames that are not whole numbers."""
     if (frames % 1).any():
         raise HabError(
             "A .chan file holds whole frames only; take a whole step and range, or write CSV"

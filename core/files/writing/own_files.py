@@ -45,6 +45,8 @@ _Entry: TypeAlias = dict[str, _Value]
 
 @dataclass(frozen=True)
 class WriteOptions:
+    """The options of `api.export_file` that choose a file's columns and rows."""
+
     angle_unit: str = "DEGREES"
     location: bool = False
     quaternion: bool = False
