@@ -17,9 +17,9 @@ Error = Callable[[Array], Array]
 # A long oscillation can give up one key a round. Later rounds split near the middle instead.
 _EXACT_ROUNDS = 16
 # How hard a handle is pulled to the sampled slope, where few samples hold it.
-_PULL = 1e-5
+_SLOPE_WEIGHT = 1e-5
 # Values closer than this are the same, and a moving curve must jump by more than the second.
-_SAME, _LEAST_JUMP = 2e-6, 1e-3
+_SAME, _MIN_JUMP = 2e-6, 1e-3
 
 
 class Fitted(NamedTuple):
@@ -99,10 +99,10 @@ def fit(
     while (failing := error_of(played) > allowance).any():
         deviation = np.abs(played - values)
         failing &= deviation.any(axis=1)
-        blamed = deviation.argmax(axis=1)
+        worst_curves = deviation.argmax(axis=1)
         to_middle = smooth or rounds >= _EXACT_ROUNDS
-        for index in np.unique(blamed[failing]):
-            curves[index].split(deviation[:, index], failing & (blamed == index), to_middle)
+        for index in np.unique(worst_curves[failing]):
+            curves[index].split(deviation[:, index], failing & (worst_curves == index), to_middle)
             played[:, index] = curves[index].played()
         if not failing.any():
             break
@@ -146,7 +146,7 @@ class _Curve:
         straight = np.interp(frames, frames[keep], self._values[keep])
         if not self._smooth or keep.all():
             return straight
-        return np.where(keep, self._values, straight + self._bends(straight)[0])
+        return np.where(keep, self._values, straight + self._cubic_terms(straight)[0])
 
     def split(self, deviation: Array, failing: Array, to_middle: bool) -> None:
         """Add a key where the curve strays furthest, in each segment with a failing sample."""
@@ -169,7 +169,9 @@ class _Curve:
         if self._smooth:
             slopes = np.zeros((len(keys), 2))
             if len(keys) > 1:
-                _, leaving, arriving = self._bends(np.interp(frames, frames[keys], values[keys]))
+                _, leaving, arriving = self._cubic_terms(
+                    np.interp(frames, frames[keys], values[keys])
+                )
                 rise, length = np.diff(values[keys]), np.diff(frames[keys])
                 slopes[:-1, 1], slopes[1:, 0] = (
                     (rise + leaving) / length,
@@ -200,10 +202,10 @@ class _Curve:
         before = np.where(np.roll(may_jump, 1), speeds[:-4], speeds[1:-3])
         after = np.where(np.roll(may_jump, -1), speeds[4:], speeds[3:-1])
         least = 3 * np.maximum(before, after) * np.diff(self._frames)
-        least += np.where(before > _SAME, _LEAST_JUMP, _SAME * (1 + np.abs(self._values[1:])))
+        least += np.where(before > _SAME, _MIN_JUMP, _SAME * (1 + np.abs(self._values[1:])))
         return np.append(may_jump & (np.abs(np.diff(self._values)) > least), False)
 
-    def _bends(self, straight: Array) -> tuple[Array, Array, Array]:
+    def _cubic_terms(self, straight: Array) -> tuple[Array, Array, Array]:
         """The cubic that each segment adds to its chord, by least squares.
 
         Returns it on each sample, and for each segment its slope at either end, per whole segment.
@@ -217,9 +219,9 @@ class _Curve:
         rest = self._values - straight
         products = np.array([first**2, first * second, second**2, first * rest, second * rest])
         aa, ab, bb, ar, br = np.add.reduceat(products, starts, axis=1)
-        aa, bb = aa + _PULL, bb + _PULL
-        ar = ar + _PULL * (self._leaving[starts] * length - rise)
-        br = br + _PULL * (self._arriving[keys[1:]] * length - rise)
+        aa, bb = aa + _SLOPE_WEIGHT, bb + _SLOPE_WEIGHT
+        ar = ar + _SLOPE_WEIGHT * (self._leaving[starts] * length - rise)
+        br = br + _SLOPE_WEIGHT * (self._arriving[keys[1:]] * length - rise)
         determinant = aa * bb - ab**2
         leaving, arriving = (ar * bb - br * ab) / determinant, (br * aa - ar * ab) / determinant
         return first * leaving[segment] + second * arriving[segment], leaving, arriving

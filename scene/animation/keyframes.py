@@ -68,7 +68,7 @@ def read_curve(curve: FCurve) -> Curve:
     if len(curve.sampled_points):
         samples = np.empty((len(curve.sampled_points), 2), np.float32)
         curve.sampled_points.foreach_get("co", samples.ravel())
-        keys = completed(keys_from(Fitted(*samples.T)))
+        keys = with_defaults(keys_from(Fitted(*samples.T)))
     else:
         keys = read_keys(curve, _ALL_BUT_HANDLES)
         types = b"".join(keys[name].tobytes() for name in _HANDLE_TYPES)
@@ -132,7 +132,7 @@ def _free_moved_handles(curve: FCurve, keys: Keys) -> None:
         )
         if not moved.any():
             return
-        keys = completed(keys)
+        keys = with_defaults(keys)
         for handle in HANDLES:
             keys[f"{handle}_type"][moved | (last_try & shapes_curve[handle])] = FREE
         set_keys(curve, keys)
@@ -212,7 +212,7 @@ def linear_keys(frames: Array, values: Array) -> list[Keys]:
     return [{"co": co, "interpolation": kinds, "type": types} for co in places]
 
 
-def aim_ends(keys: Keys, leading_in: float, leading_out: float) -> None:
+def set_end_slopes(keys: Keys, leading_in: float, leading_out: float) -> None:
     """Give Bézier keys the slopes at which linear extrapolation goes on."""
     keys["interpolation"][-1] = BEZIER
     # Long handles hold a slope better in single precision.
@@ -220,7 +220,7 @@ def aim_ends(keys: Keys, leading_in: float, leading_out: float) -> None:
     keys["handle_right"][-1] = keys["co"][-1] + 10 * np.array([1, leading_out])
 
 
-def steady_keys(frames: Any, value: float) -> Keys:
+def constant_keys(frames: Any, value: float) -> Keys:
     at = sorted(set(frames)) if isinstance(frames, Iterable) else [frames]
     return {
         "co": np.array([(frame, value) for frame in at], np.float32),
@@ -229,7 +229,7 @@ def steady_keys(frames: Any, value: float) -> Keys:
     }
 
 
-def completed(keys: Keys) -> Keys:
+def with_defaults(keys: Keys) -> Keys:
     """A copy with every attribute."""
     return _joined([keys], _DEFAULTS)
 
@@ -245,7 +245,7 @@ def changed_attributes(keys: Keys) -> dict[str, bytes]:
     }
 
 
-def joined(*parts: Keys) -> Keys:
+def concatenate_keys(*parts: Keys) -> Keys:
     return _joined(parts, [name for name in _DEFAULTS if any(name in part for part in parts)])
 
 

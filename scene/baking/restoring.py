@@ -39,7 +39,7 @@ def restore(targets: Any) -> Outcome:
     stored: dict[Action | None, ActionBackup] = {}
     clips = {obj: clips_with_backups(action_owners, obj) for obj in owners_of(backups)}
     with Edit(outcome, backup=False) as edit:
-        edit.keeps_ranges = False
+        edit.keeps_action_ranges = False
         for target, backup in backups.items():
             modes = {}
             for clip in clips[owner_of(target)]:
@@ -48,7 +48,7 @@ def restore(targets: Any) -> Outcome:
     for target in backups:
         store(target, None)
     for clip in (clip for own in clips.values() for clip in own if clip.action in stored):
-        _tidy_action(clip, stored.pop(clip.action))
+        _restore_action(clip, stored.pop(clip.action))
     if changed:
         outcome.warn(f"Later changes to these curves are gone: {listed(changed, most=20)}")
     outcome.keys, outcome.summary = 0, f"Restored {described(list(backups))}"
@@ -87,8 +87,8 @@ def _restore_curves(
     """Returns the rotation mode that the old curves are for, if the clip has any."""
     if clip.action not in stored:
         stored[clip.action] = action_backup(clip.action)  # type: ignore[arg-type]
-    whole, original = stored[clip.action], clip.action
-    old = whole.curves_of(backup, clip.slot)
+    action_data, original = stored[clip.action], clip.action
+    old = action_data.curves_of(backup, clip.slot)
     if old is None:
         return None
     for prop, index in old.channels():
@@ -98,8 +98,8 @@ def _restore_curves(
             edit.remove(clip, target, prop, index)
     if clip.action != original:  # A duplicate of the object still plays the baked one.
         stored[clip.action] = stored.pop(original)
-    whole.targets.remove(old)
-    edit.tell("Put the old curves back in", clip.name)
+    action_data.targets.remove(old)
+    edit.note("Put the old curves back in", clip.name)
     return old.mode
 
 
@@ -131,7 +131,7 @@ def _restore_settings(
         edit.set(curve, "array_index", curve.array_index % PARKED)
         edit.set(curve, "mute", False)
     for record in reversed(backup.variables):
-        for variable in _variables_like(target, record):
+        for variable in _changed_variables(target, record):
             edit.on_undo(set_variable, variable, variable.type, record["new"])
             set_variable(variable, record["type"], record["old"])
 
@@ -142,7 +142,7 @@ def _muted_drivers(target: Target, backup: TargetBackup) -> list[Any]:
     return [c for c in drivers if (usual_path(obj, c.data_path), c.array_index % PARKED) in ours]
 
 
-def _variables_like(target: Target, record: dict[str, Any]) -> Iterator[Any]:
+def _changed_variables(target: Target, record: dict[str, Any]) -> Iterator[Any]:
     """Their owner may have been renamed, so go by the driver and by what it reads."""
     path, index, name = record["where"]
     for data_block in all_data_blocks():
@@ -156,7 +156,7 @@ def _variables_like(target: Target, record: dict[str, Any]) -> Iterator[Any]:
                 yield variable
 
 
-def _tidy_action(clip: Clip, backup: ActionBackup) -> None:
+def _restore_action(clip: Clip, backup: ActionBackup) -> None:
     """With the last target restored, the action is as it was, or was not there at all."""
     action: Any = clip.action
     store(action, backup)

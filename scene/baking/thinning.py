@@ -19,15 +19,15 @@ from ..sampling import Source, world_matrices
 from ..targets import Target, ancestors, parent_of
 
 # Between two frames, straight keys may cut a corner this large before they get another.
-_GROSS = radians(10)
+_MAX_LINEAR_ERROR = radians(10)
 # Between frames that are only keyed so as to play as before, this large.
-CLOSE = radians(0.01)
+MAX_SUBFRAME_ERROR = radians(0.01)
 # A Bézier curve can stray a little further between the samples than on them.
 _MARGIN = 0.85
 # Straight angles stray nearly this far from any fast turn, however far from gimbal lock.
-_LEAST_RACE = radians(0.04)
+_MIN_POLE_ERROR = radians(0.04)
 # Location and scale keys are only dropped where they add nothing.
-_STRAIGHT = 1e-6
+_MAX_VALUE_ERROR = 1e-6
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class KeyStyle:
         return self.interpolation == "BEZIER"
 
     @property
-    def parts(self) -> int:
+    def samples_per_frame(self) -> int:
         """Samples a frame. A Bézier segment could stray between two frames unseen."""
         return 3 if self.is_smooth else 1
 
@@ -57,7 +57,7 @@ class KeyStyle:
     @property
     def allowed_between_frames(self) -> float:
         """How far the keys may stray from the motion between two frames, in radians."""
-        return self.tolerance if self.is_smooth else _GROSS
+        return self.tolerance if self.is_smooth else _MAX_LINEAR_ERROR
 
     def __str__(self) -> str:
         """For the end of a summary."""
@@ -70,25 +70,25 @@ def rotation_keys(
     rotations_of: Callable[[Array], Array],
     style: KeyStyle,
     allowance: float | Array | None = None,
-    asked: Span | None = None,
+    requested: Span | None = None,
     values_of: ValuesOf | None = None,
 ) -> tuple[list[Keys], Array]:
     """Keys for each curve, and their error. `allowance` is its share of the tolerance.
 
     `values_of` is how the values came from rotations, if they did.
     """
-    if _is_plain(timing, values, style, asked):
+    if _main_samples_suffice(timing, values, style, requested):
         return _on_main_samples(timing, values), np.zeros(len(values))
     on_frames = style.tolerance if allowance is None else allowance
     sampled = timing.frames
     if style.is_smooth:
         if values_of:
-            stray = max(style.tolerance / 2, _LEAST_RACE)
-            timing, values = refined_near_poles(timing, values, rotations_of, values_of, stray)
+            max_error = max(style.tolerance / 2, _MIN_POLE_ERROR)
+            timing, values = refined_near_poles(timing, values, rotations_of, values_of, max_error)
         on_frames = _MARGIN * np.interp(timing.frames, sampled, on_frames * np.ones(len(sampled)))
-    between = np.maximum(on_frames, CLOSE * (not style.tolerance))
+    between = np.maximum(on_frames, MAX_SUBFRAME_ERROR * (not style.tolerance))
     if not style.is_smooth:
-        between = np.where(_is_asked(timing, asked), _leeway(timing), between)
+        between = np.where(_is_requested(timing, requested), _linear_allowance(timing), between)
     fitted, error = fit_rotations(
         timing,
         values,
@@ -100,18 +100,18 @@ def rotation_keys(
     return list(map(keys_from, fitted)), error[np.searchsorted(timing.frames, sampled)]
 
 
-def plain_keys(
-    timing: SampleTimes, values: Array, style: KeyStyle, asked: Span | None
+def value_keys(
+    timing: SampleTimes, values: Array, style: KeyStyle, requested: Span | None
 ) -> list[Keys]:
     """For a location, a scale or a lens."""
-    if _is_plain(timing, values, style, asked):
+    if _main_samples_suffice(timing, values, style, requested):
         return _on_main_samples(timing, values)
-    between = np.where(_is_asked(timing, asked), np.inf, CLOSE)
+    between = np.where(_is_requested(timing, requested), np.inf, MAX_SUBFRAME_ERROR)
     fitted, _ = fit(
         timing,
         values,
         lambda played: lengths(played - values),
-        np.where(timing.main, _STRAIGHT, between) * (1 + lengths(values)),
+        np.where(timing.main, _MAX_VALUE_ERROR, between) * (1 + lengths(values)),
         required=None if style.tolerance else timing.main,
         smooth=style.is_smooth,
     )
@@ -122,9 +122,9 @@ def chain_lengths(targets: list[Target]) -> dict[Target, tuple[int, int]]:
     """How many of the others carry each target, and how many levels of them it carries."""
     below = dict.fromkeys(targets, 0)
     above = {target: [a for a in ancestors(target) if a in below] for target in targets}
-    for carriers in above.values():
-        for levels, carrier in enumerate(carriers, start=1):
-            below[carrier] = max(below[carrier], levels)
+    for parents in above.values():
+        for levels, parent in enumerate(parents, start=1):
+            below[parent] = max(below[parent], levels)
     return {target: (len(above[target]), below[target]) for target in targets}
 
 
@@ -140,11 +140,11 @@ class ChainThinner:
         source: Source,
         timing: SampleTimes,
         style: KeyStyle,
-        asked: Span,
+        requested: Span,
     ) -> None:
-        self._source, self._timing, self._style, self._asked = source, timing, style, asked
+        self._source, self._timing, self._style, self._requested = source, timing, style, requested
         self._lengths = chain_lengths(targets) if style.tolerance else {}
-        self._spent: dict[Target, Array] = {}
+        self._inherited_errors: dict[Target, Array] = {}
 
     def keys(
         self, target: Target, prop: str, mode: str, values: Array, *, is_solved: bool
@@ -152,7 +152,7 @@ class ChainThinner:
         """Values that are solved come from the pose, and not straight from the channels."""
         timing, style = self._timing, self._style
         if not prop.startswith("rotation"):
-            return plain_keys(timing, values, style, self._asked)
+            return value_keys(timing, values, style, self._requested)
 
         def rotations_of(played: Array) -> Array:
             return matrices_from_channels(played, mode)
@@ -162,19 +162,24 @@ class ChainThinner:
 
         def thinned(share: Array | None) -> tuple[list[Keys], Array]:
             inverse = values_of if is_solved else None
-            return rotation_keys(timing, values, rotations_of, style, share, self._asked, inverse)
+            return rotation_keys(
+                timing, values, rotations_of, style, share, self._requested, inverse
+            )
 
         if not style.tolerance:
             return thinned(None)[0]
-        spent = next((self._spent[a] for a in ancestors(target) if a in self._spent), 0.0)
-        levels_below, stretch = self._lengths[target][1], self._stretch(target)
-        share = np.maximum(style.tolerance - spent, 0) / (levels_below + 1) / stretch
+        inherited = next(
+            (self._inherited_errors[a] for a in ancestors(target) if a in self._inherited_errors),
+            0.0,
+        )
+        levels_below, ratio = self._lengths[target][1], self._scale_ratio(target)
+        share = np.maximum(style.tolerance - inherited, 0) / (levels_below + 1) / ratio
         keys, error = thinned(share)
         if levels_below:
-            self._spent[target] = spent + np.minimum(error, share) * stretch
+            self._inherited_errors[target] = inherited + np.minimum(error, share) * ratio
         return keys
 
-    def _stretch(self, target: Target) -> float:
+    def _scale_ratio(self, target: Target) -> float:
         """How much a parent's uneven scale can magnify an error in the target's rotation."""
         if (parent := parent_of(target)) is None:
             return 1.0
@@ -184,16 +189,18 @@ class ChainThinner:
         return float((sizes[:, 0] / sizes[:, -1]).max(initial=1.0))
 
 
-def _is_plain(timing: SampleTimes, values: Array, style: KeyStyle, asked: Span | None) -> bool:
+def _main_samples_suffice(
+    timing: SampleTimes, values: Array, style: KeyStyle, requested: Span | None
+) -> bool:
     """Whether straight keys on the main samples will do, as far as a glance can tell."""
     frames, main = timing.frames, timing.main
     if style.tolerance or style.is_smooth or main.all():
         return not (style.tolerance or style.is_smooth)
-    if timing.jumps.any() or not (main[0] and main[-1] and _is_asked(timing, asked).all()):
+    if timing.jumps.any() or not (main[0] and main[-1] and _is_requested(timing, requested).all()):
         return False
-    strays = [np.interp(frames, frames[main], curve[main]) - curve for curve in values.T]
+    errors = [np.interp(frames, frames[main], curve[main]) - curve for curve in values.T]
     # No channel turns a rotation more than twice as far as it changes itself.
-    return bool(2 * np.abs(strays).sum(axis=0).max() < _GROSS)
+    return bool(2 * np.abs(errors).sum(axis=0).max() < _MAX_LINEAR_ERROR)
 
 
 def _on_main_samples(timing: SampleTimes, values: Array) -> list[Keys]:
@@ -201,13 +208,13 @@ def _on_main_samples(timing: SampleTimes, values: Array) -> list[Keys]:
     return linear_keys(timing.frames[rows], values[rows])
 
 
-def _is_asked(timing: SampleTimes, asked: Span | None) -> Array:
-    first, last = asked or (-np.inf, np.inf)
+def _is_requested(timing: SampleTimes, requested: Span | None) -> Array:
+    first, last = requested or (-np.inf, np.inf)
     return (timing.frames >= first) & (timing.frames <= last)
 
 
-def _leeway(timing: SampleTimes) -> Array:
+def _linear_allowance(timing: SampleTimes) -> Array:
     """A step of over a frame asks for few keys, so nothing adds any there."""
     main = timing.frames[timing.main]
     gaps = np.diff(main, append=np.inf)[(np.cumsum(timing.main) - 1).clip(min=0)]
-    return np.where(gaps > 1 + KEY_SPACING, np.inf, _GROSS)
+    return np.where(gaps > 1 + KEY_SPACING, np.inf, _MAX_LINEAR_ERROR)

@@ -1,28 +1,28 @@
 """Find what depends on a target, and compare its playback before and after an edit."""
 
-from .followers import Reader, pin_variables, set_variable
-from .influences import Influences, Switch
+from .followers import DependentDriver, keep_variable_rotation_modes, set_variable
+from .influences import ConstraintSwitch, Influences
 from .playback_check import (
-    LEVERAGE,
-    MOST_DRIFT,
-    SLIGHT,
+    FOLLOWER_ERROR_FACTOR,
+    MAX_WARNED_ERROR,
+    ROUNDING_ERROR,
     Deviation,
     PlaybackCheck,
-    frames_to_look_at,
-    warn_of,
+    frames_to_check,
+    warn_of_deviation,
 )
 
 __all__ = [
-    "LEVERAGE",
-    "MOST_DRIFT",
-    "SLIGHT",
+    "FOLLOWER_ERROR_FACTOR",
+    "MAX_WARNED_ERROR",
+    "ROUNDING_ERROR",
+    "ConstraintSwitch",
+    "DependentDriver",
     "Deviation",
     "Influences",
     "PlaybackCheck",
-    "Reader",
-    "Switch",
-    "frames_to_look_at",
-    "pin_variables",
+    "frames_to_check",
+    "keep_variable_rotation_modes",
     "set_variable",
-    "warn_of",
+    "warn_of_deviation",
 ]

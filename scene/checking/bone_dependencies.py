@@ -15,23 +15,23 @@ from ..animation import (
     runs_python,
 )
 from ..targets import Target, bones_of
-from .influences import SOLVERS, chain_of
+from .influences import SOLVERS, solver_chain
 
 # Stands for all that is no bone of the rig, and so may itself follow any of them.
-_ELSEWHERE = None
+_OUTSIDE_THE_RIG = None
 
 
-def bones_reached(rig: Object, moved: Iterable[Target]) -> list[Target]:
+def dependent_bones(rig: Object, moved: Iterable[Target]) -> list[Target]:
     """Those bones, and all that follow them by parents, constraints, solvers and drivers."""
-    readers: dict[str | None, list[str]] = defaultdict(list)
-    for source, reader in (*_by_constraints(rig), *_by_drivers(rig)):
-        readers[source].append(reader)
+    dependents: dict[str | None, list[str]] = defaultdict(list)
+    for source, dependent in (*_by_constraints(rig), *_by_drivers(rig)):
+        dependents[source].append(dependent)
     reached: set[str | None] = set()
-    waiting = [_ELSEWHERE, *(bone.name for bone in moved)]
+    waiting = [_OUTSIDE_THE_RIG, *(bone.name for bone in moved)]
     while waiting:
         if (name := waiting.pop()) not in reached:
             reached.add(name)
-            waiting += readers[name]
+            waiting += dependents[name]
     return [bone for bone in bones_of(rig) if bone.name in reached]
 
 
@@ -43,11 +43,11 @@ def _by_constraints(rig: Object) -> Iterator[tuple[str | None, str]]:
             yield parent.name, name
         for constraint in bone.constraints:
             if constraint.type in SOLVERS:
-                yield from ((name, link.name) for link in chain_of(bone, constraint))
+                yield from ((name, link.name) for link in solver_chain(bone, constraint))
             if reads_bendy_shape(constraint):
-                yield _ELSEWHERE, name
+                yield _OUTSIDE_THE_RIG, name
             for obj, part in constraint_inputs(constraint):
-                yield part if obj == rig and part else _ELSEWHERE, name
+                yield part if obj == rig and part else _OUTSIDE_THE_RIG, name
 
 
 def _by_drivers(rig: Any) -> Iterator[tuple[str | None, str]]:
@@ -56,9 +56,9 @@ def _by_drivers(rig: Any) -> Iterator[tuple[str | None, str]]:
             if not (name := bone_named_in(rig, start + curve.data_path)):
                 continue
             if runs_python(curve):
-                yield _ELSEWHERE, name
+                yield _OUTSIDE_THE_RIG, name
             for variable, source in driver_inputs(curve):
-                yield _bone_read(rig, variable, source) or _ELSEWHERE, name
+                yield _bone_read(rig, variable, source) or _OUTSIDE_THE_RIG, name
 
 
 def _bone_read(rig: Object, variable: Any, source: Any) -> str | None:

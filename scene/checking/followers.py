@@ -23,7 +23,7 @@ from ..compat import Untyped
 from ..keying import Edit
 from ..sampling import has_frame_handlers
 from ..targets import Target, bones_of, is_bone, owner_of, owners_of
-from .bone_dependencies import bones_reached
+from .bone_dependencies import dependent_bones
 
 _CHANNEL = re.compile(r"(?:^|\]\.)(rotation_euler|rotation_quaternion)(?:\[(\d)\]|\.([wxyz]))$")
 # A path that ends so reads the pose, or something that no bake touches.
@@ -35,7 +35,7 @@ _MAGNIFYING = {
 }
 
 
-class Reader(NamedTuple):
+class DependentDriver(NamedTuple):
     """A driver that reads a target's channels, or its pose by way of its rotation mode."""
 
     owner: ID
@@ -52,12 +52,14 @@ def followers_of(targets: list[Target]) -> list[Target]:
     """What they can move in their rigs, their children, and all that has a constraint to them."""
     # An edit can change how strips mix for any bone, and a handler can read anything.
     rigs = [obj for obj in owners_of(targets) if may_mix(obj) or has_frame_handlers()]
-    return [*_linked_to(targets), *(bone for obj in rigs for bone in bones_of(obj))]
+    return [*_direct_followers(targets), *(bone for obj in rigs for bone in bones_of(obj))]
 
 
 def magnifying_followers(targets: list[Target]) -> list[Target]:
     """The targets and followers whose constraints can turn a small error into a large one."""
-    return [t for t in dict.fromkeys(_linked_to(targets)) if any(map(_magnifies, t.constraints))]
+    return [
+        t for t in dict.fromkeys(_direct_followers(targets)) if any(map(_magnifies, t.constraints))
+    ]
 
 
 def _magnifies(constraint: Untyped) -> bool:
@@ -66,12 +68,12 @@ def _magnifies(constraint: Untyped) -> bool:
     return stretches or constraint.type in _MAGNIFYING
 
 
-def _linked_to(targets: list[Target]) -> list[Target]:
+def _direct_followers(targets: list[Target]) -> list[Target]:
     owners, wanted = set(owners_of(targets)), set(targets)
     found: list[Target] = []
     for obj in bpy.data.objects:
         if obj in owners and obj not in wanted:
-            found += [obj, *bones_reached(obj, (t for t in targets if owner_of(t) == obj))]
+            found += [obj, *dependent_bones(obj, (t for t in targets if owner_of(t) == obj))]
         elif obj in owners or any(
             source in owners for c in constraints_in(obj) for source, _ in constraint_inputs(c)
         ):
@@ -81,13 +83,13 @@ def _linked_to(targets: list[Target]) -> list[Target]:
     return found
 
 
-def readers_of(targets: list[Target]) -> list[Reader]:
-    wanted, owners, readers = set(targets), set(owners_of(targets)), []
+def dependent_drivers(targets: list[Target]) -> list[DependentDriver]:
+    wanted, owners, drivers = set(targets), set(owners_of(targets)), []
     for data_block in all_data_blocks():
         for curve in drivers_of(data_block):
             if curve.mute or not (
                 any(target in wanted for _, _, target in channel_inputs(curve))
-                or _names_any(data_block, curve, owners)
+                or _may_read_in_python(data_block, curve, owners)
             ):
                 continue
             try:
@@ -95,10 +97,12 @@ def readers_of(targets: list[Target]) -> list[Reader]:
             except (ValueError, TypeError):
                 continue  # It drives nothing.
             if not isinstance(value, list):
-                readers.append(Reader(data_block, curve, curve.data_path))
+                drivers.append(DependentDriver(data_block, curve, curve.data_path))
             elif curve.array_index < len(value):
-                readers.append(Reader(data_block, curve, f"{curve.data_path}[{curve.array_index}]"))
-    return readers
+                drivers.append(
+                    DependentDriver(data_block, curve, f"{curve.data_path}[{curve.array_index}]")
+                )
+    return drivers
 
 
 def channel_inputs(curve: Any) -> Iterator[tuple[Any, Any, Target]]:
@@ -119,22 +123,24 @@ def channel_inputs(curve: Any) -> Iterator[tuple[Any, Any, Target]]:
             yield variable, source, target
 
 
-def pin_variables(edit: Edit, readers: Iterable[Reader], new_modes: dict[Target, str]) -> None:
+def keep_variable_rotation_modes(
+    edit: Edit, drivers: Iterable[DependentDriver], new_modes: dict[Target, str]
+) -> None:
     """Make drivers read these targets in their present modes, whatever the modes become."""
-    for reader in readers:
-        if reader.owner.library:
+    for driver in drivers:
+        if driver.owner.library:
             continue
-        for variable, source, target in list(channel_inputs(reader.curve)):
-            if target in new_modes and (settings := _pinned(variable, source, target)):
+        for variable, source, target in list(channel_inputs(driver.curve)):
+            if target in new_modes and (settings := _explicit_settings(variable, source, target)):
                 old = {name: getattr(source, name) for name in ("data_path", *settings)}
-                where = [reader.curve.data_path, reader.curve.array_index, variable.name]
+                where = [driver.curve.data_path, driver.curve.array_index, variable.name]
                 edit.backup_of(target).variables.append(
                     {"where": where, "type": variable.type, "old": old, "new": settings}
                 )
                 edit.on_undo(set_variable, variable, variable.type, old)
                 set_variable(variable, "TRANSFORMS", settings)
-                reader.owner.update_tag()
-                edit.tell("Set driver variables to the old rotation mode in", reader.name)
+                driver.owner.update_tag()
+                edit.note("Set driver variables to the old rotation mode in", driver.name)
 
 
 def set_variable(variable: Any, kind: str, settings: dict[str, str]) -> None:
@@ -144,7 +150,7 @@ def set_variable(variable: Any, kind: str, settings: dict[str, str]) -> None:
         setattr(variable.targets[0], name, value)
 
 
-def _pinned(variable: Any, source: Any, target: Target) -> dict[str, str] | None:
+def _explicit_settings(variable: Any, source: Any, target: Target) -> dict[str, str] | None:
     mode = target.rotation_mode
     if variable.type == "TRANSFORMS":
         return {"rotation_mode": euler_order(mode)} if _reads_auto_euler(source) else None
@@ -171,7 +177,7 @@ def _reads_auto_euler(source: Any) -> bool:
     return source.transform_type.startswith("ROT") and source.rotation_mode == "AUTO"
 
 
-def _names_any(data_block: ID, curve: Any, owners: set[Object]) -> bool:
+def _may_read_in_python(data_block: ID, curve: Any, owners: set[Object]) -> bool:
     """Python can read an object with no variable for it."""
     if not runs_python(curve):
         return False

@@ -32,7 +32,7 @@ _LOCATION_ONLY = {"CLAMP_TO", "COPY_LOCATION", "FLOOR", "LIMIT_DISTANCE", "LIMIT
 _OFF = {"mute": True, "enabled": False, "influence": 0.0}
 
 
-class Switch(NamedTuple):
+class ConstraintSwitch(NamedTuple):
     """How one constraint is switched off."""
 
     target: Target
@@ -49,9 +49,12 @@ class Influences:
     """
 
     def __init__(
-        self, targets: list[Target], action_owners: ActionOwners, placed: Collection[Target] = ()
+        self,
+        targets: list[Target],
+        action_owners: ActionOwners,
+        with_location: Collection[Target] = (),
     ) -> None:
-        self._drivers = {obj: _live_drivers(obj) for obj in owners_of(targets)}
+        self._drivers = {obj: _unmuted_drivers(obj) for obj in owners_of(targets)}
         self._animated = {
             obj: {path for path, _ in (*action_owners.keyed(obj), *drivers)}
             for obj, drivers in self._drivers.items()
@@ -61,7 +64,7 @@ class Influences:
             for obj, paths in self._animated.items()
         }
         self._all_chains = self._chains_in(owners_of(filter(is_bone, targets)))
-        self.chains = _touching(self._all_chains, targets)
+        self.chains = _chains_containing(self._all_chains, targets)
         in_chains = dict.fromkeys(bone for chain in self.chains for bone in chain)
         self.targets = list(dict.fromkeys([*targets, *in_chains]))
         """The targets asked for, and the other bones of their IK chains."""
@@ -71,7 +74,10 @@ class Influences:
             target
             for target in self.targets
             if target in in_chains
-            or any(c.type not in _LOCATION_ONLY or target in placed for c in self._live(target))
+            or any(
+                c.type not in _LOCATION_ONLY or target in with_location
+                for c in self._active_constraints(target)
+            )
         }.union(self.simulated)
         """The targets whose channels do not show their pose."""
 
@@ -82,14 +88,16 @@ class Influences:
         if self._added:
             outcome.note(f"Keyed the rest of the IK chain too: {listed(map(quoted, self._added))}")
 
-    def loose_children(self) -> list[Target]:
+    def inheriting_children(self) -> list[Target]:
         """The other bones that hang from overridden ones, and that nothing else holds in place."""
         taken = set(self.targets).union(*self._all_chains)
         return [
             bone
             for obj in owners_of(filter(is_bone, self.overridden))
             for bone in bones_of(obj)
-            if bone.parent in self.overridden and bone not in taken and not _is_pinned(bone)
+            if bone.parent in self.overridden
+            and bone not in taken
+            and not _copies_whole_transform(bone)
         ]
 
     def simulated_span(self) -> Span | None:
@@ -100,24 +108,24 @@ class Influences:
             spans.append((cache.frame_start, cache.frame_end))
         return hull(*spans) if spans else None
 
-    def switches(self, target: Target) -> list[Switch]:
+    def switches(self, target: Target) -> list[ConstraintSwitch]:
         """A switch that a driver sets is the last choice, as the driver would have to go."""
         animated, switches = self._animated[owner_of(target)], []
-        for constraint in self._live(target):
+        for constraint in self._active_constraints(target):
             name = "enabled" if constraint.path_from_id("enabled") in animated else "mute"
             if self.driver_on(target, constraint_path(constraint, name)) and not self.driver_on(
                 target, constraint_path(constraint, "influence")
             ):
                 name = "influence"
             prop = constraint_path(constraint, name)
-            switches.append(Switch(target, constraint.name, prop, _OFF[name]))
+            switches.append(ConstraintSwitch(target, constraint.name, prop, _OFF[name]))
         return switches
 
     def driver_on(self, target: Target, prop: str, index: int = 0) -> FCurve | None:
         drivers = self._drivers[owner_of(target)]
         return drivers.get((path_of(target, prop), index)) if drivers else None
 
-    def _live(self, target: Target) -> list[Constraint]:
+    def _active_constraints(self, target: Target) -> list[Constraint]:
         """Its constraints that may act, in any action."""
         return [c for c in target.constraints if self._may_act(c)]
 
@@ -134,7 +142,7 @@ class Influences:
 
     def _chains_in(self, armatures: list[Object]) -> list[list[Target]]:
         return [
-            chain_of(bone, constraint)
+            solver_chain(bone, constraint)
             for armature in armatures
             for bone in bones_of(armature)
             for constraint in bone.constraints
@@ -162,7 +170,7 @@ class Influences:
                 )
 
 
-def _touching(chains: list[list[Target]], targets: list[Target]) -> list[list[Target]]:
+def _chains_containing(chains: list[list[Target]], targets: list[Target]) -> list[list[Target]]:
     """A solver moves its whole chain, so the chain is keyed whole or not at all."""
     reached, found = set(targets), list[list[Target]]()
     while more := [c for c in chains if c not in found and not reached.isdisjoint(c)]:
@@ -171,7 +179,7 @@ def _touching(chains: list[list[Target]], targets: list[Target]) -> list[list[Ta
     return found
 
 
-def _is_pinned(bone: Any) -> bool:
+def _copies_whole_transform(bone: Any) -> bool:
     return any(
         c.type == "COPY_TRANSFORMS"
         and (c.mix_mode, c.influence, c.mute) == ("REPLACE", 1, False)
@@ -180,12 +188,12 @@ def _is_pinned(bone: Any) -> bool:
     )
 
 
-def _live_drivers(obj: Object) -> dict[tuple[str, int], FCurve]:
+def _unmuted_drivers(obj: Object) -> dict[tuple[str, int], FCurve]:
     drivers = (curve for curve in drivers_of(obj) if not curve.mute)
     return {(usual_path(obj, curve.data_path), curve.array_index): curve for curve in drivers}
 
 
-def chain_of(bone: Target, constraint: Any) -> list[Target]:
+def solver_chain(bone: Target, constraint: Any) -> list[Target]:
     """The bone with the constraint, and those that the solver turns."""
     parents = takewhile(is_bone, ancestors(bone))
     counts_itself = getattr(constraint, "use_tail", True)

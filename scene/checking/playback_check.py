@@ -18,50 +18,52 @@ from ..outcome import Outcome
 from ..sampling import Recording, Sampler, Source, Take, has_simulated_ik, world_matrices
 from ..targets import Target, is_bone, owner_of, owners_of, path_of, quoted, shot_range
 from ..view import kept_axes
-from .followers import Reader, followers_of, magnifying_followers, readers_of
+from .followers import DependentDriver, dependent_drivers, followers_of, magnifying_followers
 
 # Single precision drifts this far down a long chain of bones.
-MOST_DRIFT = radians(0.01)
+ROUNDING_ERROR = radians(0.01)
 # A solver that is left live can answer mere rounding with this much. It is worth a warning.
-SLIGHT = radians(0.25)
+MAX_WARNED_ERROR = radians(0.25)
 # What aims at a target, or reaches for it, may turn further than the target does.
-LEVERAGE = 10
+FOLLOWER_ERROR_FACTOR = 10
 _FLAT = 1e-6
 # Every frame of an action is played. Of the rest of the timeline, at most this many.
-_MOST_OTHER_FRAMES = 500
+_MAX_OTHER_FRAMES = 500
 
 
 class Deviation(NamedTuple):
     """The most that one thing moved in one part of a take."""
 
-    subject: Target | Reader
+    subject: Target | DependentDriver
     size: float
     """In radians; for a position or a driver's value, as a share of its size."""
     frame: float
     take: Take
-    was_asked: bool
+    is_requested: bool
     """Whether that frame is one of those that the user asked for."""
 
     @property
     def name(self) -> str:
-        return self.subject.name if isinstance(self.subject, Reader) else quoted(self.subject)
+        return (
+            self.subject.name if isinstance(self.subject, DependentDriver) else quoted(self.subject)
+        )
 
     @property
     def size_text(self) -> str:
-        is_value = isinstance(self.subject, Reader)
+        is_value = isinstance(self.subject, DependentDriver)
         return f"{self.size:.2%}" if is_value else f"{degrees(self.size):.3g}°"
 
     @property
-    def what(self) -> str:
+    def description(self) -> str:
         return f"{self.name} on frame {frame_text(self.frame)}{self.take.where}"
 
 
-class _Sight(NamedTuple):
+class _Baseline(NamedTuple):
     take: Take
     frames: Array
     recording: Recording
     rows: Array | slice
-    was_asked: bool
+    is_requested: bool
 
 
 class PlaybackCheck:
@@ -70,38 +72,38 @@ class PlaybackCheck:
     def __init__(self, targets: list[Target], unconstrained: Collection[Target] = ()) -> None:
         self._targets = set(targets)
         self.watched = list(dict.fromkeys([*followers_of(targets), *targets]))
-        self.readers = readers_of(targets)
+        self.drivers = dependent_drivers(targets)
         # A driver on a target's own channel or constraint shows in the target's pose.
         own = {(owner_of(t), path_of(t, "")) for t in targets if is_bone(t)}
-        self._read = [
-            reader
-            for reader in self.readers
-            if not (reader.owner in self._targets and _sets_pose(reader.path))
-            and not any(o == reader.owner and _sets_pose(reader.path, start) for o, start in own)
+        self._compared_drivers = [
+            driver
+            for driver in self.drivers
+            if not (driver.owner in self._targets and _sets_pose(driver.path))
+            and not any(o == driver.owner and _sets_pose(driver.path, start) for o, start in own)
         ]
-        self.values = [(reader.owner, reader.path) for reader in self._read]
+        self.values = [(driver.owner, driver.path) for driver in self._compared_drivers]
         self._matrices = [(t, "matrix" if is_bone(t) else "matrix_world") for t in self.watched]
-        self._sights: list[_Sight] = []
+        self._baselines: list[_Baseline] = []
         self._magnifying = [t for t in magnifying_followers(targets) if t not in unconstrained]
         # iTaSC caches each time that it is played, and takes another course from then on.
         self.can_play_subframes = not any(map(has_simulated_ik, owners_of(self.watched)))
-        self._subframes: list[_Sight] = []
+        self._subframe_baselines: list[_Baseline] = []
 
     def reads(self, source: Source) -> None:
         for request in (*self._matrices, *self.values):
             source(*request)
 
-    def keep(self, take: Take, frames: Array, recording: Recording, rows: Array) -> None:
+    def add_baseline(self, take: Take, frames: Array, recording: Recording, rows: Array) -> None:
         """The frames that were asked for, from a recording that `reads` had a part in."""
-        self._sights.append(
-            _Sight(take, frames, recording, slice(None) if rows.all() else rows, True)
+        self._baselines.append(
+            _Baseline(take, frames, recording, slice(None) if rows.all() else rows, True)
         )
 
-    def look(self, sampler: Sampler, take: Take, frames: Array) -> Job[None]:
+    def record_baseline(self, sampler: Sampler, take: Take, frames: Array) -> Job[None]:
         """At other frames, with the take playing."""
         if len(frames):
             recording = yield from sampler.record(frames, self.reads)
-            self._sights.append(_Sight(take, frames, recording, slice(None), False))
+            self._baselines.append(_Baseline(take, frames, recording, slice(None), False))
 
     def record_subframes(
         self, sampler: Sampler, take: Take, frames: Array, motion: MotionProfile
@@ -111,23 +113,25 @@ class PlaybackCheck:
         halves = halves[~within(halves, motion.flips)]  # There the new keys are meant to differ.
         if self._magnifying and self.can_play_subframes and len(halves):
             recording = yield from sampler.record(halves, self._read_magnifying)
-            self._subframes.append(_Sight(take, halves, recording, slice(None), True))
+            self._subframe_baselines.append(_Baseline(take, halves, recording, slice(None), True))
 
     def warn_of_subframes(self, sampler: Sampler, edit: Edit, allowed: float) -> Job[None]:
         """Warn if a live constraint turns something further than `allowed` between two frames."""
         found: list[Deviation] = []
-        for sight in self._subframes:
-            with sampler.playing(sight.take):
-                after = yield from sampler.check(sight.frames, self._read_magnifying, {})
+        for baseline in self._subframe_baselines:
+            with sampler.playing(baseline.take):
+                after = yield from sampler.check(baseline.frames, self._read_magnifying, {})
             for target in self._magnifying:
-                old, new = (world_matrices(source, target) for source in (sight.recording, after))
-                chords = _movement(old, new, body_axes(*kept_axes(target)), np.inf)
-                found += _past_rounding(sight, [(target, 2 * np.arcsin(chords.clip(max=2) / 2))])
+                old, new = (
+                    world_matrices(source, target) for source in (baseline.recording, after)
+                )
+                chords = _pose_errors(old, new, body_axes(*kept_axes(target)), np.inf)
+                found += _past_rounding(baseline, [(target, 2 * np.arcsin(chords.clip(max=2) / 2))])
         worst = max(found, key=lambda deviation: deviation.size, default=None)
         if worst and worst.size > allowed:
             edit.warn(
                 f"Between frames, a constraint magnifies the error of the keys to "
-                f"{degrees(worst.size):.3g}°: {worst.what}; bake that too, or with a smaller step"
+                f"{worst.size_text}: {worst.description}; bake that too, or with a smaller step"
             )
 
     def _read_magnifying(self, source: Source) -> None:
@@ -143,15 +147,15 @@ class PlaybackCheck:
     ) -> Job[list[Deviation]]:
         """All that is past rounding, the worst first; but no shift that the tolerance explains."""
         found: list[Deviation] = []
-        for sight in self._sights:
-            with sampler.playing(sight.take):
-                after = yield from sampler.check(sight.frames, self.reads, {})
-            compared = self._compared(sight, after, has_dropped_shear, tolerance)
-            found += _past_rounding(sight, compared)
+        for baseline in self._baselines:
+            with sampler.playing(baseline.take):
+                after = yield from sampler.check(baseline.frames, self.reads, {})
+            compared = self._errors(baseline, after, has_dropped_shear, tolerance)
+            found += _past_rounding(baseline, compared)
         return sorted(found, key=lambda deviation: -deviation.size)
 
     def refusal(self, deviation: Deviation, work: str = "bake") -> HabError:
-        if isinstance(deviation.subject, Reader):
+        if isinstance(deviation.subject, DependentDriver):
             verb = "move" if _sets_pose(deviation.subject.path) else "change"
             remedy = "have it read a Transform Channel in World Space, or a bone's Local Space"
         elif deviation.subject in self._targets:
@@ -162,65 +166,73 @@ class PlaybackCheck:
         else:
             verb, remedy = "move", "select it too, or change how it follows"
         return HabError(
-            f"The {work} would {verb} {deviation.what}, so nothing was changed; {remedy}"
+            f"The {work} would {verb} {deviation.description}, so nothing was changed; {remedy}"
         )
 
-    def _compared(
-        self, sight: _Sight, after: Recording, has_dropped_shear: bool, tolerance: float
-    ) -> Iterator[tuple[Target | Reader, Array]]:
+    def _errors(
+        self, baseline: _Baseline, after: Recording, has_dropped_shear: bool, tolerance: float
+    ) -> Iterator[tuple[Target | DependentDriver, Array]]:
         old, new = (
-            sight.recording.matrices(self._matrices)[sight.rows],
+            baseline.recording.matrices(self._matrices)[baseline.rows],
             after.matrices(self._matrices),
         )
         # Most things have not moved at all, which is far quicker to tell than by how much.
         change = np.abs(difference := new - old, out=difference).max(axis=0).max(axis=(1, 2))
-        is_still = change <= MOST_DRIFT / 4 * lengths(old[[0, len(old) // 2, -1], :, :3]).min(
+        is_still = change <= ROUNDING_ERROR / 4 * lengths(old[[0, len(old) // 2, -1], :, :3]).min(
             axis=(0, 2)
         )
         moved = {target for target, still in zip(self.watched, is_still, strict=True) if not still}
         # Thinned rotations move whatever they carry.
-        sway = LEVERAGE * tolerance * self._reach(sight.recording) if tolerance and moved else 0.0
+        allowed_shift = (
+            FOLLOWER_ERROR_FACTOR * tolerance * self._extent(baseline.recording)
+            if tolerance and moved
+            else 0.0
+        )
         for target in self.watched:
             if target in moved or owner_of(target) in moved:
-                before = world_matrices(sight.recording, target)[sight.rows]
+                before = world_matrices(baseline.recording, target)[baseline.rows]
                 axes = body_axes(*kept_axes(target)) if has_dropped_shear else None
-                yield target, _movement(before, world_matrices(after, target), axes, sway)
-        for reader, request in zip(self._read, self.values, strict=True):
-            before = sight.recording(*request)[sight.rows, 0]
-            yield reader, np.abs(after(*request)[:, 0] - before) / max(1, np.abs(before).max())
+                yield (
+                    target,
+                    _pose_errors(before, world_matrices(after, target), axes, allowed_shift),
+                )
+        for driver, request in zip(self._compared_drivers, self.values, strict=True):
+            before = baseline.recording(*request)[baseline.rows, 0]
+            yield driver, np.abs(after(*request)[:, 0] - before) / max(1, np.abs(before).max())
 
-    def _reach(self, recording: Recording) -> float:
+    def _extent(self, recording: Recording) -> float:
         """Across all that is watched, so at least the length of any lever."""
         corners = []
         for target in self.watched:
             matrices = world_matrices(recording, target)
-            places, size = matrices[:, :3, 3], np.abs(matrices[:, :3, :3]).max()
-            corners += [places.min(axis=0) - size, places.max(axis=0) + size]
+            positions, size = matrices[:, :3, 3], np.abs(matrices[:, :3, :3]).max()
+            corners += [positions.min(axis=0) - size, positions.max(axis=0) + size]
         return float(lengths(np.ptp(corners, axis=0)))
 
 
 def _past_rounding(
-    sight: _Sight, compared: Iterable[tuple[Target | Reader, Array]]
+    baseline: _Baseline, compared: Iterable[tuple[Target | DependentDriver, Array]]
 ) -> Iterator[Deviation]:
     for subject, sizes in compared:
         worst = int(sizes.argmax())
-        if sizes[worst] > MOST_DRIFT:
-            place = float(sight.frames[worst]), sight.take, sight.was_asked
-            yield Deviation(subject, float(sizes[worst]), *place)
+        if sizes[worst] > ROUNDING_ERROR:
+            when = float(baseline.frames[worst]), baseline.take, baseline.is_requested
+            yield Deviation(subject, float(sizes[worst]), *when)
 
 
-def warn_of(deviation: Deviation, outcome: Outcome, why: str = "") -> None:
-    text = f"The result is up to {deviation.size_text} from what played before: {deviation.what}"
+def warn_of_deviation(deviation: Deviation, outcome: Outcome, why: str = "") -> None:
+    size, where = deviation.size_text, deviation.description
+    text = f"The result is up to {size} from what played before: {where}"
     outcome.warn(f"{text}, {why}" if why else text)
 
 
-def frames_to_look_at(take: Take, motion: MotionProfile, skipped: Span | None = None) -> Array:
+def frames_to_check(take: Take, motion: MotionProfile, skipped: Span | None = None) -> Array:
     """The take's whole frames, less those within `skipped`, and a few beyond its ends."""
     keyed = [keyed_span(clip.curves().values()) for clip in take.clips.values()]
     first, last = hull(motion.extent(shot_range()), skipped, *keyed, None if any(keyed) else (1, 1))
     margin = 0 if motion.is_endless else 2  # What never ends is only followed through the shot.
     others = whole_frames(first - margin, last + margin)
-    parts = [others[:: len(others) // _MOST_OTHER_FRAMES + 1], others[-3:]]
+    parts = [others[:: len(others) // _MAX_OTHER_FRAMES + 1], others[-3:]]
     parts += [whole_frames(*span) for span in set(keyed) if span]
     parts += [others[np.abs(others - end) <= 2] for end in skipped or ()]
     frames = np.unique(np.concatenate(parts))
@@ -232,7 +244,7 @@ def _sets_pose(path: str, start: str = "") -> bool:
     return path.startswith(tuple(start + channel for channel in channels))
 
 
-def _movement(old: Array, new: Array, kept_axes: Array | None, sway: float) -> Array:
+def _pose_errors(old: Array, new: Array, kept_axes: Array | None, allowed_shift: float) -> Array:
     """On each frame. A shift within `sway` is none, nor is shear that leaves the `kept_axes`."""
     before, after = (transposed(matrices)[..., :3] for matrices in (old, new))
     sizes = lengths(before)
@@ -245,7 +257,9 @@ def _movement(old: Array, new: Array, kept_axes: Array | None, sway: float) -> A
             pairs = normalised(noses), normalised(cross(noses, tops))
             turned = np.maximum(*(lengths(pair[1] - pair[0]) for pair in pairs))
         shifts = lengths(after[:, 3] - before[:, 3])
-        moved = np.maximum(turned, np.where(shifts <= sway, 0.0, shifts / (sizes[:, 3] + largest)))
+        moved = np.maximum(
+            turned, np.where(shifts <= allowed_shift, 0.0, shifts / (sizes[:, 3] + largest))
+        )
     # What has no volume has no rotation to keep.
     has_volume = np.abs(determinants(before)) > _FLAT * largest**3
     return np.where(has_volume, np.nan_to_num(moved, nan=2.0), 0.0)

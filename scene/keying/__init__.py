@@ -9,16 +9,16 @@ from .backup import (
     store,
     target_backup,
 )
-from .obstacles import (
+from .preconditions import (
     HiddenStripError,
-    can_be_confined,
+    can_limit_to_action_range,
     check_clip_editable,
     check_keys_would_play,
     hidden_strip_error,
     strips_by_path,
 )
-from .resampling import close_timing, copied_keys, key_times, motion_profile_of
-from .splicing import Outside
+from .resampling import dense_sample_times, fitted_bezier_keys, key_times, motion_profile_of
+from .splicing import KeptSides
 from .transaction import PARKED, Edit
 
 __all__ = [
@@ -27,14 +27,14 @@ __all__ = [
     "ActionBackup",
     "Edit",
     "HiddenStripError",
-    "Outside",
+    "KeptSides",
     "TargetBackup",
     "action_backup",
-    "can_be_confined",
+    "can_limit_to_action_range",
     "check_clip_editable",
     "check_keys_would_play",
-    "close_timing",
-    "copied_keys",
+    "dense_sample_times",
+    "fitted_bezier_keys",
     "has_backup",
     "hidden_strip_error",
     "key_times",

@@ -15,7 +15,7 @@ import numpy as np
 from bpy.types import Action, FCurve
 
 from ...core.errors import HabError
-from ..animation import Curve, changed_attributes, completed, curve_bytes
+from ..animation import Curve, changed_attributes, curve_bytes, with_defaults
 from ..targets import Target, quoted
 
 # Version 2 added `edits` and `checksums`.
@@ -153,7 +153,7 @@ def _packed(curve: Curve) -> dict[str, Any]:
 
 def _unpacked(packed: dict[str, Any]) -> Curve:
     data = {name: base64.b64decode(text) for name, text in packed["keys"].items()}
-    keys = completed({"co": np.frombuffer(data["co"], np.float32).reshape(-1, 2)})
+    keys = with_defaults({"co": np.frombuffer(data["co"], np.float32).reshape(-1, 2)})
     for name, raw in data.items():
         keys[name] = np.frombuffer(raw, keys[name].dtype).reshape(keys[name].shape).copy()
     return Curve(keys, packed["settings"], packed["modifiers"], packed["group"])

@@ -22,10 +22,10 @@ from ..animation import (
     write_curve,
 )
 from ..rollback import Rollback
-from .obstacles import check_clip_editable
+from .preconditions import check_clip_editable
 
 # What a new curve has, and so what an old one gets unless the data say otherwise.
-_AS_NEW = {"mute": False, "extrapolation": "CONSTANT"}
+_DEFAULT_SETTINGS = {"mute": False, "extrapolation": "CONSTANT"}
 
 
 class ClipEdit:
@@ -37,12 +37,12 @@ class ClipEdit:
         self.original: Action | None = clip.action
         self.old_range: Span | None = None
         self._requested_ends: set[float] = set()
-        self.given_up: Span | None = None
+        self.muted_range: Span | None = None
         """The frames of the muted keys that have gone."""
         if clip.action is None or clip.is_shared():
             self._move_to_new_action()
         elif clip.bag is None:
-            self._play_on(clip.action)
+            self._assign(clip.action)
         if self.original and any(len(bag.fcurves) for bag in compat.bags_in(self.original)):
             first, last = self.original.frame_range[:]
             self.old_range = first, last
@@ -51,53 +51,53 @@ class ClipEdit:
         self.curves = curves if self.action == self.original else clip.curves()
         self._groups = dict(self.bag.groups.items())
         self._written_ends: set[float] = set()
-        self._old: dict[Channel, Curve | None] = {}
-        self._set_aside: dict[Channel, FCurve] = {}
-        self._regrouped: dict[Channel, str] = {}
-        self._made: list[FCurve] = []
-        undo.add(lambda _action: self._delete(self._made), self.action)
+        self._original_curves: dict[Channel, Curve | None] = {}
+        self._removed: dict[Channel, FCurve] = {}
+        self._new_groups: dict[Channel, str] = {}
+        self._created: list[FCurve] = []
+        undo.add(lambda _action: self._delete(self._created), self.action)
 
-    def as_found(self, channel: Channel) -> Curve | None:
+    def original_curve(self, channel: Channel) -> Curve | None:
         """The curve before this edit. Asking is what lets it be changed."""
-        if channel not in self._old:
+        if channel not in self._original_curves:
             curve = self.curves.get(channel)
-            old = self._old[channel] = read_curve(curve) if curve else None
+            old = self._original_curves[channel] = read_curve(curve) if curve else None
             if curve and old:
                 self._undo.add(write_curve, curve, old)
-        return self._old[channel]
+        return self._original_curves[channel]
 
-    def as_it_is(self, channel: Channel) -> Curve:
-        is_changed = channel in self._old
-        return (not is_changed and self.as_found(channel)) or read_curve(self.curves[channel])
+    def current_curve(self, channel: Channel) -> Curve:
+        is_changed = channel in self._original_curves
+        return (not is_changed and self.original_curve(channel)) or read_curve(self.curves[channel])
 
     def put(self, channel: Channel, data: Curve, usual_group: str) -> FCurve:
-        self.as_found(channel)
-        if channel in self._set_aside:
-            self.curves[channel] = self._set_aside.pop(channel)
+        self.original_curve(channel)
+        if channel in self._removed:
+            self.curves[channel] = self._removed.pop(channel)
         if channel not in self.curves:
             group_name = self._unless_muted(usual_group) if data.group is None else data.group
             self._new_curve(channel, group_name)
         else:
-            if not _AS_NEW.keys() <= data.settings.keys():
-                data = replace(data, settings=_AS_NEW | data.settings)
+            if not _DEFAULT_SETTINGS.keys() <= data.settings.keys():
+                data = replace(data, settings=_DEFAULT_SETTINGS | data.settings)
             if data.group is not None:
-                self._regrouped[channel] = data.group
+                self._new_groups[channel] = data.group
         self._written_ends.update(_end_frames(data.keys))
         write_curve(self.curves[channel], data)
         return self.curves[channel]
 
     def remove(self, channel: Channel) -> None:
         """It is only muted until the end, so that taking the edit back keeps the curves' order."""
-        self.as_found(channel)
-        self._set_aside[channel] = self.curves.pop(channel)
-        self._set_aside[channel].mute = True
+        self.original_curve(channel)
+        self._removed[channel] = self.curves.pop(channel)
+        self._removed[channel].mute = True
 
     def mark_requested(self, keys: Keys) -> None:
         """Note keys that the user asked for. Only such keys may lengthen the action."""
         self._requested_ends.update(_end_frames(keys))
 
     @property
-    def asked(self) -> Span | None:
+    def requested_range(self) -> Span | None:
         """The frames that the user asked to have keyed, if any."""
         return _span_of(self._requested_ends)
 
@@ -105,23 +105,25 @@ class ClipEdit:
         """A manual range for the action, if keys that only keep other frames would lengthen it,
         or the loss of muted ones would shorten it."""
         written = _span_of(self._written_ends)
-        if not (written and (self.old_range or self.asked)):
+        if not (written and (self.old_range or self.requested_range)):
             return None
-        wanted = hull(self.old_range, self.asked)
-        left = self.given_up and keyed_span(self.curves.values())
-        is_shorter = self.given_up and left and not covers(left, self.given_up)
+        wanted = hull(self.old_range, self.requested_range)
+        remaining = self.muted_range and keyed_span(self.curves.values())
+        is_shorter = self.muted_range and remaining and not covers(remaining, self.muted_range)
         return wanted if is_shorter or not covers(wanted, written) else None
 
     def finish(self) -> None:
-        for channel, name in self._regrouped.items():
+        for channel, name in self._new_groups.items():
             curve = self.curves.get(channel)
             if curve and (curve.group.name if curve.group else "") != name:
                 data = read_curve(curve)  # Blender 4.2 cannot take a curve out of its group.
                 self._delete([curve])
                 self._groups = dict(self.bag.groups.items())
                 write_curve(self._new_curve(channel, name), data)
-        self._delete(self._set_aside.values())
-        written = [self.curves[channel] for channel in self._old if channel in self.curves]
+        self._delete(self._removed.values())
+        written = [
+            self.curves[channel] for channel in self._original_curves if channel in self.curves
+        ]
         if written and not compat.deselect_keys(self.action):
             for curve in written:
                 deselect(curve)
@@ -134,9 +136,9 @@ class ClipEdit:
         else:
             action = bpy.data.actions.new(f"{owner.name}Action")
         self._undo.add(bpy.data.actions.remove, action)
-        self._play_on(action)
+        self._assign(action)
 
-    def _play_on(self, action: Any) -> None:
+    def _assign(self, action: Any) -> None:
         clip, owner = self.clip, self.clip.owner
         if clip.action is None and data_of(owner) is None:
             owner.animation_data_create()
@@ -157,7 +159,7 @@ class ClipEdit:
     def _new_curve(self, channel: Channel, group_name: str) -> FCurve:
         path, index = channel
         curve = self.curves[channel] = self.bag.fcurves.new(path, index=index)
-        self._made.append(curve)
+        self._created.append(curve)
         if group_name:
             if group_name not in self._groups:
                 self._groups[group_name] = self.bag.groups.new(group_name)

@@ -13,30 +13,30 @@ from ..animation import (
     HANDLES,
     LINEAR,
     Keys,
-    completed,
-    joined,
+    concatenate_keys,
+    constant_keys,
     rows_of,
-    steady_keys,
+    with_defaults,
 )
 
 # Values closer than this are the same to single precision.
-_SAME = 4e-6
+_EPSILON = 4e-6
 
 
 def with_key_on(old: Keys, frame: float) -> tuple[Keys, int]:
     """A copy that plays the same and has a key there, whose handles stay put; and its index."""
-    keys, frames = completed(old), old["co"][:, 0]
+    keys, frames = with_defaults(old), old["co"][:, 0]
     at = int(np.abs(frames - frame).argmin())
     if abs(frames[at] - frame) > KEY_SPACING / 2:
         at = int(np.searchsorted(frames, frame))
         keys = _with_key_before(keys, at, frame)
-    free(keys, at)
+    free_handles(keys, at)
     return keys, at
 
 
 def _with_key_before(keys: Keys, at: int, frame: float) -> Keys:
     co, kinds = keys["co"], keys["interpolation"]
-    key = completed(steady_keys(frame, np.interp(frame, *co.T)))
+    key = with_defaults(constant_keys(frame, np.interp(frame, *co.T)))
     if at == len(co):
         kinds[-1] = CONSTANT
     elif at and kinds[at - 1] == CONSTANT:
@@ -49,21 +49,21 @@ def _with_key_before(keys: Keys, at: int, frame: float) -> Keys:
         right[at - 1], key["handle_left"][0], key["co"][0, 1] = first[1], first[2], first[3, 1]
         key["handle_right"][0], left[at] = second[1], second[2]
         key["interpolation"][0] = BEZIER
-        free(keys, [at - 1, at])
+        free_handles(keys, [at - 1, at])
     elif at:
         key["interpolation"][0] = LINEAR
-    return joined(rows_of(keys, slice(at)), key, rows_of(keys, slice(at, None)))
+    return concatenate_keys(rows_of(keys, slice(at)), key, rows_of(keys, slice(at, None)))
 
 
-def take(keys: Keys, row: int, source: Keys, source_row: int, *names: str) -> None:
+def copy_attributes(keys: Keys, row: int, source: Keys, source_row: int, *names: str) -> None:
     for name in names:
         keys[name][row] = source[name][source_row]
 
 
-def free(keys: Keys, rows: Any) -> None:
+def free_handles(keys: Keys, rows: Any) -> None:
     for handle in HANDLES:
         keys[f"{handle}_type"][rows] = FREE
 
 
-def are_same(a: float, b: float) -> bool:
-    return bool(abs(a - b) <= _SAME * (1 + abs(a) / 8))
+def is_close(a: float, b: float) -> bool:
+    return bool(abs(a - b) <= _EPSILON * (1 + abs(a) / 8))

@@ -12,9 +12,9 @@ from ...core.timing import SampleTimes, divided, whole_frames
 from ..animation import Keys, MotionProfile, keys_from, read_keys, values_on
 
 # Samples a frame, for smooth curves and for those with noise or bounces.
-_PARTS, _WIGGLY_PARTS = 4, 32
+_SAMPLES_PER_FRAME, _DENSE_SAMPLES_PER_FRAME = 4, 32
 # How far a copy of a curve may stray, on whole frames and between them.
-_ON_FRAMES, _BETWEEN = 1e-6, 2e-5
+_MAX_FRAME_ERROR, _MAX_SUBFRAME_ERROR = 1e-6, 2e-5
 
 
 def motion_profile_of(curves: Iterable[FCurve | None]) -> MotionProfile:
@@ -28,11 +28,11 @@ def key_times(curves: Iterable[FCurve]) -> Array:
     return np.unique(np.concatenate([[], *frames]))
 
 
-def close_timing(
+def dense_sample_times(
     motion: MotionProfile, span: Span, keys: Array, avoid: Array | None = None
 ) -> SampleTimes:
     """The keys and the whole frames within the span as its main samples, and more between."""
-    parts = _WIGGLY_PARTS if motion.is_wiggly else _PARTS
+    parts = _DENSE_SAMPLES_PER_FRAME if motion.is_wiggly else _SAMPLES_PER_FRAME
     check_size(1, int((span[1] - span[0]) * parts))
     ends = np.array(span if span[1] - span[0] > SEAM else span[:1], float)
     given = SampleTimes.plain(ends).with_more(keys).with_more(whole_frames(*span))
@@ -42,9 +42,11 @@ def close_timing(
     return timing.with_more(divided(main[:-1], main[1:], counts), avoid)
 
 
-def copied_keys(timing: SampleTimes, values: Array, required: Array | None = None) -> Keys:
+def fitted_bezier_keys(timing: SampleTimes, values: Array, required: Array | None = None) -> Keys:
     """Bézier keys that play these values, to single precision on the main samples."""
-    allowance = np.where(timing.main, _ON_FRAMES, _BETWEEN) * np.maximum(1, np.abs(values) / 4)
+    allowance = np.where(timing.main, _MAX_FRAME_ERROR, _MAX_SUBFRAME_ERROR) * np.maximum(
+        1, np.abs(values) / 4
+    )
     (fitted,), _ = fit(
         timing,
         values[:, None],
@@ -56,11 +58,11 @@ def copied_keys(timing: SampleTimes, values: Array, required: Array | None = Non
     return keys_from(fitted)
 
 
-def flattened(curve: FCurve, span: Span, period: float = 0.0) -> Keys:
+def resampled_keys(curve: FCurve, span: Span, period: float = 0.0) -> Keys:
     """Keys that play as the curve does within the span, with no need of modifiers or easing."""
     keys = key_times([curve])
     if period:
         counts = whole_frames((span[0] - keys[-1]) / period, (span[1] - keys[0]) / period)
         keys = np.add.outer(counts * period, keys).ravel()
-    timing = close_timing(motion_profile_of([curve]), span, keys)
-    return copied_keys(timing, values_on(curve, timing.frames), np.isin(timing.frames, keys))
+    timing = dense_sample_times(motion_profile_of([curve]), span, keys)
+    return fitted_bezier_keys(timing, values_on(curve, timing.frames), np.isin(timing.frames, keys))

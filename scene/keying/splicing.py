@@ -16,22 +16,22 @@ from ..animation import (
     LINEAR,
     Curve,
     Keys,
-    completed,
-    joined,
+    concatenate_keys,
+    constant_keys,
     rows_of,
-    steady_keys,
+    with_defaults,
 )
 from ..targets import shot_range
-from .cutting import are_same, free, take, with_key_on
-from .loops import unrolled
-from .resampling import flattened
+from .cutting import copy_attributes, free_handles, is_close, with_key_on
+from .cycles import unroll_cycles
+from .resampling import resampled_keys
 
 # These change the time at which the keys are read, so they would reach into the new ones.
 _TIME_MODIFIERS = ("CYCLES", "STEPPED")
-_FAR = 100.0
+_FAR_FRAMES = 100.0
 
 
-class Outside(NamedTuple):
+class KeptSides(NamedTuple):
     """On which sides the old curve must go on playing. Elsewhere the new end holds."""
 
     before: bool
@@ -40,68 +40,72 @@ class Outside(NamedTuple):
     """Whether the new keys are the old motion over again, so that a loop may repeat them."""
 
 
-def overlaid(old: Curve, new: Keys, span: Span) -> Curve:
+def replace_keys_in_span(old: Curve, new: Keys, span: Span) -> Curve:
     """The old keys outside the span stay as they are, and simply lead to the new ones."""
     before, after = old.frames < span[0] - KEY_SPACING, old.frames > span[1] + KEY_SPACING
     if before.any() or after.any():
-        new = joined(rows_of(old.keys, before), new, rows_of(old.keys, after))
+        new = concatenate_keys(rows_of(old.keys, before), new, rows_of(old.keys, after))
     modifiers = [modifier | {"mute": True} for modifier in old.modifiers]
     return replace(old, keys=new, modifiers=modifiers, keeps_handles=False)
 
 
-def spliced_into_still(still: float, new: Keys, outside: Outside) -> Curve:
+def splice_into_constant(value: float, new: Keys, kept_sides: KeptSides) -> Curve:
     """For a channel that had no curve."""
     (first, start), (last, end) = new["co"][0].tolist(), new["co"][-1].tolist()
     parts = [new]
-    if outside.before and not are_same(start, still):
-        parts.insert(0, steady_keys(first - SEAM, still))
-    if outside.after and not are_same(end, still):
+    if kept_sides.before and not is_close(start, value):
+        parts.insert(0, constant_keys(first - SEAM, value))
+    if kept_sides.after and not is_close(end, value):
         parts[-1] = new | {
             "interpolation": np.append(new["interpolation"][:-1], np.uint8(CONSTANT))
         }
-        parts.append(steady_keys(last + SEAM, still))
-    return Curve(joined(*parts) if len(parts) > 1 else new)
+        parts.append(constant_keys(last + SEAM, value))
+    return Curve(concatenate_keys(*parts) if len(parts) > 1 else new)
 
 
-def spliced(curve: FCurve, old: Curve, new: Keys, outside: Outside) -> Curve:
+def splice(curve: FCurve, old: Curve, new: Keys, kept_sides: KeptSides) -> Curve:
     span = float(new["co"][0, 0]), float(new["co"][-1, 0])
     active = [modifier for modifier in old.modifiers if not modifier["mute"]]
     kinds = {modifier["type"] for modifier in active}
     own_span = (old.frames[0], old.frames[-1]) if len(old.frames) else None
     is_whole_loop = kinds == {"CYCLES"} and own_span and np.allclose(span, own_span, 0, KEY_SPACING)
-    if is_whole_loop and outside.is_same_motion:
+    if is_whole_loop and kept_sides.is_same_motion:
         return replace(old, keys=new)
     modifiers = [modifier for modifier in old.modifiers if modifier["mute"]]
-    if not (outside.before or outside.after):
+    if not (kept_sides.before or kept_sides.after):
         settings = old.settings | {"extrapolation": "CONSTANT"}
         return replace(old, keys=new, modifiers=modifiers, settings=settings)
     if own_span and own_span[1] > own_span[0] and not kinds.isdisjoint(_TIME_MODIFIERS):
-        keys, loop = unrolled(curve, old.keys, active, hull(own_span, shot_range(), _wider(span)))
-        return replace(old, keys=_spliced_keys(keys, new, outside), modifiers=loop + modifiers)
+        keys, loop = unroll_cycles(
+            curve, old.keys, active, hull(own_span, shot_range(), _wider(span))
+        )
+        return replace(old, keys=_spliced_keys(keys, new, kept_sides), modifiers=loop + modifiers)
     for modifier in active:
         if modifier["type"] not in _TIME_MODIFIERS:
-            modifiers += _confined_outside(modifier, span, outside)
+            modifiers += _restricted_to_outside(modifier, span, kept_sides)
     with _without_modifiers(curve):
-        keys = _without_easing(curve, old.keys if own_span else steady_keys(span[0], 0.0), span)
+        keys = _without_easing(curve, old.keys if own_span else constant_keys(span[0], 0.0), span)
         if own_span and curve.extrapolation == "LINEAR":
-            keys = _with_ends_drawn_out(curve, keys, _wider(span))
-    return replace(old, keys=_spliced_keys(keys, new, outside), modifiers=modifiers)
+            keys = _with_extrapolation_keyed(curve, keys, _wider(span))
+    return replace(old, keys=_spliced_keys(keys, new, kept_sides), modifiers=modifiers)
 
 
-def _spliced_keys(old: Keys, new: Keys, outside: Outside) -> Keys:
+def _spliced_keys(old: Keys, new: Keys, kept_sides: KeptSides) -> Keys:
     """The old keys have no easing near the ends of the new ones, and hold beyond their own."""
     (first, start), (last, end) = new["co"][0].tolist(), new["co"][-1].tolist()
     frames, values = old["co"].T
-    before = outside.before and (frames[0] < first - KEY_SPACING or not are_same(values[0], start))
-    after = outside.after and (frames[-1] > last + KEY_SPACING or not are_same(values[-1], end))
+    before = kept_sides.before and (
+        frames[0] < first - KEY_SPACING or not is_close(values[0], start)
+    )
+    after = kept_sides.after and (frames[-1] > last + KEY_SPACING or not is_close(values[-1], end))
     if not (before or after):
         return new
-    old, new = completed(old), completed(new)
+    old, new = with_defaults(old), with_defaults(new)
     parts = [new]
     if before:
         keys, at = with_key_on(old, first)
-        if are_same(keys["co"][at, 1], start):
-            take(new, 0, keys, at, "handle_left", "handle_left_type")
+        if is_close(keys["co"][at, 1], start):
+            copy_attributes(new, 0, keys, at, "handle_left", "handle_left_type")
             parts.insert(0, rows_of(keys, slice(at)))
         else:
             keys, at = with_key_on(old, first - SEAM)
@@ -109,15 +113,15 @@ def _spliced_keys(old: Keys, new: Keys, outside: Outside) -> Keys:
             parts.insert(0, rows_of(keys, slice(at + 1)))
     if after:
         keys, at = with_key_on(old, last)
-        if are_same(keys["co"][at, 1], end):
-            leading_on = ("interpolation", "easing", "back", "amplitude", "period")
-            take(new, -1, keys, at, "handle_right", "handle_right_type", *leading_on)
+        if is_close(keys["co"][at, 1], end):
+            outgoing = ("interpolation", "easing", "back", "amplitude", "period")
+            copy_attributes(new, -1, keys, at, "handle_right", "handle_right_type", *outgoing)
             parts.append(rows_of(keys, slice(at + 1, None)))
         else:
             keys, at = with_key_on(old, last + SEAM)
             new["interpolation"][-1] = CONSTANT
             parts.append(rows_of(keys, slice(at, None)))
-    return joined(*parts)
+    return concatenate_keys(*parts)
 
 
 def _without_easing(curve: FCurve, keys: Keys, span: Span) -> Keys:
@@ -127,39 +131,45 @@ def _without_easing(curve: FCurve, keys: Keys, span: Span) -> Keys:
         at = int(np.searchsorted(frames, cut))
         is_eased = 0 < at < len(frames) and keys["interpolation"][at - 1] > BEZIER
         if is_eased and np.abs(frames - cut).min() > KEY_SPACING / 2:
-            keys = completed(keys)
-            pieces = completed(flattened(curve, (float(frames[at - 1]), float(frames[at]))))
-            take(keys, at - 1, pieces, 0, "handle_right", "interpolation")
-            take(keys, at, pieces, -1, "handle_left")
-            free(keys, [at - 1, at])
+            keys = with_defaults(keys)
+            pieces = with_defaults(
+                resampled_keys(curve, (float(frames[at - 1]), float(frames[at])))
+            )
+            copy_attributes(keys, at - 1, pieces, 0, "handle_right", "interpolation")
+            copy_attributes(keys, at, pieces, -1, "handle_left")
+            free_handles(keys, [at - 1, at])
             inner = rows_of(pieces, slice(1, -1))
-            keys = joined(rows_of(keys, slice(at)), inner, rows_of(keys, slice(at, None)))
+            keys = concatenate_keys(rows_of(keys, slice(at)), inner, rows_of(keys, slice(at, None)))
     return keys
 
 
-def _with_ends_drawn_out(curve: FCurve, keys: Keys, span: Span) -> Keys:
+def _with_extrapolation_keyed(curve: FCurve, keys: Keys, span: Span) -> Keys:
     """Keys beyond the span, on the lines along which the curve goes on, with handles to match."""
-    keys = completed(keys)
-    for end, way, (outer, inner) in ((0, -1, HANDLES), (-1, 1, HANDLES[::-1])):
+    keys = with_defaults(keys)
+    for end, direction, (outer, inner) in ((0, -1, HANDLES), (-1, 1, HANDLES[::-1])):
         frame, value = keys["co"][end].tolist()
-        if (frame - span[end]) * way > 0 and keys["interpolation"][end] in (BEZIER, CONSTANT):
+        if (frame - span[end]) * direction > 0 and keys["interpolation"][end] in (BEZIER, CONSTANT):
             continue
-        slope = (curve.evaluate(frame + way * _FAR) - value) / (way * _FAR)
-        reach = way * max((span[end] - frame) * way, 1.0)
-        guard = completed(steady_keys(frame + reach, value + slope * reach))
-        guard["interpolation"][0] = BEZIER
-        guard[outer][0] = guard["co"][0] + way * _FAR * np.array([1, slope])
-        guard[inner][0] = guard["co"][0] - reach / 3 * np.array([1, slope])
-        keys[outer][end] = keys["co"][end] + reach / 3 * np.array([1, slope])
-        free(guard, 0)
-        free(keys, end)
+        slope = (curve.evaluate(frame + direction * _FAR_FRAMES) - value) / (
+            direction * _FAR_FRAMES
+        )
+        distance = direction * max((span[end] - frame) * direction, 1.0)
+        key = with_defaults(constant_keys(frame + distance, value + slope * distance))
+        key["interpolation"][0] = BEZIER
+        key[outer][0] = key["co"][0] + direction * _FAR_FRAMES * np.array([1, slope])
+        key[inner][0] = key["co"][0] - distance / 3 * np.array([1, slope])
+        keys[outer][end] = keys["co"][end] + distance / 3 * np.array([1, slope])
+        free_handles(key, 0)
+        free_handles(keys, end)
         if end:
             keys["interpolation"][-1] = LINEAR
-        keys = joined(keys, guard) if end else joined(guard, keys)
+        keys = concatenate_keys(keys, key) if end else concatenate_keys(key, keys)
     return keys
 
 
-def _confined_outside(modifier: dict[str, Any], span: Span, outside: Outside) -> list[Any]:
+def _restricted_to_outside(
+    modifier: dict[str, Any], span: Span, kept_sides: KeptSides
+) -> list[Any]:
     """Its effect is in the new keys already, so a copy on each side takes its place."""
     if not modifier["use_restricted_range"]:
         whole = {"frame_start": -LAST_FRAME, "frame_end": LAST_FRAME, "blend_in": 0, "blend_out": 0}
@@ -168,9 +178,11 @@ def _confined_outside(modifier: dict[str, Any], span: Span, outside: Outside) ->
     first, last = span[0] - SEAM / 2, span[1] + SEAM / 2
     if end <= first or start >= last:
         return [modifier]
-    before = [modifier | {"frame_end": first, "blend_out": 0}] * (outside.before and start < first)
+    before = [modifier | {"frame_end": first, "blend_out": 0}] * (
+        kept_sides.before and start < first
+    )
     return before + [modifier | {"frame_start": last, "blend_in": 0}] * (
-        outside.after and end > last
+        kept_sides.after and end > last
     )
 
 

@@ -30,12 +30,12 @@ from ..targets import Target, is_bone, owner_of, path_of, quoted
 from . import splicing
 from .backup import ActionBackup, OldCurves, TargetBackup, action_backup, store, target_backup
 from .clip_edit import ClipEdit
-from .obstacles import check_curve_editable
-from .splicing import Outside
+from .preconditions import check_curve_editable
+from .splicing import KeptSides
 
 # Added to a driver's array index, so that it points at nothing.
 PARKED = 10
-_MOST_WARNINGS = 5
+_MAX_WARNINGS = 5
 
 
 class Edit:
@@ -48,21 +48,21 @@ class Edit:
 
     def __init__(self, outcome: Outcome, *, backup: bool, label: str = "Link") -> None:
         check_idle()
-        self._outcome, self._backs_up = outcome, backup
+        self._outcome, self._has_backup = outcome, backup
         self._id, self._label = uuid.uuid4().hex[:8], label
         self._undo = Rollback()
         self._path_of = cache(path_of)  # Blender takes long to work out the path of a bone.
-        self._places: dict[tuple[ID, Action | None, int], ClipEdit] = {}
-        self._unchanged: dict[tuple[ID, Action | None, int], dict[Channel, FCurve]] = {}
-        self._touched: dict[ID, None] = {}
-        self._of_targets: dict[Target, TargetBackup] = {}
-        self._of_actions: dict[Action, ActionBackup] = {}
-        self._of_clips: dict[tuple[ClipEdit, Target], OldCurves] = {}
+        self._clip_edits: dict[tuple[ID, Action | None, int], ClipEdit] = {}
+        self._unedited_curves: dict[tuple[ID, Action | None, int], dict[Channel, FCurve]] = {}
+        self._changed_owners: dict[ID, None] = {}
+        self._target_backups: dict[Target, TargetBackup] = {}
+        self._action_backups: dict[Action, ActionBackup] = {}
+        self._old_curves_by_clip: dict[tuple[ClipEdit, Target], OldCurves] = {}
         self._backed_up: dict[tuple[ClipEdit, Channel], tuple[OldCurves, str]] = {}
         self._old_modes: dict[Target, str] = {}
-        self.keeps_ranges = True
+        self.keeps_action_ranges = True
         self._warnings: list[str] = []
-        self._told: dict[str, dict[str, None]] = {}
+        self._notes: dict[str, dict[str, None]] = {}
 
     def __enter__(self) -> "Edit":
         return self
@@ -71,23 +71,25 @@ class Edit:
         try:
             with self._undo:
                 if error_type is None:
-                    self._keep_ranges()
+                    self._keep_action_ranges()
                     self._undo.pop_all()
                     self._commit()
         finally:
-            self._tag()
+            self._tag_updates()
 
     def refresh(self) -> None:
         """Make all that was written so far play."""
-        self._keep_ranges()
-        self._tag()
+        self._keep_action_ranges()
+        self._tag_updates()
 
     def on_undo(self, action: Callable[..., object], *arguments: Any) -> None:
         self._undo.add(action, *arguments)
 
-    def tell(self, heading: str, item: str) -> None:
+    def note(self, heading: str, item: str) -> None:
         """Gathers the items of one note."""
-        self._told.setdefault(heading, {})[item] = None
+        self._notes.setdefault(heading, {})[item] = None
+
+    tell = note  # Its old name, which scene/linking uses.
 
     def warn(self, text: str) -> None:
         """Only if the edit goes through."""
@@ -101,11 +103,13 @@ class Edit:
             setattr(holder, name, value)
 
     def backup_of(self, target: Target) -> TargetBackup:
-        if target not in self._of_targets:
-            self._of_targets[target] = target_backup(target) if self._backs_up else TargetBackup()
+        if target not in self._target_backups:
+            self._target_backups[target] = (
+                target_backup(target) if self._has_backup else TargetBackup()
+            )
             self._old_modes[target] = target.rotation_mode
-            self._touched[owner_of(target)] = None
-        return self._of_targets[target]
+            self._changed_owners[owner_of(target)] = None
+        return self._target_backups[target]
 
     def remember(self, target: Target, path: str) -> None:
         """Before a value is changed, or gets keys that will overwrite it."""
@@ -118,7 +122,7 @@ class Edit:
             self.remember(target, path)
             set_value_at(target, path, value)
 
-    def tie(self, target: Target, other: Target) -> None:
+    def restore_together(self, target: Target, other: Target) -> None:
         """Restoring the target restores the other too."""
         if (other_id := self.backup_of(other).id) not in (ties := self.backup_of(target).ties):
             ties.append(other_id)
@@ -131,19 +135,19 @@ class Edit:
 
     def curves(self, clip: Clip) -> dict[tuple[str, int], FCurve]:
         """As they are now. Asking does not give the clip an action."""
-        if place := self._places.get(name := (clip.owner, clip.action, clip.slot)):
-            return place.curves
-        if name not in self._unchanged:
-            self._unchanged[name] = clip.curves()
-        return self._unchanged[name]
+        if clip_edit := self._clip_edits.get(name := (clip.owner, clip.action, clip.slot)):
+            return clip_edit.curves
+        if name not in self._unedited_curves:
+            self._unedited_curves[name] = clip.curves()
+        return self._unedited_curves[name]
 
     def put(self, clip: Clip, target: Target, prop: str, index: int, data: Curve) -> FCurve:
         """In place of the whole curve. It plays, unless its own settings mute it."""
         if not data.settings.get("mute"):
             self._note_if_muted(clip, target, prop, index)
-        place, channel = self._opened(clip, target, prop, index)
+        clip_edit, channel = self._begin_change(clip, target, prop, index)
         self._outcome.keys += len(data.frames)
-        return place.put(channel, data, group_name_for(target, prop))
+        return clip_edit.put(channel, data, group_name_for(target, prop))
 
     def remove(
         self, clip: Clip, target: Target, prop: str, index: int, *, is_replaced: bool = False
@@ -151,9 +155,9 @@ class Edit:
         """Remove a curve. `is_replaced` says that keys on other channels take its place."""
         if is_replaced:
             self._note_if_muted(clip, target, prop, index)
-        place, channel = self._opened(clip, target, prop, index)
-        if channel in place.curves:
-            place.remove(channel)
+        clip_edit, channel = self._begin_change(clip, target, prop, index)
+        if channel in clip_edit.curves:
+            clip_edit.remove(channel)
 
     def key(
         self,
@@ -162,16 +166,16 @@ class Edit:
         prop: str,
         index: int,
         keys: Keys,
-        outside: Outside,
-        still: float = 0.0,
+        kept_sides: KeptSides,
+        unkeyed_value: float = 0.0,
     ) -> None:
         """Key a part of a curve. `still` is what the channel holds if no curve plays."""
         curve, old = self._curve_to_key(clip, target, prop, index)
         if curve and old and plays(curve):
-            data = splicing.spliced(curve, old, keys, outside)
-            self._tell_of_modifiers(target, old, data)
+            data = splicing.splice(curve, old, keys, kept_sides)
+            self._note_baked_modifiers(target, old, data)
         else:
-            data = splicing.spliced_into_still(still, keys, outside)
+            data = splicing.splice_into_constant(unkeyed_value, keys, kept_sides)
         self._put_requested(clip, target, prop, index, data, keys)
 
     def insert_keys(self, clip: Clip, target: Target, prop: str, keys: Keys, span: Span) -> FCurve:
@@ -180,26 +184,26 @@ class Edit:
         Unlike `key`, this adds none to keep the way from the old keys to the new ones.
         """
         _, old = self._curve_to_key(clip, target, prop, 0)
-        data = splicing.overlaid(old, keys, span) if old else Curve(keys)
+        data = splicing.replace_keys_in_span(old, keys, span) if old else Curve(keys)
         if old:
-            self._tell_of_modifiers(target, old, data)
+            self._note_baked_modifiers(target, old, data)
         return self._put_requested(clip, target, prop, 0, data, keys)
 
     def _curve_to_key(
         self, clip: Clip, target: Target, prop: str, index: int
     ) -> tuple[FCurve, Curve] | tuple[None, None]:
         """The channel's F-curve and its data, if it has one. Refuses one that takes no keys."""
-        place, channel = self._place(clip), (self._path_of(target, prop), index)
-        if not (curve := place.curves.get(channel)):
+        clip_edit, channel = self._clip_edit(clip), (self._path_of(target, prop), index)
+        if not (curve := clip_edit.curves.get(channel)):
             return None, None
-        check_curve_editable(clip, target, curve, replaces_muted=self._backs_up)
-        return curve, place.as_it_is(channel)
+        check_curve_editable(clip, target, curve, replaces_muted=self._has_backup)
+        return curve, clip_edit.current_curve(channel)
 
     def _put_requested(
         self, clip: Clip, target: Target, prop: str, index: int, data: Curve, requested: Keys
     ) -> FCurve:
         """`put` a curve of which only the `requested` keys count, and may lengthen the action."""
-        self._place(clip).mark_requested(requested)
+        self._clip_edit(clip).mark_requested(requested)
         self._outcome.keys += len(requested["co"]) - len(data.frames)
         return self.put(clip, target, prop, index, data)
 
@@ -207,80 +211,90 @@ class Edit:
         """Name a muted curve that is about to go, as nothing of it is in what replaces it."""
         curve = self.curves(clip).get((self._path_of(target, prop), index))
         if curve and curve.mute and (span := keyed_span([curve])):
-            place = self._place(clip)
-            place.given_up = hull(place.given_up, span)
-            self.tell("Replaced the muted curves of", f"{prop} on {quoted(target)} in {clip.name}")
+            clip_edit = self._clip_edit(clip)
+            clip_edit.muted_range = hull(clip_edit.muted_range, span)
+            self.note("Replaced the muted curves of", f"{prop} on {quoted(target)} in {clip.name}")
 
-    def _tell_of_modifiers(self, target: Target, old: Curve, new: Curve) -> None:
+    def _note_baked_modifiers(self, target: Target, old: Curve, new: Curve) -> None:
         if old.modifiers != new.modifiers:
             for kind in {modifier["type"] for modifier in old.modifiers if not modifier["mute"]}:
-                self.tell(
+                self.note(
                     "The keys now hold the effect of",
                     f"a {kind.title()} modifier of {quoted(target)}",
                 )
 
-    def confine(self, clip: Clip) -> None:
+    def limit_to_action_range(self, clip: Clip) -> None:
         """Make the active action play only within its range, and leave the rest to the strips."""
-        data, backup = data_of(clip.owner), self._action_backup(self._place(clip))
+        data, backup = data_of(clip.owner), self._action_backup(self._clip_edit(clip))
         backup.extrapolation = backup.extrapolation or data.action_extrapolation
         self.set(data, "action_extrapolation", "NOTHING")
 
-    def _place(self, clip: Clip) -> ClipEdit:
+    def _clip_edit(self, clip: Clip) -> ClipEdit:
         name = (clip.owner, clip.action, clip.slot)
-        if name not in self._places:
-            place = self._places[name] = ClipEdit(clip, self.curves(clip), self._undo)
-            self._places[clip.owner, clip.action, clip.slot] = place
-            self._touched[clip.owner] = None
-            if place.original is None:
+        if name not in self._clip_edits:
+            clip_edit = self._clip_edits[name] = ClipEdit(clip, self.curves(clip), self._undo)
+            self._clip_edits[clip.owner, clip.action, clip.slot] = clip_edit
+            self._changed_owners[clip.owner] = None
+            if clip_edit.original is None:
                 self.set(data_of(clip.owner), "action_blend_type", "REPLACE")
                 self.set(data_of(clip.owner), "action_influence", 1.0)
-        return self._places[name]
+        return self._clip_edits[name]
 
-    def _opened(
+    def _begin_change(
         self, clip: Clip, target: Target, prop: str, index: int
     ) -> tuple[ClipEdit, tuple[str, int]]:
-        place, channel = self._place(clip), (self._path_of(target, prop), index)
-        old = place.as_found(channel)
-        if self._backs_up and (place, channel) not in self._backed_up:
-            curve = place.curves.get(channel)
-            backup, old_curves = self.backup_of(target), self._old_curves(place, target)
+        clip_edit, channel = self._clip_edit(clip), (self._path_of(target, prop), index)
+        old = clip_edit.original_curve(channel)
+        if self._has_backup and (clip_edit, channel) not in self._backed_up:
+            curve = clip_edit.curves.get(channel)
+            backup, old_curves = self.backup_of(target), self._old_curves(clip_edit, target)
             old_curves.before_edit(prop, index, curve, old)
-            self._backed_up[place, channel] = old_curves, prop
+            self._backed_up[clip_edit, channel] = old_curves, prop
             path = prop if clip.owner == owner_of(target) else f"data.{prop}"
             if not plays(curve) and path not in backup.values:
                 self.remember(target, path)
-        return place, channel
+        return clip_edit, channel
 
-    def _old_curves(self, place: ClipEdit, target: Target) -> OldCurves:
-        if (place, target) not in self._of_clips:
-            whole, own, slot = self._action_backup(place), self.backup_of(target), place.clip.slot
-            if not (curves := whole.curves_of(own, slot)):
-                whole.targets.append(curves := OldCurves(own.id, slot, self._old_modes[target]))
-            self._of_clips[place, target] = curves
-        return self._of_clips[place, target]
+    def _old_curves(self, clip_edit: ClipEdit, target: Target) -> OldCurves:
+        if (clip_edit, target) not in self._old_curves_by_clip:
+            stored, own, slot = (
+                self._action_backup(clip_edit),
+                self.backup_of(target),
+                clip_edit.clip.slot,
+            )
+            if not (curves := stored.curves_of(own, slot)):
+                stored.targets.append(curves := OldCurves(own.id, slot, self._old_modes[target]))
+            self._old_curves_by_clip[clip_edit, target] = curves
+        return self._old_curves_by_clip[clip_edit, target]
 
-    def _action_backup(self, place: ClipEdit) -> ActionBackup:
-        if place.action not in self._of_actions:
-            backup = self._of_actions[place.action] = action_backup(place.action)
-            if place.original != place.action:
-                own = [old for old in backup.targets if old.slot in (place.clip.slot, 0)]
-                backup.targets, backup.is_new = own, place.original is None
-                backup.copy_of = place.original.name if place.original else None
-        return self._of_actions[place.action]
+    def _action_backup(self, clip_edit: ClipEdit) -> ActionBackup:
+        if clip_edit.action not in self._action_backups:
+            backup = self._action_backups[clip_edit.action] = action_backup(clip_edit.action)
+            if clip_edit.original != clip_edit.action:
+                own = [old for old in backup.targets if old.slot in (clip_edit.clip.slot, 0)]
+                backup.targets, backup.is_new = own, clip_edit.original is None
+                backup.copy_of = clip_edit.original.name if clip_edit.original else None
+        return self._action_backups[clip_edit.action]
 
-    def _keep_ranges(self) -> None:
+    def _keep_action_ranges(self) -> None:
         """Exporters and new strips take an action's range, which only asked-for keys may change."""
-        for place in dict.fromkeys(self._places.values()) if self.keeps_ranges else ():
-            action, wanted = place.action, place.needed_range()
+        for clip_edit in (
+            dict.fromkeys(self._clip_edits.values()) if self.keeps_action_ranges else ()
+        ):
+            action, wanted = clip_edit.action, clip_edit.needed_range()
             if not (wanted or action.use_frame_range):
                 continue
-            backup = self._action_backup(place)
+            backup = self._action_backup(clip_edit)
             if action.use_frame_range:
                 is_ours = backup.frame_range is not None
-                if not (is_ours and place.asked and not covers(action.frame_range, place.asked)):
+                if not (
+                    is_ours
+                    and clip_edit.requested_range
+                    and not covers(action.frame_range, clip_edit.requested_range)
+                ):
                     continue
-                wanted = hull(tuple(action.frame_range), place.asked)
-            elif place.old_range or backup.extrapolation:
+                wanted = hull(tuple(action.frame_range), clip_edit.requested_range)
+            elif clip_edit.old_range or backup.extrapolation:
                 backup.frame_range = [action.frame_start, action.frame_end]
             else:
                 continue
@@ -288,33 +302,35 @@ class Edit:
             for name in ("frame_start", "frame_end", "use_frame_range"):
                 self.on_undo(setattr, action, name, getattr(action, name))
             action.frame_range = wanted
-            self.tell(
+            self.note(
                 "Set a manual frame range, to keep the length of",
                 f'"{action.name}" ({span_text(*wanted)})',
             )
 
-    def _tag(self) -> None:
+    def _tag_updates(self) -> None:
         """Tell every depsgraph, as writing keys in bulk does not."""
-        for place in dict.fromkeys(self._places.values()):
-            if place.clip.action and not is_deleted(place.clip.action):
-                place.clip.action.update_tag()
-        for owner in filterfalse(is_deleted, self._touched):
+        for clip_edit in dict.fromkeys(self._clip_edits.values()):
+            if clip_edit.clip.action and not is_deleted(clip_edit.clip.action):
+                clip_edit.clip.action.update_tag()
+        for owner in filterfalse(is_deleted, self._changed_owners):
             owner.update_tag(refresh={"OBJECT", "TIME"} if isinstance(owner, Object) else set())
 
     def _commit(self) -> None:
-        for place in dict.fromkeys(self._places.values()):
-            place.finish()
-            if place.original not in (None, place.action):
-                self._outcome.note(f'"{place.clip.owner.name}" now has its own copy of the action')
-        if self._backs_up:
-            for (place, channel), (old_curves, prop) in self._backed_up.items():
-                old_curves.after_edit(prop, channel[1], place.curves.get(channel))
-            for target, own in self._of_targets.items():
+        for clip_edit in dict.fromkeys(self._clip_edits.values()):
+            clip_edit.finish()
+            if clip_edit.original not in (None, clip_edit.action):
+                self._outcome.note(
+                    f'"{clip_edit.clip.owner.name}" now has its own copy of the action'
+                )
+        if self._has_backup:
+            for (clip_edit, channel), (old_curves, prop) in self._backed_up.items():
+                old_curves.after_edit(prop, channel[1], clip_edit.curves.get(channel))
+            for target, own in self._target_backups.items():
                 own.edits[self._id] = self._label
                 store(target, own)
-            for action, curves in self._of_actions.items():
+            for action, curves in self._action_backups.items():
                 store(action, curves)
-        for text in self._warnings[:_MOST_WARNINGS]:
+        for text in self._warnings[:_MAX_WARNINGS]:
             self._outcome.warn(text)
-        for heading, items in self._told.items():
+        for heading, items in self._notes.items():
             self._outcome.note(f"{heading} {listed(items, most=20)}")

@@ -67,9 +67,9 @@ def bake_angles(
         for request in driven:
             source(*request)
 
-    staged = [*targets, *view.references]
-    with unkeyed_poses_kept(owners_of(staged)):
-        with Sampler(staged, outcome, values=driven, keeps_unkeyed_poses=False) as sampler:
+    needed = [*targets, *view.references]
+    with unkeyed_poses_kept(owners_of(needed)):
+        with Sampler(needed, outcome, values=driven, keeps_unkeyed_poses=False) as sampler:
             sampled = []
             for take in takes:
                 with sampler.playing(take):
@@ -98,7 +98,7 @@ def _sampled(
             take, SampleTimes.plain(take.frames), (yield from sampler.record(take.frames, reads))
         )
     motion = sampler.motion_profile(take.frames)
-    timing = motion.timing(take.frames, style.parts)
+    timing = motion.timing(take.frames, style.samples_per_frame)
     timing, source = yield from record_with_subframes(
         sampler, timing, reads, motion, style.longest_turn
     )
@@ -163,7 +163,7 @@ def _write(
             for target in each.take.targets:
                 clip = each.take.clips[owner_of(target)]
                 old = angle_curves_in(edit.curves(clip), target)
-                near = _value_to_join(target, old, span)
+                near = _earlier_angles(target, old, span)
                 keys = angle_keys(
                     each, target, view, style, outcome, continuous=continuous, near=near
                 )
@@ -178,7 +178,7 @@ def _write(
         for target in targets:
             if link_of(target) == "FOLLOW":
                 remove_link(target, edit.on_undo)
-                edit.tell("The keys replace the link of", quoted(target))
+                edit.note("The keys replace the link of", quoted(target))
             if not is_driven(target):
                 add_angle_properties(edit, target, view)
     outcome.summary = (
@@ -188,7 +188,7 @@ def _write(
     return outcome
 
 
-def _value_to_join(target: Target, curves: list[Any], span: Span) -> Array | None:
+def _earlier_angles(target: Target, curves: list[Any], span: Span) -> Array | None:
     """What an earlier bake gives on the first frame, so that new keys keep its count of turns."""
     if not (all(curves) and has_baked_view(target) and _has_keys_outside(curves, span)):
         return None

@@ -21,15 +21,15 @@ from ...animation import (
     usual_path,
 )
 from ...checking import (
-    LEVERAGE,
-    MOST_DRIFT,
-    SLIGHT,
+    FOLLOWER_ERROR_FACTOR,
+    MAX_WARNED_ERROR,
+    ROUNDING_ERROR,
+    DependentDriver,
     Deviation,
     PlaybackCheck,
-    Reader,
-    frames_to_look_at,
-    pin_variables,
-    warn_of,
+    frames_to_check,
+    keep_variable_rotation_modes,
+    warn_of_deviation,
 )
 from ...keying import Edit
 from ...outcome import Outcome
@@ -52,20 +52,20 @@ from .mode_change import change_mode, check_mode_change
 
 DEFAULT_TOLERANCE = radians(0.1)
 # IK can turn a small error in a control into a large one in a limb. The fit is then tightened.
-_TIGHTENINGS = (1, 1 / 4, 1 / 32)
+_TOLERANCE_SHARES = (1, 1 / 4, 1 / 32)
 _FADES_DIFFER = "where a strip fades by another way; to keep that too, Restore and Bake Rotation"
 
 
-class _TooLooseError(Exception):
+class _RefitError(Exception):
     pass
 
 
 def convert_rotation_mode(
     targets: Any, mode: str, tolerance: float = DEFAULT_TOLERANCE
 ) -> Job[Outcome]:
-    asked = distinct_targets(targets)
+    chosen = distinct_targets(targets)
     check_choice("mode", mode, ROTATION_MODES)
-    return convert_modes(dict.fromkeys(asked, mode), tolerance)
+    return convert_modes(dict.fromkeys(chosen, mode), tolerance)
 
 
 def convert_modes(modes: dict[Target, str], tolerance: float = DEFAULT_TOLERANCE) -> Job[Outcome]:
@@ -91,7 +91,7 @@ def convert_modes(modes: dict[Target, str], tolerance: float = DEFAULT_TOLERANCE
     def convert(
         edit: Edit, playback_check: PlaybackCheck, allowances: dict[Target, Allowance]
     ) -> Job[None]:
-        pin_variables(edit, playback_check.readers, modes)
+        keep_variable_rotation_modes(edit, playback_check.drivers, modes)
         for done, (target, mode) in enumerate(modes.items()):
             change_mode(edit, action_owners, target, mode, allowances[target])
             yield Progress("Converting", done / len(modes))
@@ -102,7 +102,7 @@ def convert_modes(modes: dict[Target, str], tolerance: float = DEFAULT_TOLERANCE
     first, *others = set(modes.values())
     outcome.summary = (
         f"Converted {described(list(modes))} to {'new modes' if others else _mode_text(first)}: "
-        f"{counted(outcome.keys, 'key')}, within {np.degrees(max(tolerance, MOST_DRIFT)):.3g}°"
+        f"{counted(outcome.keys, 'key')}, within {np.degrees(max(tolerance, ROUNDING_ERROR)):.3g}°"
     )
     return outcome
 
@@ -141,31 +141,33 @@ def convert_checked(
         for take in (whole, *solo_takes(action_owners, targets, rest)):
             with sampler.playing(take):
                 motion = sampler.motion_profile(take.frames)
-                frames = frames_to_look_at(take, motion)
+                frames = frames_to_check(take, motion)
                 is_fading = within(frames, fades) & (take is whole)
-                yield from playback_check.look(sampler, take, frames[~is_fading])
-                yield from playback_check.look(sampler, take, frames[is_fading])
+                yield from playback_check.record_baseline(sampler, take, frames[~is_fading])
+                yield from playback_check.record_baseline(sampler, take, frames[is_fading])
                 yield from playback_check.record_subframes(
                     sampler, take, frames[~is_fading], motion
                 )
-        for share in _TIGHTENINGS:
+        for share in _TOLERANCE_SHARES:
             try:
                 with Edit(outcome, backup=backup, label=label) as edit:
                     allowances = _allowances(action_owners, targets, tolerance * share)
                     yield from convert(edit, playback_check, allowances)
                     edit.refresh()
                     action_owners.forget_keys()
-                    allowed = max(tolerance, MOST_DRIFT)
+                    allowed = max(tolerance, ROUNDING_ERROR)
                     deviations = yield from playback_check.deviations(sampler, tolerance=allowed)
-                    is_last = share == _TIGHTENINGS[-1] or not tolerance
+                    is_last = share == _TOLERANCE_SHARES[-1] or not tolerance
                     faded = [d for d in deviations if d.take is whole and within(d.frame, fades)]
                     others = [deviation for deviation in deviations if deviation not in faded]
-                    _judge(others, playback_check, tolerance, outcome, is_last=is_last)
+                    _check_deviations(others, playback_check, tolerance, outcome, is_last=is_last)
                     if faded and faded[0].size > allowed:
-                        warn_of(faded[0], outcome, _FADES_DIFFER)
-                    yield from playback_check.warn_of_subframes(sampler, edit, tolerance + SLIGHT)
+                        warn_of_deviation(faded[0], outcome, _FADES_DIFFER)
+                    yield from playback_check.warn_of_subframes(
+                        sampler, edit, tolerance + MAX_WARNED_ERROR
+                    )
                 break
-            except _TooLooseError:
+            except _RefitError:
                 outcome.keys = 0
                 action_owners.forget_keys()
 
@@ -198,7 +200,7 @@ def _allowances(
     return {target: Allowance(s, s) if s else EXACT for target, s in shares.items()}
 
 
-def _judge(
+def _check_deviations(
     deviations: list[Deviation],
     playback_check: PlaybackCheck,
     tolerance: float,
@@ -206,23 +208,23 @@ def _judge(
     *,
     is_last: bool,
 ) -> None:
-    if not deviations or deviations[0].size <= max(tolerance, MOST_DRIFT):
+    if not deviations or deviations[0].size <= max(tolerance, ROUNDING_ERROR):
         return
     if not is_last:
-        raise _TooLooseError
+        raise _RefitError
     worst = deviations[0]
-    if worst.size <= SLIGHT + LEVERAGE * tolerance:
-        warn_of(worst, outcome)
+    if worst.size <= MAX_WARNED_ERROR + FOLLOWER_ERROR_FACTOR * tolerance:
+        warn_of_deviation(worst, outcome)
     elif (
-        isinstance(worst.subject, Reader)
+        isinstance(worst.subject, DependentDriver)
         or worst.take.is_solo
         or not any(map(has_playing_strips, worst.take.clips))
     ):
         raise playback_check.refusal(worst, "conversion")
     else:
         raise HabError(
-            f"Strips blend differently in the new channels, which would move {worst.what}, so "
-            "nothing was changed; use Bake Rotation first, which keys the blend"
+            f"Strips blend differently in the new channels, which would move {worst.description}, "
+            "so nothing was changed; use Bake Rotation first, which keys the blend"
         )
 
 

@@ -18,32 +18,32 @@ from ...animation import (
     ActionOwners,
     Clip,
     Curve,
-    aim_ends,
+    constant_keys,
     has_playing_strips,
     keyed_span,
     keys_from,
     plays,
     read_keys,
-    steady_keys,
+    set_end_slopes,
     value_at,
     values_on,
 )
-from ...keying import Edit, close_timing, key_times, motion_profile_of
+from ...keying import Edit, dense_sample_times, key_times, motion_profile_of
 from ...targets import Target, owner_of, path_of, quoted, shot_range
-from ..thinning import CLOSE
+from ..thinning import MAX_SUBFRAME_ERROR
 
 # The error can be a little larger between the samples than on them.
 _MARGIN = 0.9
 _REFITS = 7
 # Angles that step further than this between two samples are passing gimbal lock.
-_RACING = 0.1
+_GIMBAL_LOCK_STEP = 0.1
 # A loop may take this many of the old ones to come round, and this many frames.
-_MOST_LOOPS, _LONGEST_LOOP = 8, 20_000
-_LOOPS_TRIED = np.array([1, 2, 3, 8, 17])
-_NEAR = 1e-4
+_MAX_CYCLES, _MAX_CYCLE_FRAMES = 8, 20_000
+_CYCLES_COMPARED = np.array([1, 2, 3, 8, 17])
+_EPSILON = 1e-4
 # Keys cannot be closer than a hundredth of a frame. A miss between those is named past this.
-_WORTH_A_WORD = math.radians(0.25)
-_DETOUR = math.radians(60)
+_MIN_WARNED_ERROR = math.radians(0.25)
+_MIN_FLIP_DETOUR = math.radians(60)
 
 
 class Conversion(NamedTuple):
@@ -64,7 +64,7 @@ class Allowance(NamedTuple):
 
 
 # For conversions that come with a bake, which keeps whole frames to rounding.
-EXACT = Allowance(2e-6, CLOSE)
+EXACT = Allowance(2e-6, MAX_SUBFRAME_ERROR)
 
 
 def convert_curves(
@@ -79,21 +79,26 @@ def convert_curves(
     obj = owner_of(target)
     old = [(path_of(target, prop), index) for prop, index in conversion.old]
     is_keyed = not action_owners.keyed(obj).isdisjoint(old)
-    standing = np.array([_number(target, *channel) for channel in conversion.old])
+    current = np.array([_number(target, *channel) for channel in conversion.old])
     unkeyed = np.array([action_owners.unkeyed_value(obj, channel) for channel in old])
     for clip in action_owners.clips(obj, of_constraints=True) if clips is None else clips:
         own = edit.curves(clip)
         curves = [own.get(channel) for channel in old]
         is_layered = clip.is_in_playing_strip or (clip.is_active and has_playing_strips(obj))
-        stills = standing if clip.is_active and not is_layered else unkeyed
+        unkeyed_values = current if clip.is_active and not is_layered else unkeyed
         if clip.is_part_of_rig:
-            stills, is_layered = np.array(_at_rest(conversion.old)), True
+            unkeyed_values, is_layered = np.array(_at_rest(conversion.old)), True
         if any(curve and not curve.is_empty for curve in curves):
-            new = _Converter(curves, stills, conversion, allowance).curves(edit, clip, target)
+            new = _Converter(curves, unkeyed_values, conversion, allowance).curves(
+                edit, clip, target
+            )
         elif is_keyed and not is_layered and not _is_at_rest(conversion, unkeyed):
             # Channels that no action keyed are about to be keyed by the others.
             first = (keyed_span(own.values()) or (1, 1))[0]
-            new = [Curve(steady_keys(first, v)) for v in conversion.values(stills[None], None)[0]]
+            new = [
+                Curve(constant_keys(first, v))
+                for v in conversion.values(unkeyed_values[None], None)[0]
+            ]
         else:
             new = []
         # Curves that are all muted are converted, and stay muted. Angle curves outlast their link.
@@ -107,50 +112,55 @@ def convert_curves(
         for (prop, index), curve in zip(conversion.new, new, strict=False):
             edit.put(clip, target, prop, index, curve)
         if new:
-            edit.tell("Converted", clip.name)
+            edit.note("Converted", clip.name)
 
 
 class _Converter:
     def __init__(
-        self, curves: list[Any], stills: Array, conversion: Conversion, allowance: Allowance
+        self, curves: list[Any], unkeyed_values: Array, conversion: Conversion, allowance: Allowance
     ) -> None:
         self._is_muted = not any(map(plays, curves))
         self._curves = [c if plays(c) or (self._is_muted and c) else None for c in curves]
         self._present: list[FCurve] = [curve for curve in self._curves if curve]
-        self._stills, self._conversion, self._allowance = stills, conversion, allowance
-        self._activity, self._keys = motion_profile_of(self._present), key_times(self._present)
-        self._miss = (0.0, 0.0)  # The most that the keys are off between samples, and where.
-        self._activity.flips = self._true_flips(self._activity.flips)
+        self._unkeyed_values, self._conversion, self._allowance = (
+            unkeyed_values,
+            conversion,
+            allowance,
+        )
+        self._motion, self._keys = motion_profile_of(self._present), key_times(self._present)
+        self._worst_error = (0.0, 0.0)  # The most that the keys are off between samples, and where.
+        self._motion.flips = self._true_flips(self._motion.flips)
 
     def curves(self, edit: Edit, clip: Clip, target: Target) -> list[Curve]:
         span = keyed_span(self._present) or shot_range()
-        ways: list[Any] = [None, None]
+        extrapolations: list[Any] = [None, None]
         for tried in self._spans_to_try(span):
             timing, values = self._sampled(tried)
-            if not self._activity.is_endless:
+            if not self._motion.is_endless:
                 break
-            ways = [self._way_on(timing, values, way) for way in (-1, 1)]
-            if all(way is not None for way in ways):
+            extrapolations = [self._extrapolation(timing, values, side) for side in (-1, 1)]
+            if all(each is not None for each in extrapolations):
                 break
         else:
             strips = [p for p in clip.players() if hasattr(p, "action_frame_start")]
             played = ((strip.action_frame_start, strip.action_frame_end) for strip in strips)
             span = hull(span, shot_range(), *played)
-            (timing, values), ways = self._sampled(span), [None, None]
-            edit.tell(
+            (timing, values), extrapolations = self._sampled(span), [None, None]
+            edit.note(
                 "The motion cannot repeat in the new channels, so it stops beyond the keys of",
                 f"{quoted(target)} in {clip.name} (frames {span_text(*span)})",
             )
-        if len(self._activity.flips):
-            edit.tell("Took the short way where keys flipped on", quoted(target))
+        if len(self._motion.flips):
+            edit.note("Took the short way where keys flipped on", quoted(target))
         fitted = self._fit(timing, values)
-        if self._miss[0] > max(self._allowance.between, _WORTH_A_WORD):
+        error, frame = self._worst_error
+        if error > max(self._allowance.between, _MIN_WARNED_ERROR):
             edit.warn(
                 f"{quoted(target)} turns, or passes gimbal lock, too fast for keys, which are "
-                f"{math.degrees(self._miss[0]):.2g}° off near frame {frame_text(self._miss[1])} of "
+                f"{math.degrees(error):.2g}° off near frame {frame_text(frame)} of "
                 f"{clip.name}; slow that turn down, or choose another mode"
             )
-        return self._finished(fitted, ways)
+        return self._curves_from(fitted, extrapolations)
 
     def _fit(self, timing: SampleTimes, values: Array) -> list[Fitted]:
         """Checked half way between the samples too, which then become samples where it fails."""
@@ -166,41 +176,45 @@ class _Converter:
                 smooth=True,
             )
             probes = _probes(timing)
-            probes = probes[~within(probes, self._activity.flips)]
+            probes = probes[~within(probes, self._motion.flips)]
             if not len(probes):
                 break
             played = np.column_stack([one.played_on(probes) for one in fitted])
             errors = self._errors(self._old_on(probes), played)
-            self._miss = errors.max(), probes[errors.argmax()]
+            self._worst_error = errors.max(), probes[errors.argmax()]
             failing = probes[errors > (1 + _MARGIN) / 2 * between]
             if not len(failing):
                 break
             if tries > 1:  # Where angles race past gimbal lock, only straight keys are safe.
                 after = np.searchsorted(timing.frames, failing)
-                races = np.abs(values[after] - values[after - 1]).max(axis=1) > _RACING
-                around = timing.frames[[after[races] - 1, after[races]]].ravel()
-                required = np.concatenate([required, around, failing[races]])
+                is_near_lock = (
+                    np.abs(values[after] - values[after - 1]).max(axis=1) > _GIMBAL_LOCK_STEP
+                )
+                around = timing.frames[[after[is_near_lock] - 1, after[is_near_lock]]].ravel()
+                required = np.concatenate([required, around, failing[is_near_lock]])
             timing = timing.with_more(failing)
             values = conversion.values(self._old_on(timing.frames), values[0])
         return fitted
 
-    def _finished(self, fitted: list[Fitted], ways: list[Any]) -> list[Curve]:
+    def _curves_from(self, fitted: list[Fitted], extrapolations: list[Any]) -> list[Curve]:
         first = self._present[0]
-        slopes = [np.zeros(len(fitted)) if w is None or isinstance(w, str) else w for w in ways]
-        modes = [way if isinstance(way, str) else "NONE" for way in ways]
+        slopes = [
+            np.zeros(len(fitted)) if w is None or isinstance(w, str) else w for w in extrapolations
+        ]
+        modes = [each if isinstance(each, str) else "NONE" for each in extrapolations]
         loop = {"type": "CYCLES", "mute": False, "mode_before": modes[0], "mode_after": modes[1]}
         settings = {"mute": self._is_muted, "lock": first.lock}
         curves = []
         for one, leading_in, leading_out in zip(fitted, *slopes, strict=True):
             assert one.slopes is not None
-            goes_on = bool(leading_in or leading_out)
-            if goes_on:
+            is_extrapolated = bool(leading_in or leading_out)
+            if is_extrapolated:
                 one.slopes[0, 0], one.slopes[-1, 1] = leading_in, leading_out
             else:  # Only for the look of the end handles.
                 one.slopes[0, 0], one.slopes[-1, 1] = one.slopes[0, 1], one.slopes[-1, 0]
             keys = keys_from(one)
-            if goes_on:
-                aim_ends(keys, leading_in, leading_out)
+            if is_extrapolated:
+                set_end_slopes(keys, leading_in, leading_out)
             for curve in reversed(self._present):
                 old = read_keys(curve, ("co", "type"))
                 _, rows, own = np.intersect1d(
@@ -210,7 +224,7 @@ class _Converter:
             curves.append(
                 Curve(
                     keys,
-                    settings | {"extrapolation": "LINEAR" if goes_on else "CONSTANT"},
+                    settings | {"extrapolation": "LINEAR" if is_extrapolated else "CONSTANT"},
                     [loop] * (modes != ["NONE", "NONE"]),
                     first.group.name if first.group and first.group.mute else None,
                 )
@@ -229,13 +243,13 @@ class _Converter:
         detour = (
             angle_between(first, middle) + angle_between(middle, last) - angle_between(first, last)
         )
-        return spans[detour > _DETOUR]
+        return spans[detour > _MIN_FLIP_DETOUR]
 
     def _old_on(self, frames: Array) -> Array:
         return np.column_stack(
             [
-                values_on(curve, frames) if curve else np.full(len(frames), still)
-                for curve, still in zip(self._curves, self._stills, strict=True)
+                values_on(curve, frames) if curve else np.full(len(frames), value)
+                for curve, value in zip(self._curves, self._unkeyed_values, strict=True)
             ]
         )
 
@@ -243,9 +257,9 @@ class _Converter:
         def new_values_on(frames: Array) -> Array:
             return self._conversion.values(self._old_on(frames), None)
 
-        timing = close_timing(self._activity, span, self._keys, self._activity.flips)
+        timing = dense_sample_times(self._motion, span, self._keys, self._motion.flips)
         return subdivided(
-            timing, new_values_on(timing.frames), new_values_on, avoid=self._activity.flips
+            timing, new_values_on(timing.frames), new_values_on, avoid=self._motion.flips
         )
 
     def _spans_to_try(self, span: Span) -> Iterator[Span]:
@@ -254,32 +268,34 @@ class _Converter:
         first, last = span
         kinds = {m.type for curve in self._present for m in curve.modifiers if not m.mute}
         if kinds == {"CYCLES"}:
-            lengths = [count * (last - first) for count in range(2, _MOST_LOOPS + 1)]
+            lengths = [count * (last - first) for count in range(2, _MAX_CYCLES + 1)]
         else:
             rate = np.abs(np.diff(self._old_on(np.array([last, last + 1000])), axis=0)).max() / 1000
             turn = math.tau / rate if rate and not kinds else math.inf
-            lengths = [turn * max(1, math.ceil((last - first) / turn - _NEAR))]
-        yield from ((first, first + length) for length in lengths if 0 < length <= _LONGEST_LOOP)
+            lengths = [turn * max(1, math.ceil((last - first) / turn - _EPSILON))]
+        yield from (
+            (first, first + length) for length in lengths if 0 < length <= _MAX_CYCLE_FRAMES
+        )
 
-    def _way_on(self, timing: SampleTimes, values: Array, way: int) -> Array | str | None:
+    def _extrapolation(self, timing: SampleTimes, values: Array, side: int) -> Array | str | None:
         """How keys can go on as the old ones do on one side: slopes, or a Cycles mode."""
-        end = 0 if way < 0 else -1
+        end = 0 if side < 0 else -1
         frame, period = timing.frames[end], timing.frames[-1] - timing.frames[0]
         distances = np.geomspace(0.37, 700, 24)
-        far = self._old_on(frame + way * distances)
+        far = self._old_on(frame + side * distances)
         speed = np.abs(far[-1] - far[-2]).max() / (distances[-1] - distances[-2])
-        steps = way * np.arange(257) * min(1.0, 0.5 / max(speed, _NEAR))
+        steps = side * np.arange(257) * min(1.0, 0.5 / max(speed, _EPSILON))
         ahead = self._conversion.values(self._old_on(frame + steps), values[end])
         for slopes in (np.zeros(values.shape[1]), (ahead[-1] - ahead[0]) / steps[-1]):
             if self._agrees(
-                frame + way * distances, values[end] + np.outer(way * distances, slopes)
+                frame + side * distances, values[end] + np.outer(side * distances, slopes)
             ):
                 return slopes
         # Beside a jump, rounding decides which side a frame far away falls on.
-        calm = np.flatnonzero(~(timing.jumps | np.roll(timing.jumps, 1))[1:-1]) + 1
-        rows = calm[:: len(calm) // 24 + 1]
-        loops = np.repeat(way * _LOOPS_TRIED, len(rows))
-        rows = np.tile(rows, len(_LOOPS_TRIED))
+        smooth = np.flatnonzero(~(timing.jumps | np.roll(timing.jumps, 1))[1:-1]) + 1
+        rows = smooth[:: len(smooth) // 24 + 1]
+        loops = np.repeat(side * _CYCLES_COMPARED, len(rows))
+        rows = np.tile(rows, len(_CYCLES_COMPARED))
         offsets = timing.frames[rows] - timing.frames[0]
         for mode in ("REPEAT", "REPEAT_OFFSET", "MIRROR") if len(rows) else ():
             is_mirrored = (mode == "MIRROR") & (loops % 2 == 1)
@@ -293,7 +309,7 @@ class _Converter:
 
     def _agrees(self, frames: Array, values: Array) -> bool:
         old = self._old_on(frames)
-        rounding = _NEAR + 1e-6 * np.maximum(np.abs(old).max(axis=1), np.abs(frames))
+        rounding = _EPSILON + 1e-6 * np.maximum(np.abs(old).max(axis=1), np.abs(frames))
         return bool((self._errors(old, values) <= rounding).all())
 
     def _errors(self, old: Array, new: Array) -> Array:

@@ -73,12 +73,12 @@ def change_mode(
         convert_curves(
             edit, action_owners, target, conversion, allowance, None if prefix else clips
         )
-        standing = np.array([value_at(target, conversion.old[0][0])])
-        changes[conversion.new[0][0]] = conversion.values(standing, None)[0].tolist()
+        current = np.array([value_at(target, conversion.old[0][0])])
+        changes[conversion.new[0][0]] = conversion.values(current, None)[0].tolist()
     if old_mode == "AXIS_ANGLE" and not is_bone(target):  # The new mode's delta lay idle.
         changes[f"delta_{rotation_property(mode)}"] = list(rest_values(rotation_property(mode)))
     if euler_order(old_mode) != euler_order(mode):
-        _pin_constraints(edit, target)
+        _keep_constraint_orders(edit, target)
     if is_linked:
         remove_link(target, edit.on_undo)
     edit.change(target, "rotation_mode", mode)
@@ -114,13 +114,13 @@ def channels_of(prop: str) -> list[tuple[str, int]]:
     return [(prop, index) for index in range(len(rest_values(prop)))]
 
 
-def _pin_constraints(edit: Edit, target: Target) -> None:
+def _keep_constraint_orders(edit: Edit, target: Target) -> None:
     for constraint in target.constraints:
         for name in _ORDER_SETTINGS:
             if getattr(constraint, name, None) == "AUTO":
                 order = euler_order(target.rotation_mode)
                 edit.change(target, constraint_path(constraint, name), order)
-                edit.tell("Kept the old Euler order in", f'"{constraint.name}" of {quoted(target)}')
+                edit.note("Kept the old Euler order in", f'"{constraint.name}" of {quoted(target)}')
 
 
 def _keyed_in(clip: Clip, by_path: dict[str, Target]) -> Target | None:

@@ -13,16 +13,16 @@ from ....core.jobs import Job, Progress
 from ....core.timing import SampleTimes, whole_frames
 from ...animation import data_of, has_playing_strips, plays
 from ...checking import (
-    LEVERAGE,
-    MOST_DRIFT,
-    SLIGHT,
+    FOLLOWER_ERROR_FACTOR,
+    MAX_WARNED_ERROR,
+    ROUNDING_ERROR,
+    DependentDriver,
     Deviation,
     Influences,
     PlaybackCheck,
-    Reader,
-    warn_of,
+    warn_of_deviation,
 )
-from ...keying import Edit, HiddenStripError, Outside, check_keys_would_play
+from ...keying import Edit, HiddenStripError, KeptSides, check_keys_would_play
 from ...outcome import Outcome
 from ...sampling import Sampler, Source, Take, described_takes, record_with_subframes, takes_for
 from ...targets import (
@@ -41,11 +41,11 @@ from ...targets import (
 from ...timeline import unkeyed_poses_kept
 from ..conversion.mode_change import check_mode_change
 from ..thinning import KeyStyle
-from .rig_wide_changes import Part, RigWideChanges
-from .visual_keys import PoseKeys, Poses
+from .rig_wide_changes import BakedTake, RigWideChanges
+from .visual_keys import KeysByProperty, VisualKeyer
 
 # Samples a frame, where frames are only keyed so as to play as before.
-_CARRIED_PARTS = 4
+_KEPT_SAMPLES_PER_FRAME = 4
 _STRIPS_DIFFER = "as strips mix the baked actions; to keep the mix, Restore and bake As It Plays"
 
 
@@ -54,14 +54,14 @@ class _Scope:
     """How far the bake must reach to keep everything else. Each failed check widens it."""
 
     children: tuple[Target, ...] = ()
-    companions: tuple[Target, ...] = ()
+    strip_targets: tuple[Target, ...] = ()
     """Those whose keys in a confined action would override the strips as that action grows."""
     whole_timeline: bool = False
-    pins_drivers: bool = False
+    keeps_variable_modes: bool = False
 
     @property
     def others(self) -> tuple[Target, ...]:
-        return (*self.children, *self.companions)
+        return (*self.children, *self.strip_targets)
 
 
 class _RetryError(Exception):
@@ -78,16 +78,16 @@ def bake_rotation(
     actions: Any = None,
     step: float = 1.0,
 ) -> Job[Outcome]:
-    asked = distinct_targets(targets)
+    selected = distinct_targets(targets)
     if rotation_mode is not None:
         check_choice("rotation_mode", rotation_mode, ROTATION_MODES)
-    keyed = None if frames is None else key_frames(frames, len(asked))
+    keyed = None if frames is None else key_frames(frames, len(selected))
     scope = _Scope()
-    with unkeyed_poses_kept(owners_of(asked), on_error_only=True):
+    with unkeyed_poses_kept(owners_of(selected), on_error_only=True):
         while True:
-            takes = takes_for([*asked, *scope.others], keyed, actions, step)
+            takes = takes_for([*selected, *scope.others], keyed, actions, step)
             try:
-                return (yield from _Bake(asked, takes, style, rotation_mode, scope).run())
+                return (yield from _Bake(selected, takes, style, rotation_mode, scope).run())
             except _RetryError as retry:
                 scope = retry.scope
 
@@ -95,7 +95,7 @@ def bake_rotation(
 class _Bake:
     def __init__(
         self,
-        asked: list[Target],
+        selected: list[Target],
         takes: list[Take],
         style: KeyStyle,
         mode: str | None,
@@ -104,21 +104,21 @@ class _Bake:
         self._takes, self._style, self._scope, self._outcome = takes, style, scope, Outcome()
         action_owners = takes[0].action_owners
         owners = {obj for take in takes for obj in take.clips}
-        wanted = [target for target in (*asked, *scope.others) if owner_of(target) in owners]
-        self._asked = [target for target in asked if owner_of(target) in owners]
+        wanted = [target for target in (*selected, *scope.others) if owner_of(target) in owners]
+        self._selected = [target for target in selected if owner_of(target) in owners]
         self._influences = Influences(wanted, action_owners)
         self._influences.check_replaceable(self._outcome)
         self._targets = self._influences.targets
         self._new_modes = {
-            t: mode for t in asked if mode and t.rotation_mode != mode and owner_of(t) in owners
+            t: mode for t in selected if mode and t.rotation_mode != mode and owner_of(t) in owners
         }
         check_mode_change(action_owners, list(self._new_modes), self._outcome)
         for take in takes:
             span = None if take.is_solo else span_of(take.frames)
             check_keys_would_play(take.clips.values(), span, is_checked=True)
-        self._poses = Poses(self._influences, self._outcome, style, self._new_modes)
+        self._keyer = VisualKeyer(self._influences, self._outcome, style, self._new_modes)
         self._playback_check = PlaybackCheck(
-            [*self._targets, *self._poses.children], set(self._targets)
+            [*self._targets, *self._keyer.children], set(self._targets)
         )
 
     def run(self) -> Job[Outcome]:
@@ -134,29 +134,29 @@ class _Bake:
             for take in self._takes:
                 targets = self._targets_in(take)
                 with sampler.playing(take):
-                    solved.append((yield from self._solved(sampler, take, targets)))
-            parts = [part for part, _ in solved]
-            rig_changes = RigWideChanges(parts, self._influences, self._new_modes, outcome)
-            yield from rig_changes.look(sampler, playback_check)
+                    solved.append((yield from self._sample_and_solve(sampler, take, targets)))
+            baked_takes = [baked_take for baked_take, _ in solved]
+            rig_changes = RigWideChanges(baked_takes, self._influences, self._new_modes, outcome)
+            yield from rig_changes.record_baselines(sampler, playback_check)
             with Edit(outcome, backup=True, label="Bake Rotation") as edit:
                 yield from self._write(edit, rig_changes, solved)
                 deviations = yield from playback_check.deviations(
                     sampler,
-                    has_dropped_shear=self._poses.shortfalls.has_dropped_shear,
+                    has_dropped_shear=self._keyer.pose_warnings.has_dropped_shear,
                     tolerance=self._style.tolerance,
                 )
-                self._judge(deviations)
-                allowed = self._style.allowed_between_frames + SLIGHT
+                self._check_deviations(deviations)
+                allowed = self._style.allowed_between_frames + MAX_WARNED_ERROR
                 yield from playback_check.warn_of_subframes(sampler, edit, allowed)
-        self._poses.shortfalls.warn()
-        if children := [*self._scope.children, *self._adopted()]:
+        self._keyer.pose_warnings.warn()
+        if children := [*self._scope.children, *self._keyed_children()]:
             names = listed(map(quoted, children))
             outcome.note(f"Keyed these too, as their parents lose their shear: {names}")
-        if self._scope.companions:
-            names = listed(map(quoted, self._scope.companions))
+        if self._scope.strip_targets:
+            names = listed(map(quoted, self._scope.strip_targets))
             outcome.note(f"Keyed these too, as a longer action overrides their strips: {names}")
         outcome.summary = (
-            f"Baked the rotation of {described(self._asked)} {described_takes(self._takes)}: "
+            f"Baked the rotation of {described(self._selected)} {described_takes(self._takes)}: "
             f"{counted(outcome.keys, 'key')}{self._style}"
         )
         return outcome
@@ -167,14 +167,14 @@ class _Bake:
             return _without_those_left_to_strips(take, targets, self._influences)
         return targets
 
-    def _solved(
+    def _sample_and_solve(
         self, sampler: Sampler, take: Take, targets: list[Target]
-    ) -> Job[tuple[Part, PoseKeys]]:
-        frames, parts = take.frames, self._style.parts
+    ) -> Job[tuple[BakedTake, KeysByProperty]]:
+        frames, parts = take.frames, self._style.samples_per_frame
         motion = sampler.motion_profile(frames)
         span = hull(span_of(frames), self._influences.simulated_span())
         if self._scope.whole_timeline:
-            span, parts = hull(span, motion.extent(shot_range())), _CARRIED_PARTS
+            span, parts = hull(span, motion.extent(shot_range())), _KEPT_SAMPLES_PER_FRAME
             if _keyed_over_strips(take):  # Such keys do not hold beyond their ends.
                 span = hull(span, shot_range())
         if span != span_of(frames):
@@ -191,7 +191,7 @@ class _Bake:
             motion.is_endless, motion.span = False, None
 
         def reads(source: Source) -> None:
-            self._poses.reads(source, targets)
+            self._keyer.reads(source, targets)
             self._playback_check.reads(source)
 
         if self._playback_check.can_play_subframes:
@@ -203,69 +203,79 @@ class _Bake:
                 SampleTimes.plain(frames),
                 (yield from sampler.record(frames, reads)),
             )
-        self._playback_check.keep(take, frames, recording, timing.main)
+        self._playback_check.add_baseline(take, frames, recording, timing.main)
         yield from self._playback_check.record_subframes(sampler, take, frames, motion)
-        part = Part(take, span_of(frames), motion, kept_sides=Outside(not is_whole, not is_whole))
-        return part, (yield from self._poses.keys(part, targets, timing, recording))
+        baked_take = BakedTake(
+            take, span_of(frames), motion, checked_sides=KeptSides(not is_whole, not is_whole)
+        )
+        return baked_take, (yield from self._keyer.keys(baked_take, targets, timing, recording))
 
     def _write(
-        self, edit: Edit, rig_changes: RigWideChanges, solved: list[tuple[Part, PoseKeys]]
+        self,
+        edit: Edit,
+        rig_changes: RigWideChanges,
+        solved: list[tuple[BakedTake, KeysByProperty]],
     ) -> Job[None]:
-        rig_changes.begin(edit, self._playback_check, pins_all=self._scope.pins_drivers)
-        for part, keys in solved:
+        rig_changes.begin(
+            edit, self._playback_check, keeps_variable_modes=self._scope.keeps_variable_modes
+        )
+        for baked_take, keys in solved:
             for done, ((target, prop), curves) in enumerate(keys.items()):
-                is_same = target not in part.overridden
-                outside = part.outside._replace(is_same_motion=is_same)
+                is_same = target not in baked_take.overridden
+                moving_sides = baked_take.moving_sides._replace(is_same_motion=is_same)
                 try:
-                    rig_changes.key(edit, part, target, prop, curves, outside)
+                    rig_changes.key(edit, baked_take, target, prop, curves, moving_sides)
                 except HiddenStripError:
                     if self._scope.whole_timeline:
                         raise
                     raise _RetryError(replace(self._scope, whole_timeline=True)) from None
                 yield Progress("Keying", done / len(keys))
-        for target in self._poses.dragged:
-            edit.tie(parent_of(target) or target, target)
+        for target in self._keyer.moved_by_parent:
+            edit.restore_together(parent_of(target) or target, target)
         rig_changes.end(edit)
 
-    def _adopted(self) -> list[Target]:
-        return [child for child in self._poses.children if child in self._poses.dragged]
+    def _keyed_children(self) -> list[Target]:
+        return [child for child in self._keyer.children if child in self._keyer.moved_by_parent]
 
-    def _judge(self, deviations: list[Deviation]) -> None:
+    def _check_deviations(self, deviations: list[Deviation]) -> None:
         """Warn of what is slight. Try again, with a wider scope, for what that could mend."""
         scope, tolerance, targets = (
             self._scope,
             self._style.tolerance,
-            {*self._targets, *self._adopted()},
+            {*self._targets, *self._keyed_children()},
         )
-        shortfalls = self._poses.shortfalls
+        pose_warnings = self._keyer.pose_warnings
         moved = [
             d
             for d in deviations
-            if d.size > MOST_DRIFT + tolerance * (1 if d.subject in targets else LEVERAGE)
+            if d.size
+            > ROUNDING_ERROR + tolerance * (1 if d.subject in targets else FOLLOWER_ERROR_FACTOR)
         ]
-        if shortfalls.has_dropped_shear and (children := _carried_along(moved, targets)):
+        if pose_warnings.has_dropped_shear and (children := _moved_by_parents(moved, targets)):
             raise _RetryError(replace(scope, children=(*scope.children, *children)))
         is_solo = self._takes[0].is_solo
         for deviation in moved:
-            leeway = (
-                SLIGHT
-                + LEVERAGE * tolerance
-                + 2 * shortfalls.shear * (deviation.subject not in targets)
+            allowed = (
+                MAX_WARNED_ERROR
+                + FOLLOWER_ERROR_FACTOR * tolerance
+                + 2 * pose_warnings.shear * (deviation.subject not in targets)
             )
             # The user asked for those actions to change, and strips only blend them.
-            if deviation.size <= leeway or (is_solo and not deviation.take.is_solo):
+            if deviation.size <= allowed or (is_solo and not deviation.take.is_solo):
                 continue
-            if isinstance(deviation.subject, Reader) and not scope.pins_drivers:
-                raise _RetryError(replace(scope, pins_drivers=True))
-            if companions := [t for t in _keyed_over_strips(self._takes[0]) if t not in targets]:
-                raise _RetryError(replace(scope, companions=(*scope.companions, *companions)))
-            if not (deviation.was_asked or deviation.take.is_solo or scope.whole_timeline):
+            if isinstance(deviation.subject, DependentDriver) and not scope.keeps_variable_modes:
+                raise _RetryError(replace(scope, keeps_variable_modes=True))
+            if strip_targets := [t for t in _keyed_over_strips(self._takes[0]) if t not in targets]:
+                raise _RetryError(
+                    replace(scope, strip_targets=(*scope.strip_targets, *strip_targets))
+                )
+            if not (deviation.is_requested or deviation.take.is_solo or scope.whole_timeline):
                 raise _RetryError(replace(scope, whole_timeline=True))
             raise self._playback_check.refusal(deviation)
         for deviation in moved[:1]:
             is_blend = is_solo and not deviation.take.is_solo
-            warn_of(deviation, self._outcome, _STRIPS_DIFFER * is_blend)
-        followers = [d for d in deviations if d.size > MOST_DRIFT + tolerance]
+            warn_of_deviation(deviation, self._outcome, _STRIPS_DIFFER * is_blend)
+        followers = [d for d in deviations if d.size > ROUNDING_ERROR + tolerance]
         if followers and tolerance:
             _warn_of_followers(followers, targets, tolerance, self._outcome)
 
@@ -277,7 +287,7 @@ def _warn_of_followers(
     sizes: dict[str, str] = {}
     for deviation in deviations:
         if deviation.subject not in targets:
-            sizes.setdefault(deviation.name, f"{deviation.what} by {deviation.size_text}")
+            sizes.setdefault(deviation.name, f"{deviation.description} by {deviation.size_text}")
     if sizes:
         outcome.warn(
             f"What follows the keys is off by more than their tolerance of "
@@ -286,10 +296,12 @@ def _warn_of_followers(
         )
 
 
-def _carried_along(moved: list[Deviation], targets: set[Target]) -> list[Target]:
+def _moved_by_parents(moved: list[Deviation], targets: set[Target]) -> list[Target]:
     """Those that moved only because their parents changed."""
     others: dict[Any, None] = {
-        d.subject: None for d in moved if d.was_asked and not isinstance(d.subject, Reader)
+        d.subject: None
+        for d in moved
+        if d.is_requested and not isinstance(d.subject, DependentDriver)
     }
     carried = set(targets)
     for target in parents_first(others):

@@ -28,8 +28,14 @@ from ...animation import (
     drivers_of,
     is_driven,
 )
-from ...checking import MOST_DRIFT, SLIGHT, Influences, PlaybackCheck, warn_of
-from ...keying import Edit, Outside, check_keys_would_play, motion_profile_of
+from ...checking import (
+    MAX_WARNED_ERROR,
+    ROUNDING_ERROR,
+    Influences,
+    PlaybackCheck,
+    warn_of_deviation,
+)
+from ...keying import Edit, KeptSides, check_keys_would_play, motion_profile_of
 from ...outcome import Outcome
 from ...sampling import (
     Sampler,
@@ -44,13 +50,13 @@ from ...sampling import (
 from ...targets import Target, ancestors, owner_of, owners_of, path_of, quoted
 from ...view import View
 from ..conversion.mode_change import channels_of
-from ..thinning import KeyStyle, plain_keys, rotation_keys
-from .rig_wide_changes import Part, RigWideChanges
-from .visual_keys import Poses
+from ..thinning import KeyStyle, rotation_keys, value_keys
+from .rig_wide_changes import BakedTake, RigWideChanges
+from .visual_keys import VisualKeyer
 from .visual_pose import is_connected
 
 # As a share of its distance from the origin, and of a unit near there.
-_MISPLACED = 1e-3
+_MAX_POSITION_ERROR = 1e-3
 
 
 @dataclass
@@ -93,8 +99,8 @@ class _TrackKeying:
         self._tracks, self._outcome, self._replaces = tracks, outcome, replace
         targets = [track.target for track in tracks]
         action_owners = ActionOwners(owners_of(targets))
-        placed = {track.target for track in tracks if "location" in track.props}
-        self._influences = Influences(targets, action_owners, placed)
+        with_location = {track.target for track in tracks if "location" in track.props}
+        self._influences = Influences(targets, action_owners, with_location)
         self._influences.check_replaceable(outcome)
         self._frames = np.unique(np.concatenate([track.frames for track in tracks]))
         for track in tracks:
@@ -106,8 +112,8 @@ class _TrackKeying:
 
     def run(self, label: str) -> Job[None]:
         influences, outcome = self._influences, self._outcome
-        poses = Poses(influences, outcome, KeyStyle(), {})
-        playback_check = PlaybackCheck([*influences.targets, *poses.children])
+        keyer = VisualKeyer(influences, outcome, KeyStyle(), {})
+        playback_check = PlaybackCheck([*influences.targets, *keyer.children])
         references = [target for track in self._tracks for target in track.view.references]
         with Sampler(
             [*influences.targets, *references],
@@ -115,59 +121,71 @@ class _TrackKeying:
             watched=playback_check.watched,
             values=playback_check.values,
         ) as sampler:
-            self._part = part = Part(
+            self._baked_take = baked_take = BakedTake(
                 self._take, span_of(self._frames), sampler.motion_profile(self._frames)
             )
             # What the constraints did to location, scale and the rest of a chain must outlast them.
-            held_keys = {}
-            if held := [target for target in influences.targets if target in influences.overridden]:
+            visual_keys = {}
+            if overridden := [
+                target for target in influences.targets if target in influences.overridden
+            ]:
                 timing = SampleTimes.plain(
                     self._frames[np.diff(self._frames, prepend=-np.inf) > 1.2 * KEY_SPACING]
                 )
-                source = yield from sampler.record(timing.frames, lambda s: poses.reads(s, held))
-                held_keys = yield from poses.keys(part, held, timing, source)
+                source = yield from sampler.record(
+                    timing.frames, lambda s: keyer.reads(s, overridden)
+                )
+                visual_keys = yield from keyer.keys(baked_take, overridden, timing, source)
             self._sides = {
-                (f.target, prop): self._outside(f, prop) for f in self._tracks for prop in f.props
+                (each.target, prop): self._kept_sides_of(each, prop)
+                for each in self._tracks
+                for prop in each.props
             }
             for track in self._tracks:
-                own = part.keyed.setdefault(track.target, set())
+                own = baked_take.keyed.setdefault(track.target, set())
                 turned = rotation_property(track.target.rotation_mode)
                 if is_driven(track.target):
                     own.discard(turned)
-                    held_keys.pop((track.target, turned), None)
+                    visual_keys.pop((track.target, turned), None)
                 own.update(track.props)
-            part.kept_sides = Outside(*(all(s[n] for s in self._sides.values()) for n in (0, 1)))
-            self._rig_changes = RigWideChanges([part], influences, {}, outcome)
-            yield from self._rig_changes.look(sampler, playback_check)
+            baked_take.checked_sides = KeptSides(
+                *(all(s[n] for s in self._sides.values()) for n in (0, 1))
+            )
+            self._rig_changes = RigWideChanges([baked_take], influences, {}, outcome)
+            yield from self._rig_changes.record_baselines(sampler, playback_check)
             with Edit(outcome, backup=True, label=label) as edit:
                 self._rig_changes.begin(edit, playback_check)
-                whole = {f.target for f in self._tracks if span_of(f.frames) == part.span}
-                for (target, prop), keys in held_keys.items():
+                whole = {
+                    each.target for each in self._tracks if span_of(each.frames) == baked_take.span
+                }
+                for (target, prop), keys in visual_keys.items():
                     if not (target in whole and (target, prop) in self._sides):
-                        self._rig_changes.key(edit, part, target, prop, keys, part.outside)
+                        self._rig_changes.key(
+                            edit, baked_take, target, prop, keys, baked_take.moving_sides
+                        )
                 self._rig_changes.end(edit)
                 for level in self._levels:
                     yield from self._key_level(edit, sampler, level)
-                yield from self._confirm(sampler, playback_check)
-        poses.shortfalls.warn()
+                yield from self._check_result(sampler, playback_check)
+        keyer.pose_warnings.warn()
 
-    def _outside(self, track: OrientationTrack, prop: str) -> Outside:
+    def _kept_sides_of(self, track: OrientationTrack, prop: str) -> KeptSides:
         """The old motion goes on where there was any. Elsewhere the flight's end holds."""
-        target, span, part = track.target, span_of(track.frames), self._part
+        target, span, baked_take = track.target, span_of(track.frames), self._baked_take
         if self._replaces:
-            return Outside(False, False)
+            return KeptSides(False, False)
         curves = self._take.clips[owner_of(target)].curves()
         indices = range(1 if prop in ANGLE_PROPS else len(channels_of(prop)))
         if target in self._influences.overridden or any(
             self._influences.driver_on(target, prop, index) for index in indices
         ):
-            return Outside(
-                part.outside.before or span[0] > part.span[0],
-                part.outside.after or span[1] < part.span[1],
+            return KeptSides(
+                baked_take.moving_sides.before or span[0] > baked_take.span[0],
+                baked_take.moving_sides.after or span[1] < baked_take.span[1],
             )
         props = ANGLE_PROPS if prop in ANGLE_PROPS else [prop]
         own = [c for p in props for i in indices if (c := curves.get((path_of(target, p), i)))]
-        outside = Outside(*motion_profile_of(own).reaches(span))
+        outside = KeptSides(*motion_profile_of(own).reaches(span))
         if any(outside):
             self._outcome.note(f"The old keys outside frames {span_text(*span)} remain")
         return outside
@@ -182,7 +200,7 @@ class _TrackKeying:
             rows = np.searchsorted(self._frames, track.frames)
             for prop, keys in self._keys_of(track, _rows_of(recording, rows)).items():
                 sides = self._sides[track.target, prop]
-                self._rig_changes.key(edit, self._part, track.target, prop, keys, sides)
+                self._rig_changes.key(edit, self._baked_take, track.target, prop, keys, sides)
             if track.lens is not None:
                 self._key_lens(edit, track, track.lens)
             yield Progress("Keying", done / len(tracks))
@@ -214,7 +232,7 @@ class _TrackKeying:
             )[0]
             keys = {rotation_property(mode): curves}
         if locations is not None:
-            keys["location"] = plain_keys(timing, locations[defined], style, None)
+            keys["location"] = value_keys(timing, locations[defined], style, None)
         return keys
 
     def _key_lens(self, edit: Edit, track: OrientationTrack, lens: Array) -> None:
@@ -227,12 +245,12 @@ class _TrackKeying:
         clip = active_clip(camera)
         check_keys_would_play([clip], span)
         old = [] if self._replaces else [clip.curves().get(("lens", 0))]
-        (keys,) = plain_keys(SampleTimes.plain(track.frames), lens[:, None], KeyStyle(), None)
+        (keys,) = value_keys(SampleTimes.plain(track.frames), lens[:, None], KeyStyle(), None)
         edit.key(
-            clip, track.target, "lens", 0, keys, Outside(*motion_profile_of(old).reaches(span))
+            clip, track.target, "lens", 0, keys, KeptSides(*motion_profile_of(old).reaches(span))
         )
 
-    def _confirm(self, sampler: Sampler, playback_check: PlaybackCheck) -> Job[None]:
+    def _check_result(self, sampler: Sampler, playback_check: PlaybackCheck) -> Job[None]:
         def reads(source: Source) -> None:
             for track in self._tracks:
                 (
@@ -245,7 +263,7 @@ class _TrackKeying:
             own = track.timing.main if track.timing else slice(None)
             rows = np.searchsorted(self._frames, track.frames[own])
             read = rotations_read(seen_matrices(source, track.target, track.view)[rows], track.view)
-            if (wrong := angle_between(read, track.rotations[own]) > MOST_DRIFT).any():
+            if (wrong := angle_between(read, track.rotations[own]) > ROUNDING_ERROR).any():
                 raise HabError(
                     f"Keys cannot give {quoted(track.target)} its angles on frame "
                     f"{frame_text(track.frames[own][wrong][0])}, so nothing was changed; look for "
@@ -254,7 +272,7 @@ class _TrackKeying:
             if track.positions is not None:
                 wanted = track.positions[own]
                 missed = lengths(world_matrices(source, track.target)[rows, :3, 3] - wanted)
-                if (missed > _MISPLACED * (1 + lengths(wanted))).any():
+                if (missed > _MAX_POSITION_ERROR * (1 + lengths(wanted))).any():
                     why = (
                         "it is connected to its parent"
                         if is_connected(track.target)
@@ -268,9 +286,9 @@ class _TrackKeying:
         for deviation in (
             yield from playback_check.deviations(sampler, has_dropped_shear=has_dropped_shear)
         )[:1]:
-            if deviation.size > SLIGHT:
+            if deviation.size > MAX_WARNED_ERROR:
                 raise playback_check.refusal(deviation, "new keys")
-            warn_of(deviation, self._outcome)
+            warn_of_deviation(deviation, self._outcome)
 
 
 def check_steerable(target: Target, view: View) -> None:

@@ -24,26 +24,32 @@ from ...animation import (
     Curve,
     Keys,
     MotionProfile,
+    constant_keys,
     has_playing_strips,
     plays,
-    steady_keys,
     value_at,
 )
-from ...checking import Influences, PlaybackCheck, Switch, frames_to_look_at, pin_variables
-from ...keying import Edit, Outside, can_be_confined, hidden_strip_error, strips_by_path
+from ...checking import (
+    ConstraintSwitch,
+    Influences,
+    PlaybackCheck,
+    frames_to_check,
+    keep_variable_rotation_modes,
+)
+from ...keying import Edit, KeptSides, can_limit_to_action_range, hidden_strip_error, strips_by_path
 from ...outcome import Outcome
 from ...sampling import Sampler, Take, solo_takes, timeline
 from ...targets import Target, owner_of, owners_of, path_of, quoted
 from ..conversion.curves import EXACT
 from ..conversion.mode_change import change_mode, channels_of, conversions
-from .driver_keys import driven_curves
+from .driver_keys import curves_from_drivers
 
 # Beyond this many constraints or drivers, a note gives only their number.
 _MOST_NAMED = 3
 
 
 @dataclass
-class Part:
+class BakedTake:
     """A take, and what is keyed in it."""
 
     take: Take
@@ -52,22 +58,22 @@ class Part:
     keyed: dict[Target, set[str]] = field(default_factory=dict)
     overridden: set[Target] = field(default_factory=set)
     """Those whose keys take the place of their constraints."""
-    kept_sides: Outside = Outside(True, True)  # noqa: RUF009
+    checked_sides: KeptSides = KeptSides(True, True)  # noqa: RUF009
     """Where the frames beyond the span are meant to play as before."""
 
     @property
-    def outside(self) -> Outside:
-        return Outside(*self.motion.reaches(self.span))
+    def moving_sides(self) -> KeptSides:
+        return KeptSides(*self.motion.reaches(self.span))
 
 
 class _Channel(NamedTuple):
     target: Target
     prop: str
-    place: int
+    array_index: int
 
     @property
     def path(self) -> tuple[str, int]:
-        return path_of(self.target, self.prop), self.place
+        return path_of(self.target, self.prop), self.array_index
 
 
 class RigWideChanges:
@@ -75,19 +81,25 @@ class RigWideChanges:
 
     def __init__(
         self,
-        parts: list[Part],
+        baked_takes: list[BakedTake],
         influences: Influences,
         new_modes: dict[Target, str],
         outcome: Outcome,
     ) -> None:
-        self._parts, self._influences, self._new_modes = parts, influences, new_modes
-        self._action_owners: ActionOwners = parts[0].take.action_owners
+        self._baked_takes, self._influences, self._new_modes = baked_takes, influences, new_modes
+        self._action_owners: ActionOwners = baked_takes[0].take.action_owners
         self._outcome = outcome
-        self._part_of = {clip: part for part in parts for clip in part.take.clips.values()}
+        self._baked_take_of = {
+            clip: baked_take
+            for baked_take in baked_takes
+            for clip in baked_take.take.clips.values()
+        }
         keyed: dict[Target, set[str]] = {}
-        for part in parts:
-            for target, props in part.keyed.items():
-                keyed.setdefault(target, set()).update(self._as_now(target, p) for p in props)
+        for baked_take in baked_takes:
+            for target, props in baked_take.keyed.items():
+                keyed.setdefault(target, set()).update(
+                    self._current_property(target, p) for p in props
+                )
         self._targets, self._owners = list(keyed), owners_of(keyed)
         self._channels = [
             _Channel(target, *channel)
@@ -95,46 +107,56 @@ class RigWideChanges:
             for prop in sorted(props.intersection(CHANNELS))
             for channel in channels_of(prop)
         ]
-        self._overridden = set[Target]().union(*(part.overridden for part in parts))
+        self._overridden = set[Target]().union(
+            *(baked_take.overridden for baked_take in baked_takes)
+        )
         self._switches = [s for t in keyed if t in self._overridden for s in influences.switches(t)]
         switched = [_Channel(switch.target, switch.prop, 0) for switch in self._switches]
-        idle = [
+        unused = [
             _Channel(target, *channel)
             for target, mode in new_modes.items()
             for channel in channels_of(rotation_property(mode))
         ]
-        candidates = dict.fromkeys([*self._channels, *switched, *idle])
+        candidates = dict.fromkeys([*self._channels, *switched, *unused])
         self._driven = {c: d for c in candidates if (d := influences.driver_on(*c))}
         self._driver_keys: list[tuple[Clip, _Channel, Curve]] = []
-        self._holds = list(self._holds_needed())
-        self._stills = {
-            (part.take.is_solo, target, prop): self._still(part, target, prop)
-            for part in parts[:1]
+        self._constant_keys = list(self._constant_keys_needed())
+        self._unkeyed_values = {
+            (baked_take.take.is_solo, target, prop): self._unkeyed_value(baked_take, target, prop)
+            for baked_take in baked_takes[:1]
             for target in keyed
-            for prop in {p for each in parts for p in each.keyed.get(target, ())}
+            for prop in {p for each in baked_takes for p in each.keyed.get(target, ())}
         }
 
-    def look(self, sampler: Sampler, playback_check: PlaybackCheck) -> Job[None]:
+    def record_baselines(self, sampler: Sampler, playback_check: PlaybackCheck) -> Job[None]:
         """Sample the drivers, and show the witness all that the edit will reach into."""
-        for part in self._parts:
-            if any(part.outside) or not part.take.is_solo:
-                with sampler.playing(part.take):
-                    frames = frames_to_look_at(part.take, part.motion, part.span)
-                    is_kept = np.where(frames < part.span[0], *part.kept_sides[:2])
-                    yield from playback_check.look(sampler, part.take, frames[is_kept])
-                    if any(part.outside):
-                        yield from self._sample_drivers(sampler, part.take, part.motion, part.span)
+        for baked_take in self._baked_takes:
+            if any(baked_take.moving_sides) or not baked_take.take.is_solo:
+                with sampler.playing(baked_take.take):
+                    frames = frames_to_check(baked_take.take, baked_take.motion, baked_take.span)
+                    is_kept = np.where(frames < baked_take.span[0], *baked_take.checked_sides[:2])
+                    yield from playback_check.record_baseline(
+                        sampler, baked_take.take, frames[is_kept]
+                    )
+                    if any(baked_take.moving_sides):
+                        yield from self._sample_drivers(
+                            sampler, baked_take.take, baked_take.motion, baked_take.span
+                        )
         for take in self._other_takes():
             with sampler.playing(take):
                 motion = sampler.motion_profile(take.frames)
-                yield from playback_check.look(sampler, take, frames_to_look_at(take, motion))
+                yield from playback_check.record_baseline(
+                    sampler, take, frames_to_check(take, motion)
+                )
                 if take.is_solo:
                     yield from self._sample_drivers(sampler, take, motion, None)
 
-    def begin(self, edit: Edit, playback_check: PlaybackCheck, *, pins_all: bool = False) -> None:
+    def begin(
+        self, edit: Edit, playback_check: PlaybackCheck, *, keeps_variable_modes: bool = False
+    ) -> None:
         """`pins_all` frees drivers from the Euler channels even where the mode stays."""
-        pinned = {t: t.rotation_mode for t in self._overridden if pins_all}
-        pin_variables(edit, playback_check.readers, pinned | self._new_modes)
+        old_modes = {t: t.rotation_mode for t in self._overridden if keeps_variable_modes}
+        keep_variable_rotation_modes(edit, playback_check.drivers, old_modes | self._new_modes)
         for channel, driver in self._driven.items():
             edit.remember(channel.target, channel.prop)
             edit.mute_driver(channel.target, channel.prop, driver)
@@ -143,14 +165,16 @@ class RigWideChanges:
             self._outcome.note(f"Muted {_named(muted, 'driver')}")
         for clip, channel, curve in self._driver_keys:
             edit.put(clip, *channel, curve)
-            edit.tell("Turned the drivers into keys in", clip.name)
-        for clip, channel, value in self._holds:
-            self._hold(edit, clip, channel, value)
+            edit.note("Turned the drivers into keys in", clip.name)
+        for clip, channel, value in self._constant_keys:
+            self._key_constant(edit, clip, channel, value)
         for target, mode in self._new_modes.items():
             clips = self._action_owners.clips(owner_of(target), of_constraints=True)
             # Where the new keys take the place of all the old ones, those just go.
             for clip in [
-                c for c in clips if c in self._part_of and not any(self._part_of[c].outside)
+                c
+                for c in clips
+                if c in self._baked_take_of and not any(self._baked_take_of[c].moving_sides)
             ]:
                 clips.remove(clip)
                 for prop, index in channels_of(rotation_property(target.rotation_mode)):
@@ -158,36 +182,36 @@ class RigWideChanges:
             change_mode(edit, self._action_owners, target, mode, EXACT, clips)
         for chain in self._influences.chains:
             for bone, other in zip(chain, [*chain[1:], chain[0]], strict=True):
-                edit.tie(bone, other)
+                edit.restore_together(bone, other)
 
     def key(
         self,
         edit: Edit,
-        part: Part,
+        baked_take: BakedTake,
         target: Target,
         prop: str,
         curves: list[Keys],
-        outside: Outside,
+        kept_sides: KeptSides,
     ) -> None:
         """Raises a `HiddenStripError` if the keys would stop a strip outside their span."""
         obj = owner_of(target)
-        clip, path = part.take.clips[obj], path_of(target, prop)
+        clip, path = baked_take.take.clips[obj], path_of(target, prop)
         own = edit.curves(clip)
         is_new = [not plays(own.get((path, index))) for index in range(len(curves))]
         strips = {}
-        if any(is_new) and not part.take.is_solo and has_playing_strips(obj):
+        if any(is_new) and not baked_take.take.is_solo and has_playing_strips(obj):
             strips = strips_by_path(obj)
-            if strip := strips_by_path(obj, part.span).get(path):
-                if not can_be_confined(obj, part.span):
-                    raise hidden_strip_error(obj, strip, part.span)
-                edit.confine(clip)
-        stills = self._stills[part.take.is_solo, target, prop]
+            if strip := strips_by_path(obj, baked_take.span).get(path):
+                if not can_limit_to_action_range(obj, baked_take.span):
+                    raise hidden_strip_error(obj, strip, baked_take.span)
+                edit.limit_to_action_range(clip)
+        unkeyed_values = self._unkeyed_values[baked_take.take.is_solo, target, prop]
         for index, keys in enumerate(curves):
-            sides = Outside(False, False) if is_new[index] and path in strips else outside
-            edit.key(clip, target, prop, index, keys, sides, stills[index])
+            sides = KeptSides(False, False) if is_new[index] and path in strips else kept_sides
+            edit.key(clip, target, prop, index, keys, sides, unkeyed_values[index])
 
     def end(self, edit: Edit) -> None:
-        keyed_off: set[Switch] = set()
+        keyed_off: set[ConstraintSwitch] = set()
         for obj in self._owners:
             switches = [switch for switch in self._switches if owner_of(switch.target) == obj]
             if switches:
@@ -195,52 +219,58 @@ class RigWideChanges:
         self._note_constraints(keyed_off)
         for target in self._influences.simulated:
             edit.change(target, "rigid_body.kinematic", True)
-            edit.tell("Turned on Animated for", f"the rigid body {quoted(target)}")
+            edit.note("Turned on Animated for", f"the rigid body {quoted(target)}")
         edit.refresh()
         self._action_owners.forget_keys()
 
-    def _switch_off(self, edit: Edit, obj: Object, switches: list[Switch]) -> set[Switch]:
+    def _switch_off(
+        self, edit: Edit, obj: Object, switches: list[ConstraintSwitch]
+    ) -> set[ConstraintSwitch]:
         """Mute the constraints, or key them off where they are needed elsewhere. Returns those."""
         keyed_off = set()
         clips = self._action_owners.clips(obj)
-        own = [part for part in self._parts if obj in part.take.clips]
+        own = [baked_take for baked_take in self._baked_takes if obj in baked_take.take.clips]
         has_strips = own[0].take.is_solo and has_playing_strips(obj)
         for switch in switches:
             target, _, prop, off = switch
             channel = _Channel(target, prop, 0)
-            parts = [part for part in own if target in part.overridden]
-            replaced = {part.take.clips[obj] for part in parts}
+            baked_takes = [baked_take for baked_take in own if target in baked_take.overridden]
+            replaced = {baked_take.take.clips[obj] for baked_take in baked_takes}
             others = [clip for clip in clips if clip not in replaced]
-            is_needed = others or has_strips or any(any(part.outside) for part in parts)
+            is_needed = (
+                others
+                or has_strips
+                or any(any(baked_take.moving_sides) for baked_take in baked_takes)
+            )
             if not is_needed and not any(plays(edit.curves(c).get(channel.path)) for c in clips):
                 edit.change(target, prop, off)
                 continue
             unkeyed = self._action_owners.unkeyed_value(obj, channel.path)
-            for part in parts:
-                still = unkeyed if part.take.is_solo else value_at(target, prop)
-                keys = steady_keys(part.span, off)
-                edit.key(part.take.clips[obj], *channel, keys, part.outside, still)
+            for baked_take in baked_takes:
+                value = unkeyed if baked_take.take.is_solo else value_at(target, prop)
+                keys = constant_keys(baked_take.span, off)
+                edit.key(baked_take.take.clips[obj], *channel, keys, baked_take.moving_sides, value)
             for clip in others:
-                self._hold(edit, clip, channel, unkeyed)
+                self._key_constant(edit, clip, channel, unkeyed)
             keyed_off.add(switch)
         if unknown := [clip.name for clip in self._action_owners.unclaimed(obj)]:
             self._outcome.note(f"Did not change {listed(unknown)}, which may be another object's")
         return keyed_off
 
-    def _note_constraints(self, keyed_off: set[Switch]) -> None:
-        def named(switches: list[Switch]) -> str:
+    def _note_constraints(self, keyed_off: set[ConstraintSwitch]) -> None:
+        def named(switches: list[ConstraintSwitch]) -> str:
             return _named([f'"{s.name}" of {quoted(s.target)}' for s in switches], "constraint")
 
         if muted := [switch for switch in self._switches if switch not in keyed_off]:
             self._outcome.note(f"Muted {named(muted)}")
         if keyed_off:
-            first, *others = self._parts
+            first, *others = self._baked_takes
             frames = "the baked frames" if others else f"frames {span_text(*first.span)}"
             acts = "they still act" if len(keyed_off) > 1 else "it still acts"
             names = named([switch for switch in self._switches if switch in keyed_off])
             self._outcome.note(f"Turned off {names} on {frames}; {acts} elsewhere")
 
-    def _hold(self, edit: Edit, clip: Clip, channel: _Channel, value: float) -> None:
+    def _key_constant(self, edit: Edit, clip: Clip, channel: _Channel, value: float) -> None:
         curves = edit.curves(clip)
         if plays(curves.get(channel.path)):
             return
@@ -251,14 +281,14 @@ class RigWideChanges:
             )
             return
         first = next((curve.range()[0] for curve in curves.values() if not curve.is_empty), 1.0)
-        edit.put(clip, *channel, Curve(steady_keys(first, value)))
-        if clip not in self._part_of:
-            edit.tell("Added keys that keep the old pose in", clip.name)
+        edit.put(clip, *channel, Curve(constant_keys(first, value)))
+        if clip not in self._baked_take_of:
+            edit.note("Added keys that keep the old pose in", clip.name)
 
-    def _holds_needed(self) -> Iterator[tuple[Clip, _Channel, float]]:
+    def _constant_keys_needed(self) -> Iterator[tuple[Clip, _Channel, float]]:
         for obj in self._owners:
             clips = self._action_owners.clips(obj)
-            if len(clips) < 2 and all(clip in self._part_of for clip in clips):
+            if len(clips) < 2 and all(clip in self._baked_take_of for clip in clips):
                 continue
             keyed = self._action_owners.keyed(obj)
             values = {
@@ -270,58 +300,66 @@ class RigWideChanges:
                 channel: channel.path
                 for channel, value in values.items()
                 if channel.target in self._overridden
-                or value != rest_values(channel.prop)[channel.place]
+                or value != rest_values(channel.prop)[channel.array_index]
             }
             for clip in clips:
-                part, own = self._part_of.get(clip), clip.curves()
+                baked_take, own = self._baked_take_of.get(clip), clip.curves()
                 # There, a channel that it leaves out is for the strips below to set.
                 is_layered = clip.is_in_playing_strip or (
                     clip.is_active and has_playing_strips(obj)
                 )
                 for channel, path in needed.items():
-                    written = part.keyed.get(channel.target, ()) if part else ()
+                    written = baked_take.keyed.get(channel.target, ()) if baked_take else ()
                     if not (
                         plays(own.get(path))
                         or (is_layered and path in keyed)
-                        or any(self._as_now(channel.target, p) == channel.prop for p in written)
+                        or any(
+                            self._current_property(channel.target, p) == channel.prop
+                            for p in written
+                        )
                     ):
                         yield clip, channel, values[channel]
 
     def _other_takes(self) -> list[Take]:
         """Those that were not asked for, but that the edit reaches into."""
-        shared: tuple[Switch | _Channel, ...] = (
+        shared: tuple[ConstraintSwitch | _Channel, ...] = (
             *self._switches,
             *self._driven,
-            *(channel for _, channel, _ in self._holds),
+            *(channel for _, channel, _ in self._constant_keys),
         )
         reached = owners_of([*(each.target for each in shared), *self._new_modes])
         clips = [
-            c for obj in reached for c in self._action_owners.clips(obj) if c not in self._part_of
+            c
+            for obj in reached
+            for c in self._action_owners.clips(obj)
+            if c not in self._baked_take_of
         ]
         takes = solo_takes(self._action_owners, self._targets, clips)
-        if self._parts[0].take.is_solo and any(map(has_playing_strips, self._owners)):
+        if self._baked_takes[0].take.is_solo and any(map(has_playing_strips, self._owners)):
             takes.append(timeline(self._action_owners, self._targets, np.empty(0)))
         return takes
 
     def _sample_drivers(
-        self, sampler: Sampler, take: Take, motion: MotionProfile, asked: Span | None
+        self, sampler: Sampler, take: Take, motion: MotionProfile, requested: Span | None
     ) -> Job[None]:
         if channels := [c for c in self._driven if owner_of(c.target) in take.clips]:
-            curves = yield from driven_curves(sampler, take, motion, asked, channels, self._outcome)
+            curves = yield from curves_from_drivers(
+                sampler, take, motion, requested, channels, self._outcome
+            )
             for channel, curve in zip(channels, curves, strict=True):
                 self._driver_keys.append((take.clips[owner_of(channel.target)], channel, curve))
 
-    def _as_now(self, target: Target, prop: str) -> str:
+    def _current_property(self, target: Target, prop: str) -> str:
         """The property that holds the same thing before a change of mode."""
         return rotation_property(target.rotation_mode) if prop.startswith("rotation") else prop
 
-    def _still(self, part: Part, target: Target, prop: str) -> list[float]:
+    def _unkeyed_value(self, baked_take: BakedTake, target: Target, prop: str) -> list[float]:
         """What the property holds in the part where it has no curve, after any change of mode."""
         if prop not in CHANNELS:
             return [value_at(target, prop)]
-        old = self._as_now(target, prop)
+        old = self._current_property(target, prop)
         values = value_at(target, old)
-        if part.take.is_solo:
+        if baked_take.take.is_solo:
             channels = [(path_of(target, old), index) for index in range(len(values))]
             values = [self._action_owners.unkeyed_value(owner_of(target), c) for c in channels]
         if target in self._new_modes and prop.startswith("rotation"):

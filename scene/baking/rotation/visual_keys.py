@@ -9,13 +9,13 @@ from ...outcome import Outcome
 from ...sampling import Source, world_matrices
 from ...targets import Target, ancestors, owner_of, parent_of, parents_first
 from ..thinning import ChainThinner, KeyStyle
-from .rig_wide_changes import Part
-from .visual_pose import PoseSolver, Shortfalls
+from .rig_wide_changes import BakedTake
+from .visual_pose import PoseSolver, PoseWarnings
 
-PoseKeys = dict[tuple[Target, str], list[Keys]]
+KeysByProperty = dict[tuple[Target, str], list[Keys]]
 
 
-class Poses:
+class VisualKeyer:
     """`reads` asks a source for what `keys` will need of it."""
 
     def __init__(
@@ -26,10 +26,10 @@ class Poses:
         new_modes: dict[Target, str],
     ) -> None:
         self._influences, self._style, self._new_modes = influences, style, new_modes
-        self.shortfalls = Shortfalls(outcome)
-        self.children = influences.loose_children()
+        self.pose_warnings = PoseWarnings(outcome)
+        self.children = influences.inheriting_children()
         """Bones that were not asked for, but get keys if their parents lose shear under them."""
-        self.dragged: dict[Target, None] = {}
+        self.moved_by_parent: dict[Target, None] = {}
         """Those that were solved against a parent that loses some shear."""
 
     def reads(self, source: Source, targets: list[Target]) -> None:
@@ -41,23 +41,25 @@ class Poses:
                 world_matrices(source, parent)
 
     def keys(
-        self, part: Part, targets: list[Target], timing: SampleTimes, source: Source
-    ) -> Job[PoseKeys]:
+        self, baked_take: BakedTake, targets: list[Target], timing: SampleTimes, source: Source
+    ) -> Job[KeysByProperty]:
         solver, keys, children = PoseSolver(source), {}, set(self.children)
         ordered = parents_first(self._with_children(targets))
-        thinner = ChainThinner(ordered, source, timing, self._style, span_of(part.take.frames))
+        thinner = ChainThinner(
+            ordered, source, timing, self._style, span_of(baked_take.take.frames)
+        )
         for done, target in enumerate(ordered):
-            is_dragged = solver.is_dragged(target)
-            if target in children and not (is_dragged and solver.would_move(target)):
+            parent_changes = solver.parent_changes(target)
+            if target in children and not (parent_changes and solver.would_move(target)):
                 continue
-            if is_dragged:
-                self.dragged[target] = None
-            if is_overridden := is_dragged or target in self._influences.overridden:
-                part.overridden.add(target)
+            if parent_changes:
+                self.moved_by_parent[target] = None
+            if is_overridden := parent_changes or target in self._influences.overridden:
+                baked_take.overridden.add(target)
             mode = self._new_modes.get(target, target.rotation_mode)
             channels, pose = solver.channels(target, mode, is_overridden=is_overridden)
-            self.shortfalls.add(target, pose, timing.frames, timing.main, part.take.where)
-            part.keyed[target] = set(channels)
+            self.pose_warnings.add(target, pose, timing.frames, timing.main, baked_take.take.where)
+            baked_take.keyed[target] = set(channels)
             is_solved = is_overridden or mode != target.rotation_mode
             for prop, values in channels.items():
                 keys[target, prop] = thinner.keys(target, prop, mode, values, is_solved=is_solved)

@@ -42,7 +42,7 @@ from ...view import kept_axes
 # Rounding in Track To and in the IK solver shears a pose this much now and then.
 MOST_SHEAR = radians(0.02)
 # Up to here the axes share a shear, so each misses by half. That is worth a word past 0.001°.
-_SHARED_SHEAR, _SLIGHT_SHEAR, _SHEAR_NOISE = radians(0.006), radians(0.002), 1e-6
+_MAX_SHARED_SHEAR, _MIN_WARNED_SHEAR, _SHEAR_NOISE = radians(0.006), radians(0.002), 1e-6
 # Relative differences below this are single-precision noise, and need no keys.
 _LOCATION_NOISE, _SCALE_NOISE = 2e-6, 1e-5
 
@@ -79,7 +79,7 @@ class PoseSolver:
             if not is_bone(target) and (parent := parent_of(target)):
                 object_parent(source, target), world_matrices(source, parent)
 
-    def is_dragged(self, target: Target) -> bool:
+    def parent_changes(self, target: Target) -> bool:
         """Whether its parent is about to change under it."""
         return bool(self._as_baked) and not self._as_baked.keys().isdisjoint(
             (parent_of(target), owner_of(target))
@@ -88,10 +88,10 @@ class PoseSolver:
     def would_move(self, bone: Any) -> bool:
         """Whether a bone's joint, Y or Z goes along with the change of its parent."""
         visible = self._source(bone, "matrix")
-        carried = parent_transform_of(self._baked, bone).posed(
+        inherited = parent_transform_of(self._baked, bone).posed(
             parent_transform_of(self._source, bone).basis(visible)
         )
-        return not np.allclose(carried[..., 1:], visible[..., 1:], rtol=0, atol=_SLIGHT_SHEAR)
+        return not np.allclose(inherited[..., 1:], visible[..., 1:], rtol=0, atol=_MIN_WARNED_SHEAR)
 
     def pose(self, target: Target, *, is_overridden: bool) -> Pose:
         source = self._source
@@ -99,7 +99,7 @@ class PoseSolver:
         if not is_overridden:
             rotations = delta @ matrices_from_channels(values, target.rotation_mode)
             return Pose(rotations, (old_scale == 0).any(axis=1), np.zeros(len(values)), {})
-        carrier, local = self._carrier_and_local(target)
+        parent_transform, local = self._parent_transform_and_local(target)
         linear, has_parent = local[:, :3, :3], np.isfinite(local[:, :1, 0])
         delta_scale, old_location = delta_scales(source, target), source(target, "location")
         # Keep the signs of the scale channels, unless a constraint has mirrored the target.
@@ -117,24 +117,26 @@ class PoseSolver:
                 rotations = self.pose(target, is_overridden=False).rotations
         else:
             rotations = linear / scale[:, None, :]
-        if sheared.max() > _SHARED_SHEAR:
+        if sheared.max() > _MAX_SHARED_SHEAR:
             rotations[~flat], scale[~flat] = _unsheared(target, linear[~flat], scale[~flat])
         elif sheared.max() > _SHEAR_NOISE and not flat.any():
             # One step of the polar decomposition shares a slight shear among the axes.
             own = rotations[rows := sheared > _SHEAR_NOISE]
             rotations[rows] = rotations_from_nose_and_top(own + transposed(inverted(own)))
-        if sheared.max() > _SLIGHT_SHEAR or (
+        if sheared.max() > _MIN_WARNED_SHEAR or (
             is_bone(target) and owner_of(target) in self._as_baked
         ):
             basis = local.copy()
             basis[:, :3, :3] = rotations * scale[:, None, :]
-            self._as_baked[target] = (carrier or self._carrier(target)).posed(basis)
+            self._as_baked[target] = (parent_transform or self._parent_transform(target)).posed(
+                basis
+            )
 
         others = {}
         location = np.where(
             has_parent, local[:, :3, 3] - delta_locations(source, target), old_location
         )
-        noise = _LOCATION_NOISE * (_reach(target) + lengths(location))
+        noise = _LOCATION_NOISE * (_position_scale(target) + lengths(location))
         if not is_connected(target) and (lengths(location - old_location) > noise).any():
             others["location"] = location
         if (np.abs(scale - old_scale) > _SCALE_NOISE * np.abs(old_scale)).any():
@@ -168,29 +170,29 @@ class PoseSolver:
         is_changed = prop in ("matrix", "matrix_world") and target in self._as_baked
         return self._as_baked[target] if is_changed else self._source(target, prop)
 
-    def _carrier(self, target: Any) -> ParentTransform:
+    def _parent_transform(self, target: Any) -> ParentTransform:
         if is_bone(target):
             return parent_transform_of(self._baked, target)
-        carried, parent = object_parent(self._source, target), parent_of(target)
+        inherited, parent = object_parent(self._source, target), parent_of(target)
         if parent in self._as_baked:
             visible = world_matrices(self._source, parent)
-            carried = world_matrices(self._baked, parent) @ inverted(visible) @ carried
-        return ParentTransform.plain(carried)
+            inherited = world_matrices(self._baked, parent) @ inverted(visible) @ inherited
+        return ParentTransform.plain(inherited)
 
-    def _carrier_and_local(self, target: Target) -> tuple[ParentTransform | None, Array]:
-        if not (is_bone(target) or self.is_dragged(target)):
+    def _parent_transform_and_local(self, target: Target) -> tuple[ParentTransform | None, Array]:
+        if not (is_bone(target) or self.parent_changes(target)):
             return None, local_matrices(self._source, target)
-        carrier, owner = self._carrier(target), owner_of(target)
+        parent_transform, owner = self._parent_transform(target), owner_of(target)
         if not is_bone(target):
             wanted = world_matrices(self._source, target)
         elif owner in self._as_baked:
             wanted = inverted(self._as_baked[owner]) @ world_matrices(self._source, target)
         else:
             wanted = self._source(target, "matrix")
-        return carrier, carrier.basis(wanted)
+        return parent_transform, parent_transform.basis(wanted)
 
 
-class Shortfalls:
+class PoseWarnings:
     """Gathers what the channels could not hold, for one warning."""
 
     def __init__(self, outcome: Outcome) -> None:
@@ -202,7 +204,7 @@ class Shortfalls:
 
     @property
     def has_dropped_shear(self) -> bool:
-        return self.shear > _SHARED_SHEAR
+        return self.shear > _MAX_SHARED_SHEAR
 
     def add(self, target: Target, pose: Pose, frames: Array, rows: Array, where: str) -> None:
         """`rows` are the samples that were asked for."""
@@ -211,16 +213,16 @@ class Shortfalls:
             self._outcome.warn(
                 f"{quoted(target)} has zero scale on {named_frames(frames, flat)}{where}"
             )
-        if (most := float(np.arcsin(min(sheared.max(), 1)))) > _SHARED_SHEAR:
+        if (most := float(np.arcsin(min(sheared.max(), 1)))) > _MAX_SHARED_SHEAR:
             self._sheared[target] = None
-        if most > max(self.shear, _SLIGHT_SHEAR):
+        if most > max(self.shear, _MIN_WARNED_SHEAR):
             self.shear = most
             if self.has_dropped_shear:
                 self._worst = (
                     f"{quoted(target)} on frame {frame_text(frames[sheared.argmax()])}{where}"
                 )
             else:
-                slight = named_frames(frames, sheared > _SLIGHT_SHEAR)
+                slight = named_frames(frames, sheared > _MIN_WARNED_SHEAR)
                 self._worst = f"{quoted(target)} is slightly sheared on {slight}{where}"
 
     def warn(self) -> None:
@@ -259,7 +261,7 @@ def _with_missing_axis(matrices: Array) -> Array:
     return transposed(np.where(lengths(columns)[..., None] == 0, completed, columns))
 
 
-def _reach(target: Any) -> float:
+def _position_scale(target: Any) -> float:
     """The size of the positions that a local location was worked out from."""
     if is_bone(target):
         return max(target.head.length, target.length)

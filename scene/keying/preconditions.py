@@ -42,7 +42,7 @@ def check_keys_would_play(
         if (
             span
             and clip.owner.animation_data
-            and (cause := _obstacle(clip.owner, span, is_checked))
+            and (cause := _why_keys_would_not_play(clip.owner, span, is_checked))
         ):
             raise HabError(f'"{clip.owner.name}" {cause}')
 
@@ -77,7 +77,7 @@ def check_curve_editable(
     )
 
 
-def can_be_confined(obj: Object, span: Span) -> bool:
+def can_limit_to_action_range(obj: Object, span: Span) -> bool:
     """Whether the active action could be made to play within the span alone, at no loss."""
     data: Any = obj.animation_data
     if data is None or data.action is None:
@@ -104,7 +104,7 @@ def hidden_strip_error(obj: Object, strip: NlaStrip, span: Span) -> HabError:
     )
 
 
-def _obstacle(obj: Any, span: Span, is_checked: bool) -> str | None:
+def _why_keys_would_not_play(obj: Any, span: Span, is_checked: bool) -> str | None:
     data = obj.animation_data
     if data.use_nla and any(track.is_solo for track in data.nla_tracks):
         return "has a solo NLA track, so new keys would not play; turn off its star"

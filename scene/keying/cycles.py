@@ -7,29 +7,38 @@ import numpy as np
 from bpy.types import FCurve
 
 from ...core.frames import SEAM, Span
-from ..animation import BEZIER, CONSTANT, HANDLES, LINEAR, Keys, completed, joined, rows_of
-from .cutting import are_same, take, with_key_on
-from .resampling import flattened
+from ..animation import (
+    BEZIER,
+    CONSTANT,
+    HANDLES,
+    LINEAR,
+    Keys,
+    concatenate_keys,
+    rows_of,
+    with_defaults,
+)
+from .cutting import copy_attributes, is_close, with_key_on
+from .resampling import resampled_keys
 
 Modifier = dict[str, Any]
 
 
-def unrolled(
+def unroll_cycles(
     curve: FCurve, keys: Keys, modifiers: list[Modifier], cover: Span
 ) -> tuple[Keys, list[Modifier]]:
     """Keys over whole loops that hold `cover`, and the modifier that goes on from there."""
     loop = next((modifier for modifier in modifiers if modifier["type"] == "CYCLES"), None)
     if loop is None:
-        return flattened(curve, cover), []
+        return resampled_keys(curve, cover), []
     start, end = keys["co"][[0, -1], 0].tolist()
     modes, period = (loop["mode_before"], loop["mode_after"]), end - start
-    pace = 2 if "MIRROR" in modes else 1  # A mirrored loop comes round every second time.
+    repeats_every = 2 if "MIRROR" in modes else 1  # A mirrored loop comes round every second time.
     # What goes on repeats the new keys too, so a spare loop at each end keeps those well away.
-    low = (math.floor((cover[0] - start) / period / pace) - 1) * pace
-    high = (math.ceil((cover[1] - start) / period / pace) + 1) * pace
+    low = (math.floor((cover[0] - start) / period / repeats_every) - 1) * repeats_every
+    high = (math.ceil((cover[1] - start) / period / repeats_every) + 1) * repeats_every
     is_endless = not (loop["cycles_before"] or loop["cycles_after"] or loop["use_restricted_range"])
     kinds = set(keys["interpolation"][:-1].tolist())
-    can_copy = kinds <= {LINEAR, BEZIER} or (pace == 1 and max(kinds) <= BEZIER)
+    can_copy = kinds <= {LINEAR, BEZIER} or (repeats_every == 1 and max(kinds) <= BEZIER)
     if (
         is_endless
         and can_copy
@@ -37,19 +46,19 @@ def unrolled(
         and "NONE" not in modes
         and period > 3 * SEAM
     ):
-        return _copies(keys, modes, low, high), [loop]
-    return flattened(curve, (start + low * period, start + high * period), period), [
+        return _repeated_keys(keys, modes, low, high), [loop]
+    return resampled_keys(curve, (start + low * period, start + high * period), period), [
         loop
     ] * is_endless
 
 
-def _copies(keys: Keys, modes: tuple[str, str], low: int, high: int) -> Keys:
-    parts = [_copy(keys, low, modes[0])]
+def _repeated_keys(keys: Keys, modes: tuple[str, str], low: int, high: int) -> Keys:
+    parts = [_one_cycle(keys, low, modes[0])]
     for number in range(low + 1, high):
-        earlier, later = parts.pop(), _copy(keys, number, modes[number > 0])
+        earlier, later = parts.pop(), _one_cycle(keys, number, modes[number > 0])
         frame = later["co"][0, 0]
-        if are_same(earlier["co"][-1, 1], later["co"][0, 1]):
-            take(later, 0, earlier, -1, "handle_left")
+        if is_close(earlier["co"][-1, 1], later["co"][0, 1]):
+            copy_attributes(later, 0, earlier, -1, "handle_left")
             earlier = rows_of(earlier, slice(-1))
         elif number > 0:  # On the frame of a jump, Blender plays the loop nearer the keys.
             earlier["interpolation"][-1] = CONSTANT
@@ -60,14 +69,14 @@ def _copies(keys: Keys, modes: tuple[str, str], low: int, high: int) -> Keys:
             earlier["interpolation"][at] = CONSTANT
             earlier = rows_of(earlier, slice(at + 1))
         parts += [earlier, later]
-    return joined(*parts)
+    return concatenate_keys(*parts)
 
 
-def _copy(keys: Keys, number: int, mode: str) -> Keys:
+def _one_cycle(keys: Keys, number: int, mode: str) -> Keys:
     (start, first), (end, last) = keys["co"][[0, -1]].tolist()
-    copy = completed(keys)
+    copy = with_defaults(keys)
     if mode == "MIRROR" and number % 2:
-        copy = completed(rows_of(copy, slice(None, None, -1)))
+        copy = with_defaults(rows_of(copy, slice(None, None, -1)))
         copy["interpolation"] = np.roll(copy["interpolation"], -1)
         copy["handle_left"], copy["handle_right"] = copy["handle_right"], copy["handle_left"]
         for name in ("co", *HANDLES):
