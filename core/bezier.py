@@ -6,7 +6,10 @@ from .rotations import Array
 
 
 def split_segment(points: Array, frame: float) -> tuple[Array, Array]:
-    """(key, handle, handle, key) as (4, 2) points, to the halves before and after `frame`."""
+    """Return the parts of a segment before and after `frame`.
+
+    Each segment is (4, 2) points: key, handle, handle, key.
+    """
     points = np.array(points, dtype=float)
     length = points[3, 0] - points[0, 0]
     for key, handle in ((0, 1), (3, 2)):

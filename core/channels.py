@@ -2,7 +2,6 @@
 
 from functools import cache
 from math import tau
-from typing import Any
 
 import numpy as np
 
@@ -35,16 +34,17 @@ _NO_AXIS = 2e-7
 
 
 def euler_order(mode: str) -> str:
-    """The order that Blender takes for a target in this mode, where it needs Euler angles."""
+    """Return the Euler order that Blender uses for a target in this rotation mode."""
     return mode if mode in EULER_ORDERS else "XYZ"
 
 
 def rotation_property(mode: str) -> str:
+    """Return the name of the property that holds the rotation in this mode."""
     return "rotation_euler" if mode in EULER_ORDERS else f"rotation_{mode.lower()}"
 
 
 def matrices_from_channels(values: Array, mode: str) -> Array:
-    """(n, 3|4) channel values to (n, 3, 3) rotations."""
+    """Turn (n, 3) or (n, 4) channel values into (n, 3, 3) rotations."""
     if mode in EULER_ORDERS:
         return _euler_matrices(values, mode)
     if mode == "AXIS_ANGLE":
@@ -55,20 +55,22 @@ def matrices_from_channels(values: Array, mode: str) -> Array:
     return matrices_from_quaternions(np.where(lengths(values)[:, None] > 0, values, (0, 1, 0, 0)))
 
 
-def channels_from_matrices(rotations: Array, mode: str, near: Any = None) -> Array:
-    """(n, 3, 3) rotations to channel values with no flips, starting nearest to `near`."""
+def channels_from_matrices(rotations: Array, mode: str, near: Array | None = None) -> Array:
+    """Turn (n, 3, 3) rotations into channel values with no flips, starting nearest to `near`."""
     if mode in EULER_ORDERS:
         axes, to_site = _site_form(mode)
         angles, _ = angles_where_defined(between_axes(axes, rotations, axes.T), SINGLE_POLE_WIDTH)
         return (to_site.T @ make_continuous(angles, None if near is None else to_site @ near).T).T
     quaternions = quaternions_from_matrices(rotations)
     if mode == "AXIS_ANGLE":
-        return _axis_angles(quaternions, (0.0, 0.0, 1.0, 0.0) if near is None else near)
+        return _axis_angles(
+            quaternions, np.array(rest_values("rotation_axis_angle")) if near is None else near
+        )
     return quaternions * steady_signs(quaternions, near)
 
 
 def without_flips(values: Array, mode: str) -> Array:
-    """The same rotations from the same first value, each nearest the previous."""
+    """Return values of the same rotations, each as near as can be to the one before."""
     if mode == "AXIS_ANGLE":
         return channels_from_matrices(matrices_from_channels(values, mode), mode, values[0])
     if mode == "QUATERNION":
@@ -78,9 +80,10 @@ def without_flips(values: Array, mode: str) -> Array:
 
 
 def with_spins_kept(values: Array, mode: str) -> Array:
-    """As `without_flips`, but a long step stays unless it is plainly a flip.
+    """Remove flips as `without_flips` does, but keep the long steps of a fast spin.
 
-    It is one if the short way is under a third of a turn, and no step beside it is much the same.
+    A step is a flip if the short way is under a third of a turn, and no step beside it is much the
+    same.
     """
     short = without_flips(values, mode)
     if mode == "QUATERNION":
@@ -103,12 +106,12 @@ def with_spins_kept(values: Array, mode: str) -> Array:
 
 
 def rest_values(prop: str) -> tuple[float, ...]:
-    """What a transform channel, or its delta, holds at rest."""
+    """Return what a transform property, or its delta, holds at rest."""
     return _AT_REST[prop.removeprefix("delta_")]
 
 
 def _euler_matrices(values: Array, order: str) -> Array:
-    """Written out, as every check and every fit of keys comes through here."""
+    """Turn Euler angles into matrices. It is written out for speed, as every fit calls it."""
     matrices = np.zeros((len(values), 3, 3), order="F")
     first, *later = map("XYZ".index, order)
     cosines, sines = np.cos(values.T, dtype=float), np.sin(values.T, dtype=float)
@@ -134,7 +137,7 @@ def _site_form(order: str) -> tuple[Array, Array]:
     return np.array([first, last, wing]), np.array([last, middle * (wing @ middle), first])
 
 
-def _axis_angles(quaternions: Array, near: Any) -> Array:
+def _axis_angles(quaternions: Array, near: Array) -> Array:
     sines = lengths(quaternions[:, 1:])
     has_axis = sines > _NO_AXIS
     if has_axis.any():

@@ -1,7 +1,7 @@
-"""Few keys, straight or Bézier, while the true error on every sample stays within an allowance."""
+"""Fit few keys, linear or Bézier, so that the error on every sample is within an allowance."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from .timing import SampleTimes
 
 INTERPOLATIONS = ("LINEAR", "BEZIER")
 
-# Given the values that would play, the error on each sample.
+# Takes the values that the keys would play, and gives the error on each sample.
 Error = Callable[[Array], Array]
 
 # A long oscillation can give up one key a round. Later rounds split near the middle instead.
@@ -23,17 +23,17 @@ _SAME, _MIN_JUMP = 2e-6, 1e-3
 
 
 class Fitted(NamedTuple):
-    """The keys of one curve."""
+    """The keys that were fitted to one curve."""
 
     frames: Array
     values: Array
     held: Array | None = None
-    """The keys whose value stays until the next."""
+    """Marks the keys with Constant interpolation."""
     slopes: Array | None = None
     """(keys, 2), into and out of each key, for handles a third of the way to its neighbours."""
 
     def played_on(self, frames: Array) -> Array:
-        """As Blender plays the keys, for frames between the first and the last."""
+        """Return what Blender would play, on frames between the first key and the last."""
         at = (np.searchsorted(self.frames, frames, "right") - 1).clip(0, len(self.frames) - 2)
         length, rise = np.diff(self.frames)[at], np.diff(self.values)[at]
         share = (frames - self.frames[at]) / length
@@ -47,7 +47,8 @@ class Fitted(NamedTuple):
         return self.values[at] + (change if self.held is None else change * ~self.held[at])
 
 
-def checked_tolerance(tolerance: Any) -> float:
+def checked_tolerance(tolerance: float) -> float:
+    """Return the tolerance as a float. Refuses all but a finite number of zero or more."""
     try:
         if 0 <= tolerance < np.inf:
             return float(tolerance)
@@ -65,7 +66,7 @@ def fit_rotations(
     required: Array | None = None,
     smooth: bool = False,
 ) -> tuple[list[Fitted], Array]:
-    """`fit` for the curves of one rotation, with the error as the angle between poses."""
+    """Run `fit` on the curves of one rotation, with the angle between poses as the error."""
     true = rotations_of(values)
     # Blender stores and interpolates keys in single precision.
     rounding = 4 * float(np.finfo(np.float32).eps) * (1 + np.abs(values).max())
@@ -88,10 +89,10 @@ def fit(
     required: Array | None = None,
     smooth: bool = False,
 ) -> tuple[list[Fitted], Array]:
-    """The keys for (samples, curves) values, and the error that they leave on each sample.
+    """Return keys for each column of the values, and the error that they leave on each sample.
 
-    Each curve keeps its own keys, so a still one stays at two beside a busy one. Every curve gets
-    a key on the `required` samples, and on others between the main ones only as a last resort.
+    Each curve keeps its own keys, so a still one stays at two beside a busy one. Every curve gets a
+    key on the `required` samples, and on others between the main ones only as a last resort.
     """
     curves = [_Curve(timing, column, required, smooth) for column in values.T]
     played = np.column_stack([curve.played() for curve in curves])
@@ -124,6 +125,8 @@ def fit(
 
 
 class _Curve:
+    """One curve during a fit. `keep` marks the samples that are keys, `fixed` those that stay."""
+
     def __init__(
         self, timing: SampleTimes, values: Array, required: Array | None, smooth: bool
     ) -> None:
@@ -142,6 +145,7 @@ class _Curve:
             self._leaving = np.where(self.fixed, sides[1:], through)
 
     def played(self) -> Array:
+        """Return the values that the present keys give on each sample."""
         frames, keep = self._frames, self.keep
         straight = np.interp(frames, frames[keep], self._values[keep])
         if not self._smooth or keep.all():
@@ -195,7 +199,7 @@ class _Curve:
         )
 
     def _find_jumps(self) -> Array:
-        """Of the gaps where the value may jump, those where it goes faster than beside them."""
+        """Mark the gaps where the value may jump, and does change faster than beside them."""
         may_jump = self._timing.jumps[:-1]
         speeds = np.pad(np.where(may_jump, 0.0, np.abs(self._slopes)), 2)
         # Such gaps can come in pairs, on either side of a frame.

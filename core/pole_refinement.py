@@ -1,4 +1,4 @@
-"""Near gimbal lock angles race between two samples, while the rotation itself goes straight on."""
+"""Add samples near gimbal lock, where angles change fast although the rotation does not."""
 
 from collections.abc import Callable
 

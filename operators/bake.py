@@ -1,10 +1,9 @@
-"""Key, bake, clear, convert and restore."""
+"""The operators that key, bake, clear, convert and restore."""
 
 from math import radians
-from typing import Any
 
 from bpy.props import BoolProperty, EnumProperty, FloatProperty
-from bpy.types import Event, Operator
+from bpy.types import Context, Event, Operator
 
 from ..core.channels import EULER_ORDERS
 from ..core.errors import HabError
@@ -33,7 +32,8 @@ _MODES = [
 _MOST_CURVES = 8
 
 
-def tolerance_option(description: str, default: float = 0.0) -> Any:
+def tolerance_option(description: str, default: float = 0.0) -> Untyped:
+    """Return an operator property for a tolerance, as an angle."""
     return FloatProperty(
         name="Tolerance",
         description=description,
@@ -46,12 +46,14 @@ def tolerance_option(description: str, default: float = 0.0) -> Any:
     )
 
 
-def conversion_tolerance() -> Any:
+def conversion_tolerance() -> Untyped:
+    """Return the tolerance property of the operators that convert keys."""
     description = "Add keys until the motion is within this angle of what it was"
     return tolerance_option(description, baking.DEFAULT_TOLERANCE)
 
 
-def continuous_option() -> Any:
+def continuous_option() -> Untyped:
+    """Return the Continuous property of the operators that sample angles."""
     return BoolProperty(
         name="Continuous",
         description="Let the angles run on past a half turn, so that the curves have no jumps",
@@ -88,11 +90,11 @@ class HAB_OT_bake(LongWork, OverActions, Operator):
     )
 
     @classmethod
-    def description(cls, context: Any, properties: Any) -> str:
+    def description(cls, context: Context, properties: Untyped) -> str:
         return _KINDS[properties.into]
 
-    def draw(self, context: Any) -> None:
-        layout: Any = self.layout
+    def draw(self, context: Context) -> None:
+        layout: Untyped = self.layout
         self.draw_actions_and_range(layout, context)
         layout.prop(self, "into")
         layout.prop(self, "interpolation")
@@ -100,7 +102,7 @@ class HAB_OT_bake(LongWork, OverActions, Operator):
         layout.prop(self, "tolerance" if into_angles else "rotation_tolerance")
         layout.prop(self, "continuous" if into_angles else "rotation_mode")
 
-    def job(self, context: Any) -> Job[Outcome]:
+    def job(self, context: Context) -> Job[Outcome]:
         into_angles = self.into == "ANGLES"
         # A script may give `tolerance` for either kind. One that is only remembered is the angles'.
         is_given = self.properties.is_property_set("tolerance") and not self.options.is_repeat
@@ -127,14 +129,16 @@ class HAB_OT_key_angles(Reporting, Operator):
     bl_idname = "hab.key_angles"
     bl_label = "Record Angles"
 
-    def execute(self, context: Any) -> set[Any]:
+    def execute(self, context: Context) -> set[Untyped]:
         targets = selected_targets(context)
         return self.reported(lambda: finish(baking.key_angles(targets, panel_view(context.scene))))
 
 
 class _NeedsBakedAngles(Reporting):
+    """The base of the operators that are greyed out until the selection has baked angles."""
+
     @classmethod
-    def unavailable(cls, context: Any) -> str | None:
+    def unavailable(cls, context: Context) -> str | None:
         if reason := super().unavailable(context):
             return reason
         is_baked = any(map(baking.has_baked_angles, selected_targets(context)))
@@ -149,7 +153,7 @@ class HAB_OT_clear_angles(_NeedsBakedAngles, Operator):
 
     actions: actions_option()
 
-    def execute(self, context: Any) -> set[Any]:
+    def execute(self, context: Context) -> set[Untyped]:
         targets = selected_targets(context)
         return self.reported(
             lambda: baking.clear_angles(targets, actions_from(self.actions, context))
@@ -162,10 +166,10 @@ class HAB_OT_rotation_from_angles(_NeedsBakedAngles, LongWork, OverRange, Operat
     bl_idname = "hab.rotation_from_angles"
     bl_label = "Angles to Rotation"
 
-    def draw(self, context: Any) -> None:
+    def draw(self, context: Context) -> None:
         self.draw_range(self.layout)
 
-    def job(self, context: Any) -> Job[Outcome]:
+    def job(self, context: Context) -> Job[Outcome]:
         return baking.rotation_from_angles(
             filter(baking.has_baked_angles, selected_targets(context)), self.frames()
         )
@@ -181,17 +185,17 @@ class HAB_OT_convert_rotation_mode(LongWork, Operator):
     mode: EnumProperty(name="Mode", description="The new rotation mode", items=_MODES)
     tolerance: conversion_tolerance()
 
-    def job(self, context: Any) -> Job[Outcome]:
+    def job(self, context: Context) -> Job[Outcome]:
         return baking.convert_rotation_mode(selected_targets(context), self.mode, self.tolerance)
 
 
 class _NeedsBackup(Reporting):
-    """A click asks first. A script's plain call goes straight to `execute`."""
+    """The base of Restore and Discard Backup. A click asks first; a script does not."""
 
     bl_label: str
 
     def question(self, targets: list[Target]) -> list[str]:
-        """The paragraphs that say what the operator is about to do."""
+        """Return the paragraphs that say what the operator is about to do."""
         raise NotImplementedError
 
     def invoke(self, context: Untyped, event: Event) -> set[Untyped]:
@@ -208,7 +212,7 @@ class _NeedsBackup(Reporting):
         )
 
     @classmethod
-    def unavailable(cls, context: Any) -> str | None:
+    def unavailable(cls, context: Context) -> str | None:
         if reason := super().unavailable(context):
             return reason
         has_backup = any(map(baking.can_be_restored, selected_targets(context)))
@@ -234,7 +238,7 @@ before its first rotation bake, conversion or import"""
             paragraphs += ["The backup is too old to tell whether its curves were changed since."]
         return paragraphs
 
-    def execute(self, context: Any) -> set[Any]:
+    def execute(self, context: Context) -> set[Untyped]:
         return self.reported(lambda: baking.restore(selected_targets(context)))
 
 
@@ -251,7 +255,7 @@ class HAB_OT_discard_backup(_NeedsBackup, Operator):
             return ["Restore will no longer be able to undo the edits of the selection."]
         return [f"Restore will no longer be able to undo {summary}."]
 
-    def execute(self, context: Any) -> set[Any]:
+    def execute(self, context: Context) -> set[Untyped]:
         return self.reported(lambda: baking.discard_backup(selected_targets(context)))
 
 

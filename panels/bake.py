@@ -1,14 +1,13 @@
 """The buttons and options of the bakes."""
 
-from typing import Any
+from bpy.types import Context, Panel
 
-from bpy.types import Panel
-
+from ..scene.compat import Untyped
 from .actions import draw_actions
 from .sidebar import ClosedSubPanel, SidebarPanel
 
 
-def _options(context: Any) -> Any:
+def _options(context: Untyped) -> Untyped:
     # The redo panel has these too, but a long bake should not need to run twice.
     return context.window_manager.operator_properties_last("hab.bake")
 
@@ -17,7 +16,7 @@ class HAB_PT_bake(SidebarPanel, Panel):
     bl_label = "Bake"
     bl_parent_id = "HAB_PT_angles"
 
-    def draw(self, context: Any) -> None:
+    def draw(self, context: Context) -> None:
         layout = self.split_layout()
         draw_actions(layout, context, _options(context))
         column = layout.column(align=True)
@@ -33,7 +32,7 @@ class HAB_PT_bake_options(ClosedSubPanel, Panel):
     bl_label = "Options and More"
     bl_parent_id = "HAB_PT_bake"
 
-    def draw(self, context: Any) -> None:
+    def draw(self, context: Context) -> None:
         layout, options = self.split_layout(), _options(context)
         layout.prop(options, "step")
         layout.prop(options, "interpolation")

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import bpy
 import numpy as np
@@ -11,15 +11,20 @@ from bpy.types import FCurve, FCurveKeyframePoints
 
 from ...core.fitting import Fitted
 from ...core.rotations import Array
+from ..compat import Untyped
 
 # An array for each attribute, a row for each key. One that is left out has Blender's default.
 Keys: TypeAlias = dict[str, Array]
 # The places and interpolations of curves' keys, where those have been read already.
 KnownKeys: TypeAlias = dict[FCurve, Keys]
+# Chooses some of an array's rows.
+Rows: TypeAlias = int | slice | list[int] | Array
+# Values by the names of Blender's properties, as JSON can hold them.
+Settings: TypeAlias = dict[str, Untyped]
 
 
 def _number(attribute: str, item: str) -> int:
-    prop: Any = bpy.types.Keyframe.bl_rna.properties[attribute]
+    prop: Untyped = bpy.types.Keyframe.bl_rna.properties[attribute]
     return prop.enum_items[item].value
 
 
@@ -31,7 +36,7 @@ HANDLES = ("handle_left", "handle_right")
 _POINTS = ("co", *HANDLES)
 _SELECTION = ("select_control_point", "select_left_handle", "select_right_handle")
 # The defaults, each in its own type: Blender then copies an enum ten times faster.
-_DEFAULTS: dict[str, Any] = {
+_DEFAULTS: dict[str, np.generic] = {
     **dict.fromkeys(_POINTS, np.float32(0)),
     "interpolation": np.uint8(BEZIER),
     **dict.fromkeys(("type", "easing"), np.uint8(0)),
@@ -47,11 +52,11 @@ _SETTINGS = ("extrapolation", "auto_smoothing", "color_mode", "color", "mute", "
 
 @dataclass
 class Curve:
-    """All of an F-curve as plain data."""
+    """The keys, settings, modifiers and group of an F-curve, as plain data."""
 
     keys: Keys
-    settings: dict[str, Any] = field(default_factory=dict)
-    modifiers: list[dict[str, Any]] = field(default_factory=list)
+    settings: Settings = field(default_factory=dict)
+    modifiers: list[Settings] = field(default_factory=list)
     group: str | None = None  # None takes the usual one.
     keeps_handles: bool = True  # Automatic handles are made free where they would move.
 
@@ -65,6 +70,7 @@ class Curve:
 
 
 def read_curve(curve: FCurve) -> Curve:
+    """Return all the data of an F-curve. Sampled points are read as linear keys."""
     if len(curve.sampled_points):
         samples = np.empty((len(curve.sampled_points), 2), np.float32)
         curve.sampled_points.foreach_get("co", samples.ravel())
@@ -86,7 +92,7 @@ def read_curve(curve: FCurve) -> Curve:
 
 
 def curve_bytes(curve: FCurve) -> bytes:
-    """Bytes that change whenever the curve is made to play differently, and not with selection."""
+    """Return bytes that differ whenever the curve plays differently, whatever is selected."""
     keys = read_keys(curve, ("co", "interpolation"))
     if max(keys["interpolation"].tobytes(), default=LINEAR) >= BEZIER:
         keys |= read_keys(curve, (*HANDLES, "easing", "back", "amplitude", "period"))
@@ -99,10 +105,10 @@ def curve_bytes(curve: FCurve) -> bytes:
 
 
 def write_curve(curve: FCurve, data: Curve) -> None:
-    """All but the group."""
+    """Give an F-curve these keys, settings and modifiers. Its group is left as it is."""
     if len(curve.sampled_points):
         curve.convert_to_keyframes(0, 1)
-    set_keys(curve, data.keys)
+    _set_keys(curve, data.keys)
     for name, value in data.settings.items():
         if (list(curve.color[:]) if name == "color" else getattr(curve, name)) != value:
             setattr(curve, name, value)
@@ -116,7 +122,10 @@ def write_curve(curve: FCurve, data: Curve) -> None:
 
 
 def _free_moved_handles(curve: FCurve, keys: Keys) -> None:
-    """An automatic handle depends on its neighbours, and with smoothing on keys further off."""
+    """Make Free the automatic handles that Blender has moved, and put them back.
+
+    Such a handle depends on its neighbours, and with smoothing on keys further off.
+    """
     leaves = keys["interpolation"] == BEZIER
     if not leaves.any():
         return
@@ -135,11 +144,12 @@ def _free_moved_handles(curve: FCurve, keys: Keys) -> None:
         keys = with_defaults(keys)
         for handle in HANDLES:
             keys[f"{handle}_type"][moved | (last_try & shapes_curve[handle])] = FREE
-        set_keys(curve, keys)
+        _set_keys(curve, keys)
         curve.keyframe_points.handles_recalc()
 
 
-def read_keys(curve: FCurve, attributes: Any = _DEFAULTS) -> Keys:
+def read_keys(curve: FCurve, attributes: Iterable[str] = _DEFAULTS) -> Keys:
+    """Return these attributes of the curve's keys."""
     points = curve.keyframe_points
     keys, count, read = {}, len(points), points.foreach_get
     for name in attributes:
@@ -151,7 +161,7 @@ def read_keys(curve: FCurve, attributes: Any = _DEFAULTS) -> Keys:
 def read_all_keys(
     points: list[FCurveKeyframePoints], counts: list[int], attributes: Iterable[str]
 ) -> Keys:
-    """Those of many curves, end to end. `counts` has how many each curve has."""
+    """Return the keys of many curves, end to end. `counts` has the number in each curve."""
     keys = {}
     for name in attributes:
         keys[name] = _empty(name, sum(counts))
@@ -161,7 +171,8 @@ def read_all_keys(
     return keys
 
 
-def set_keys(curve: FCurve, keys: Keys) -> None:
+def _set_keys(curve: FCurve, keys: Keys) -> None:
+    """Replace the curve's keys. The caller must recalculate the handles."""
     points = curve.keyframe_points
     if len(points):
         points.clear()
@@ -171,17 +182,19 @@ def set_keys(curve: FCurve, keys: Keys) -> None:
 
 
 def deselect(curve: FCurve) -> None:
+    """Deselect the curve's keys and handles."""
     none = np.zeros(len(curve.keyframe_points), bool)
     for name in _SELECTION:
         curve.keyframe_points.foreach_set(name, none)
 
 
 def values_on(curve: FCurve, frames: Array, _known: KnownKeys | None = None) -> Array:
-    """The values of the curve on these frames."""
+    """Return the values of the curve on these frames."""
     return np.fromiter(map(curve.evaluate, frames.tolist()), float, len(frames))
 
 
 def keys_from(fitted: Fitted) -> Keys:
+    """Return Generated keys for a fit: Bézier with free handles if it has slopes, else linear."""
     co = np.empty((len(fitted.frames), 2), np.float32)
     co[:, 0], co[:, 1] = fitted.frames, fitted.values
     keys = {
@@ -204,7 +217,7 @@ def keys_from(fitted: Fitted) -> Keys:
 
 
 def linear_keys(frames: Array, values: Array) -> list[Keys]:
-    """For each column of (frames, curves) values. They share their other attributes."""
+    """Return linear keys for each column of (frames, curves) values."""
     places = np.empty((values.shape[1], len(frames), 2), np.float32)
     places[..., 0], places[..., 1] = frames, values.T
     kinds, types = (np.full(len(frames), kind, np.uint8) for kind in (LINEAR, GENERATED))
@@ -213,14 +226,15 @@ def linear_keys(frames: Array, values: Array) -> list[Keys]:
 
 
 def set_end_slopes(keys: Keys, leading_in: float, leading_out: float) -> None:
-    """Give Bézier keys the slopes at which linear extrapolation goes on."""
+    """Set the slopes at which Bézier keys are extrapolated, before them and after them."""
     keys["interpolation"][-1] = BEZIER
     # Long handles hold a slope better in single precision.
     keys["handle_left"][0] = keys["co"][0] - 10 * np.array([1, leading_in])
     keys["handle_right"][-1] = keys["co"][-1] + 10 * np.array([1, leading_out])
 
 
-def constant_keys(frames: Any, value: float) -> Keys:
+def constant_keys(frames: float | Iterable[float], value: float) -> Keys:
+    """Return keys with one value and Constant interpolation, on one frame or several."""
     at = sorted(set(frames)) if isinstance(frames, Iterable) else [frames]
     return {
         "co": np.array([(frame, value) for frame in at], np.float32),
@@ -230,12 +244,15 @@ def constant_keys(frames: Any, value: float) -> Keys:
 
 
 def with_defaults(keys: Keys) -> Keys:
-    """A copy with every attribute."""
-    return _joined([keys], _DEFAULTS)
+    """Return a copy of the keys that has every attribute."""
+    return _concatenated([keys], _DEFAULTS)
 
 
 def changed_attributes(keys: Keys) -> dict[str, bytes]:
-    """The bytes of each attribute that is not at its default. A handle's is to lie on its key."""
+    """Return the bytes of each attribute that is not at its default.
+
+    A handle's default is to lie on its key.
+    """
     count, co = len(keys["co"]), keys["co"].tobytes()
     # On a short curve, bytes are many times quicker to compare than arrays.
     return {"co": co} | {
@@ -246,10 +263,11 @@ def changed_attributes(keys: Keys) -> dict[str, bytes]:
 
 
 def concatenate_keys(*parts: Keys) -> Keys:
-    return _joined(parts, [name for name in _DEFAULTS if any(name in part for part in parts)])
+    """Return the keys of all the parts, end to end."""
+    return _concatenated(parts, [name for name in _DEFAULTS if any(name in part for part in parts)])
 
 
-def _joined(parts: Sequence[Keys], attributes: Iterable[str]) -> Keys:
+def _concatenated(parts: Sequence[Keys], attributes: Iterable[str]) -> Keys:
     ends = list(accumulate(len(part["co"]) for part in parts))
     keys = {name: _empty(name, ends[-1]) for name in attributes}
     for part, start, end in zip(parts, [0, *ends], ends, strict=False):
@@ -258,7 +276,8 @@ def _joined(parts: Sequence[Keys], attributes: Iterable[str]) -> Keys:
     return keys
 
 
-def rows_of(keys: Keys, rows: Any) -> Keys:
+def rows_of(keys: Keys, rows: Rows) -> Keys:
+    """Return some of the keys."""
     return {name: values[rows] for name, values in keys.items()}
 
 
@@ -266,11 +285,11 @@ def _empty(name: str, count: int) -> Array:
     return np.empty((count, 2) if name in _POINTS else count, _DEFAULTS[name].dtype)
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: Untyped) -> Untyped:
     return value if isinstance(value, str | int | float) else list(value)
 
 
-def _settings_of(modifier: Any) -> dict[str, Any]:
+def _settings_of(modifier: Untyped) -> Settings:
     props = modifier.bl_rna.properties
     names = [p.identifier for p in props if not p.is_readonly and p.identifier != "active"]
     settings = {name: _plain(getattr(modifier, name)) for name in ("type", *names)}
@@ -279,8 +298,8 @@ def _settings_of(modifier: Any) -> dict[str, Any]:
     return settings
 
 
-def _add_modifier(curve: FCurve, settings: dict[str, Any]) -> None:
-    modifier: Any = curve.modifiers.new(settings["type"])
+def _add_modifier(curve: FCurve, settings: Settings) -> None:
+    modifier: Untyped = curve.modifiers.new(settings["type"])
     # Some settings limit others, such as the two ends of a range, so go over them twice.
     for name, value in 2 * list(settings.items()):
         if hasattr(modifier, name) and _plain(getattr(modifier, name)) != value:

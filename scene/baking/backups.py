@@ -39,7 +39,7 @@ class BackupSummary(NamedTuple):
         return UNKNOWN_EDITS in self.edits
 
     def __str__(self) -> str:
-        """Such as: Bake Rotation, Import (2 times), on 43 bones in 14 actions."""
+        """Return a phrase such as "Bake Rotation, Import (2 times), on 43 bones in 14 actions"."""
         edits = Counter(self.edits).items()
         labels = listed(
             label if count == 1 else f"{label} ({count} times)" for label, count in edits
@@ -54,7 +54,7 @@ def can_be_restored(target: Target) -> bool:
 
 
 def summarize_backups(targets: object, *, with_tied: bool = True) -> BackupSummary:
-    """Say what Restore would undo. Discard Backup leaves out the targets that are only tied."""
+    """Describe the backups of the targets, and `with_tied` of those that restore with them."""
     backups = backups_of(targets, with_tied=with_tied)
     action_owners, actions = ActionOwners(owners_of(backups)), set()
     changed: dict[str, None] = {}
@@ -75,7 +75,7 @@ def summarize_backups(targets: object, *, with_tied: bool = True) -> BackupSumma
 
 
 def targets_with_backups(targets: object) -> list[Target]:
-    """Those of the targets and their bones that have a backup. Refuses if there are none."""
+    """Return the targets, and their bones, that have a backup. Refuses if there are none."""
     found = [
         t for target in distinct_targets(targets) for t in _with_bones(target) if has_backup(t)
     ]
@@ -88,7 +88,7 @@ def targets_with_backups(targets: object) -> list[Target]:
 
 
 def backups_of(targets: object, *, with_tied: bool = True) -> dict[Target, TargetBackup]:
-    """The backups of the targets, and of those that must be restored along with them."""
+    """Return the backups of the targets, and `with_tied` of those that restore with them."""
     waiting, backups = targets_with_backups(targets), {}
     for target in waiting:
         backups[target] = backup = target_backup(target)
@@ -101,7 +101,7 @@ def backups_of(targets: object, *, with_tied: bool = True) -> dict[Target, Targe
 
 
 def clips_with_backups(action_owners: ActionOwners, obj: Object) -> list[Clip]:
-    """The clips that may hold old curves of the object, its bones or its camera's lens."""
+    """Return the clips that may hold old curves of the object, its bones or its camera's lens."""
     clips = [*action_owners.clips(obj, of_constraints=True), *action_owners.unclaimed(obj)]
     if isinstance(obj.data, Camera):
         clips.append(active_clip(obj.data))

@@ -1,7 +1,6 @@
-"""Both kinds of bake behind one call, for the API and the operator."""
+"""One entry point for both kinds of bake, for the API, the operator and the command line."""
 
 from collections.abc import Iterable
-from typing import Any
 
 from ...core.errors import HabError, check_choice
 from ...core.jobs import Job
@@ -13,7 +12,7 @@ from .thinning import KeyStyle
 
 
 def bake(
-    targets: Any,
+    targets: object,
     frames: Iterable[float] | None,
     view: View,
     into: str = "ANGLES",
@@ -22,10 +21,13 @@ def bake(
     rotation_mode: str | None = None,
     *,
     interpolation: str = "LINEAR",
-    actions: Any = None,
+    actions: object = None,
     step: float = 1.0,
 ) -> Job[Outcome]:
-    """`step` is for `frames` None, which is each action's own range."""
+    """Return the job that bakes the targets' angles or their rotation, as `into` says.
+
+    With `frames` None each action is baked over its own range, every `step` frames.
+    """
     style = KeyStyle.checked(tolerance, interpolation)
     if check_choice("into", into, ("ANGLES", "ROTATION")) == "ROTATION":
         return bake_rotation(

@@ -1,18 +1,18 @@
-"""Restore: undo the rotation bakes, conversions and imports of some targets, for good."""
+"""Restore targets from their backups, or discard the backups."""
 
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import Any
 
 import bpy
 import numpy as np
-from bpy.types import Action
+from bpy.types import Action, DriverVariable, FCurve
 
 from ...core.errors import HabError, listed
 from .. import compat
 from ..animation import (
     ActionOwners,
     Clip,
+    Settings,
     add_stored_drive,
     all_data_blocks,
     data_of,
@@ -24,6 +24,7 @@ from ..animation import (
     was_relinked,
 )
 from ..checking import set_variable
+from ..compat import Untyped
 from ..keying import PARKED, ActionBackup, Edit, TargetBackup, action_backup, store, target_backup
 from ..outcome import Outcome
 from ..targets import Target, described, owner_of, owners_of, path_of
@@ -32,7 +33,8 @@ from .conversion.curves import EXACT, convert_curves
 from .conversion.mode_change import conversions
 
 
-def restore(targets: Any) -> Outcome:
+def restore(targets: object) -> Outcome:
+    """Undo the rotation bakes, conversions and imports of the targets, and drop their backups."""
     outcome, backups = Outcome(), backups_of(targets)
     changed = summarize_backups(list(backups)).changed_curves
     action_owners = ActionOwners(owners_of(backups))
@@ -55,8 +57,8 @@ def restore(targets: Any) -> Outcome:
     return outcome
 
 
-def discard_backup(targets: Any) -> Outcome:
-    """What cannot be read is dropped all the same."""
+def discard_backup(targets: object) -> Outcome:
+    """Drop the backups of the targets, even those that cannot be read."""
     outcome, chosen = Outcome(), targets_with_backups(targets)
     action_owners = ActionOwners(owners_of(chosen))
     ids = set()
@@ -82,9 +84,13 @@ def discard_backup(targets: Any) -> Outcome:
 
 
 def _restore_curves(
-    edit: Edit, clip: Clip, target: Target, backup: TargetBackup, stored: dict[Any, ActionBackup]
+    edit: Edit,
+    clip: Clip,
+    target: Target,
+    backup: TargetBackup,
+    stored: dict[Action | None, ActionBackup],
 ) -> str | None:
-    """Returns the rotation mode that the old curves are for, if the clip has any."""
+    """Put back the target's old curves in a clip. Returns their rotation mode, if it has any."""
     if clip.action not in stored:
         stored[clip.action] = action_backup(clip.action)  # type: ignore[arg-type]
     action_data, original = stored[clip.action], clip.action
@@ -110,6 +116,10 @@ def _restore_settings(
     backup: TargetBackup,
     modes: dict[Clip, str | None],
 ) -> None:
+    """Put back the rotation mode, the values, the link and the drivers of a target.
+
+    `modes` has the rotation mode of the curves that were put back in each clip.
+    """
     present, values = target.rotation_mode, dict(backup.values)
     mode = values.pop("rotation_mode", present)
     # Actions that were made or first baked since the mode changed are for a later one.
@@ -136,14 +146,18 @@ def _restore_settings(
             set_variable(variable, record["type"], record["old"])
 
 
-def _muted_drivers(target: Target, backup: TargetBackup) -> list[Any]:
+def _muted_drivers(target: Target, backup: TargetBackup) -> list[FCurve]:
+    """Return the target's drivers that its edits muted."""
     obj, ours = owner_of(target), {(path_of(target, prop), index) for prop, index in backup.drivers}
     drivers = drivers_of(obj) if ours else []
     return [c for c in drivers if (usual_path(obj, c.data_path), c.array_index % PARKED) in ours]
 
 
-def _changed_variables(target: Target, record: dict[str, Any]) -> Iterator[Any]:
-    """Their owner may have been renamed, so go by the driver and by what it reads."""
+def _changed_variables(target: Target, record: Settings) -> Iterator[DriverVariable]:
+    """Yield the driver variables that a record of the backup describes.
+
+    Their owner may have been renamed, so they are found by their driver and by what they read.
+    """
     path, index, name = record["where"]
     for data_block in all_data_blocks():
         data = data_of(data_block)
@@ -157,8 +171,11 @@ def _changed_variables(target: Target, record: dict[str, Any]) -> Iterator[Any]:
 
 
 def _restore_action(clip: Clip, backup: ActionBackup) -> None:
-    """With the last target restored, the action is as it was, or was not there at all."""
-    action: Any = clip.action
+    """Store what is left of an action's backup. If nothing is, restore the action's settings.
+
+    An action that an edit made or copied is then removed, unless it has been changed since.
+    """
+    action: Untyped = clip.action
     store(action, backup)
     if backup.targets:
         return

@@ -1,9 +1,8 @@
-"""From sampled values to the keys of a bake."""
+"""Turn sampled values into keys: one on each frame, or as few as a tolerance allows."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from math import radians
-from typing import Any
 
 import numpy as np
 
@@ -14,17 +13,17 @@ from ...core.frames import KEY_SPACING, Span
 from ...core.pole_refinement import ValuesOf, refined_near_poles
 from ...core.rotations import Array, lengths
 from ...core.timing import SampleTimes
-from ..animation import Keys, keys_from, linear_keys
+from ..animation import Keys, Rows, keys_from, linear_keys
 from ..sampling import Source, world_matrices
 from ..targets import Target, ancestors, parent_of
 
 # Between two frames, straight keys may cut a corner this large before they get another.
 _MAX_LINEAR_ERROR = radians(10)
-# Between frames that are only keyed so as to play as before, this large.
+# The error allowed between frames where the keys must play as the old ones did.
 MAX_SUBFRAME_ERROR = radians(0.01)
 # A Bézier curve can stray a little further between the samples than on them.
 _MARGIN = 0.85
-# Straight angles stray nearly this far from any fast turn, however far from gimbal lock.
+# Linear angles stray nearly this far in any fast turn, so less is no sign of gimbal lock.
 _MIN_POLE_ERROR = radians(0.04)
 # Location and scale keys are only dropped where they add nothing.
 _MAX_VALUE_ERROR = 1e-6
@@ -32,11 +31,14 @@ _MAX_VALUE_ERROR = 1e-6
 
 @dataclass(frozen=True)
 class KeyStyle:
+    """How a bake keys: its tolerance in radians, and its interpolation."""
+
     tolerance: float = 0.0
     interpolation: str = "LINEAR"
 
     @classmethod
     def checked(cls, tolerance: float, interpolation: str) -> "KeyStyle":
+        """Make one from the arguments of a user, or refuse them."""
         check_choice("interpolation", interpolation, INTERPOLATIONS)
         return cls(checked_tolerance(tolerance), interpolation)
 
@@ -46,12 +48,12 @@ class KeyStyle:
 
     @property
     def samples_per_frame(self) -> int:
-        """Samples a frame. A Bézier segment could stray between two frames unseen."""
+        """Bézier keys need several, as a segment could stray unseen between two frames."""
         return 3 if self.is_smooth else 1
 
     @property
     def longest_turn(self) -> float | None:
-        """Radians from one sample to the next, beyond which a Bézier segment could stray."""
+        """The largest turn between two samples, in radians, that Bézier keys can be fitted to."""
         return 0.05 if self.is_smooth else None
 
     @property
@@ -60,7 +62,7 @@ class KeyStyle:
         return self.tolerance if self.is_smooth else _MAX_LINEAR_ERROR
 
     def __str__(self) -> str:
-        """For the end of a summary."""
+        """Return the end of a summary, such as ", within 0.5°"."""
         return f", within {np.degrees(self.tolerance):.3g}°" if self.tolerance else ""
 
 
@@ -73,9 +75,11 @@ def rotation_keys(
     requested: Span | None = None,
     values_of: ValuesOf | None = None,
 ) -> tuple[list[Keys], Array]:
-    """Keys for each curve, and their error. `allowance` is its share of the tolerance.
+    """Return keys for each column of a rotation's values, and their error on each sample.
 
-    `values_of` is how the values came from rotations, if they did.
+    `rotations_of` turns values into matrices, and `values_of` is its inverse if the values came
+    from matrices. `allowance` is this rotation's share of the tolerance. Outside the `requested`
+    frames, the keys follow the motion closely between frames too.
     """
     if _main_samples_suffice(timing, values, style, requested):
         return _on_main_samples(timing, values), np.zeros(len(values))
@@ -103,7 +107,7 @@ def rotation_keys(
 def value_keys(
     timing: SampleTimes, values: Array, style: KeyStyle, requested: Span | None
 ) -> list[Keys]:
-    """For a location, a scale or a lens."""
+    """Return keys for each column of a location, a scale or a lens."""
     if _main_samples_suffice(timing, values, style, requested):
         return _on_main_samples(timing, values)
     between = np.where(_is_requested(timing, requested), np.inf, MAX_SUBFRAME_ERROR)
@@ -119,7 +123,7 @@ def value_keys(
 
 
 def chain_lengths(targets: list[Target]) -> dict[Target, tuple[int, int]]:
-    """How many of the others carry each target, and how many levels of them it carries."""
+    """Return for each target how many of the others are above it, and how many levels below."""
     below = dict.fromkeys(targets, 0)
     above = {target: [a for a in ancestors(target) if a in below] for target in targets}
     for parents in above.values():
@@ -129,9 +133,9 @@ def chain_lengths(targets: list[Target]) -> dict[Target, tuple[int, int]]:
 
 
 class ChainThinner:
-    """Shares the tolerance down each chain, so that the error in the world stays within it.
+    """Makes keys for targets in parent-first order, so that their errors do not add up.
 
-    Parents come first.
+    Each gets a share of what its parents have left of the tolerance.
     """
 
     def __init__(
@@ -149,7 +153,10 @@ class ChainThinner:
     def keys(
         self, target: Target, prop: str, mode: str, values: Array, *, is_solved: bool
     ) -> list[Keys]:
-        """Values that are solved come from the pose, and not straight from the channels."""
+        """Return keys for the values of one property of a target.
+
+        `is_solved` says that the values were worked out from the pose, and not read from channels.
+        """
         timing, style = self._timing, self._style
         if not prop.startswith("rotation"):
             return value_keys(timing, values, style, self._requested)
@@ -180,7 +187,7 @@ class ChainThinner:
         return keys
 
     def _scale_ratio(self, target: Target) -> float:
-        """How much a parent's uneven scale can magnify an error in the target's rotation."""
+        """Return how much a parent's uneven scale can magnify an error in the target's rotation."""
         if (parent := parent_of(target)) is None:
             return 1.0
         linear = world_matrices(self._source, parent)[:, :3, :3]
@@ -192,7 +199,7 @@ class ChainThinner:
 def _main_samples_suffice(
     timing: SampleTimes, values: Array, style: KeyStyle, requested: Span | None
 ) -> bool:
-    """Whether straight keys on the main samples will do, as far as a glance can tell."""
+    """Whether a linear key on each main sample is sure to do, so that no fit is needed."""
     frames, main = timing.frames, timing.main
     if style.tolerance or style.is_smooth or main.all():
         return not (style.tolerance or style.is_smooth)
@@ -204,7 +211,7 @@ def _main_samples_suffice(
 
 
 def _on_main_samples(timing: SampleTimes, values: Array) -> list[Keys]:
-    rows: Any = slice(None) if timing.main.all() else timing.main
+    rows: Rows = slice(None) if timing.main.all() else timing.main
     return linear_keys(timing.frames[rows], values[rows])
 
 
@@ -214,7 +221,10 @@ def _is_requested(timing: SampleTimes, requested: Span | None) -> Array:
 
 
 def _linear_allowance(timing: SampleTimes) -> Array:
-    """A step of over a frame asks for few keys, so nothing adds any there."""
+    """Return how far linear keys may stray on each sample between two main ones.
+
+    A step of over a frame asks for few keys, so there is no limit there.
+    """
     main = timing.frames[timing.main]
     gaps = np.diff(main, append=np.inf)[(np.cumsum(timing.main) - 1).clip(min=0)]
     return np.where(gaps > 1 + KEY_SPACING, np.inf, _MAX_LINEAR_ERROR)

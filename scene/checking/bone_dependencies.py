@@ -1,10 +1,9 @@
-"""Which bones of a rig can move when some of them do. In doubt, a bone can."""
+"""Find the bones of a rig that can move when some others do. In doubt, a bone is included."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from typing import Any
 
-from bpy.types import Object
+from bpy.types import DriverTarget, DriverVariable, Object
 
 from ..animation import (
     bone_named_in,
@@ -14,6 +13,7 @@ from ..animation import (
     reads_bendy_shape,
     runs_python,
 )
+from ..compat import Untyped
 from ..targets import Target, bones_of
 from .influences import SOLVERS, solver_chain
 
@@ -22,7 +22,7 @@ _OUTSIDE_THE_RIG = None
 
 
 def dependent_bones(rig: Object, moved: Iterable[Target]) -> list[Target]:
-    """Those bones, and all that follow them by parents, constraints, solvers and drivers."""
+    """Return the moved bones and all that follow them by parents, constraints and drivers."""
     dependents: dict[str | None, list[str]] = defaultdict(list)
     for source, dependent in (*_by_constraints(rig), *_by_drivers(rig)):
         dependents[source].append(dependent)
@@ -36,7 +36,7 @@ def dependent_bones(rig: Object, moved: Iterable[Target]) -> list[Target]:
 
 
 def _by_constraints(rig: Object) -> Iterator[tuple[str | None, str]]:
-    """(what is read, the bone that reads it), for parents too."""
+    """Yield (source, dependent bone) for each parent, constraint target and IK chain."""
     for bone in bones_of(rig):
         name = bone.name
         if parent := bone.parent:
@@ -50,7 +50,8 @@ def _by_constraints(rig: Object) -> Iterator[tuple[str | None, str]]:
                 yield part if obj == rig and part else _OUTSIDE_THE_RIG, name
 
 
-def _by_drivers(rig: Any) -> Iterator[tuple[str | None, str]]:
+def _by_drivers(rig: Untyped) -> Iterator[tuple[str | None, str]]:
+    """Yield (source, dependent bone) for each input of a driver on one of the rig's bones."""
     for holder, start in ((rig, ""), (rig.data, "pose.")):
         for curve in drivers_of(holder):
             if not (name := bone_named_in(rig, start + curve.data_path)):
@@ -61,7 +62,8 @@ def _by_drivers(rig: Any) -> Iterator[tuple[str | None, str]]:
                 yield _bone_read(rig, variable, source) or _OUTSIDE_THE_RIG, name
 
 
-def _bone_read(rig: Object, variable: Any, source: Any) -> str | None:
+def _bone_read(rig: Object, variable: DriverVariable, source: DriverTarget) -> str | None:
+    """Return the name of the rig's bone that a driver variable reads, if it reads one."""
     if source.id != rig or variable.type == "CONTEXT_PROP":
         return None
     is_path = variable.type == "SINGLE_PROP"

@@ -1,11 +1,14 @@
-"""What reads some targets directly. If all of that stays as it was, so does all beyond it."""
+"""Find what reads some targets directly: children, constraints and drivers.
+
+If an edit leaves all of those as they were, it leaves everything further down as it was too.
+"""
 
 import re
 from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import bpy
-from bpy.types import ID, Object
+from bpy.types import ID, DriverTarget, DriverVariable, FCurve, Object
 
 from ...core.channels import EULER_ORDERS, euler_order, rotation_property
 from ..animation import (
@@ -39,9 +42,9 @@ class DependentDriver(NamedTuple):
     """A driver that reads a target's channels, or its pose by way of its rotation mode."""
 
     owner: ID
-    curve: Any
+    curve: FCurve
     path: str
-    """To the one number that it sets."""
+    """The data path of the one number that it sets."""
 
     @property
     def name(self) -> str:
@@ -49,14 +52,14 @@ class DependentDriver(NamedTuple):
 
 
 def followers_of(targets: list[Target]) -> list[Target]:
-    """What they can move in their rigs, their children, and all that has a constraint to them."""
+    """Return the objects and bones that may move when the targets do. There can be repeats."""
     # An edit can change how strips mix for any bone, and a handler can read anything.
     rigs = [obj for obj in owners_of(targets) if may_mix(obj) or has_frame_handlers()]
     return [*_direct_followers(targets), *(bone for obj in rigs for bone in bones_of(obj))]
 
 
 def magnifying_followers(targets: list[Target]) -> list[Target]:
-    """The targets and followers whose constraints can turn a small error into a large one."""
+    """Return the targets and followers whose constraints can magnify a small error."""
     return [
         t for t in dict.fromkeys(_direct_followers(targets)) if any(map(_magnifies, t.constraints))
     ]
@@ -69,6 +72,7 @@ def _magnifies(constraint: Untyped) -> bool:
 
 
 def _direct_followers(targets: list[Target]) -> list[Target]:
+    """Return the targets' dependent bones, their children, and all with a constraint to them."""
     owners, wanted = set(owners_of(targets)), set(targets)
     found: list[Target] = []
     for obj in bpy.data.objects:
@@ -84,6 +88,7 @@ def _direct_followers(targets: list[Target]) -> list[Target]:
 
 
 def dependent_drivers(targets: list[Target]) -> list[DependentDriver]:
+    """Return the unmuted drivers in the file that may read the targets' channels."""
     wanted, owners, drivers = set(targets), set(owners_of(targets)), []
     for data_block in all_data_blocks():
         for curve in drivers_of(data_block):
@@ -105,8 +110,11 @@ def dependent_drivers(targets: list[Target]) -> list[DependentDriver]:
     return drivers
 
 
-def channel_inputs(curve: Any) -> Iterator[tuple[Any, Any, Target]]:
-    """(variable, its settings, what it reads) where a bake that keeps the pose may change it."""
+def channel_inputs(curve: FCurve) -> Iterator[tuple[DriverVariable, DriverTarget, Target]]:
+    """Yield the inputs of a driver that can change even where an edit keeps the pose.
+
+    Each is (variable, its driver target, the object or bone that it reads).
+    """
     for variable, source in driver_inputs(curve):
         obj = source.id
         if not isinstance(obj, Object):
@@ -124,14 +132,14 @@ def channel_inputs(curve: Any) -> Iterator[tuple[Any, Any, Target]]:
 
 
 def keep_variable_rotation_modes(
-    edit: Edit, drivers: Iterable[DependentDriver], new_modes: dict[Target, str]
+    edit: Edit, drivers: Iterable[DependentDriver], modes: dict[Target, str]
 ) -> None:
-    """Make drivers read these targets in their present modes, whatever the modes become."""
+    """Make the drivers read the targets in `modes` in their present rotation modes for good."""
     for driver in drivers:
         if driver.owner.library:
             continue
         for variable, source, target in list(channel_inputs(driver.curve)):
-            if target in new_modes and (settings := _explicit_settings(variable, source, target)):
+            if target in modes and (settings := _explicit_settings(variable, source, target)):
                 old = {name: getattr(source, name) for name in ("data_path", *settings)}
                 where = [driver.curve.data_path, driver.curve.array_index, variable.name]
                 edit.backup_of(target).variables.append(
@@ -143,14 +151,18 @@ def keep_variable_rotation_modes(
                 edit.note("Set driver variables to the old rotation mode in", driver.name)
 
 
-def set_variable(variable: Any, kind: str, settings: dict[str, str]) -> None:
+def set_variable(variable: Untyped, kind: str, settings: dict[str, str]) -> None:
+    """Set the type of a driver variable, and these properties of its first driver target."""
     if variable.type != kind:  # Setting it, even to the same, resets the space.
         variable.type = kind
     for name, value in settings.items():
         setattr(variable.targets[0], name, value)
 
 
-def _explicit_settings(variable: Any, source: Any, target: Target) -> dict[str, str] | None:
+def _explicit_settings(
+    variable: DriverVariable, source: DriverTarget, target: Target
+) -> dict[str, str] | None:
+    """Return the Transform Channel settings that read the same in any rotation mode, if any."""
     mode = target.rotation_mode
     if variable.type == "TRANSFORMS":
         return {"rotation_mode": euler_order(mode)} if _reads_auto_euler(source) else None
@@ -167,21 +179,24 @@ def _explicit_settings(variable: Any, source: Any, target: Target) -> dict[str, 
     }
 
 
-def _reads_channels(source: Any) -> bool:
-    """With no parent, Blender measures an object's Local Space from its own rotation channels."""
+def _reads_channels(source: Untyped) -> bool:
+    """Whether a Transform Channel variable reads the channels, and not the evaluated pose.
+
+    It does in Transform Space, and in the Local Space of an object with no parent.
+    """
     has_no_parent = not (source.id.parent or (source.id.pose and source.bone_target))
     return source.transform_space in ("TRANSFORM_SPACE", "LOCAL_SPACE" if has_no_parent else "")
 
 
-def _reads_auto_euler(source: Any) -> bool:
+def _reads_auto_euler(source: DriverTarget) -> bool:
     return source.transform_type.startswith("ROT") and source.rotation_mode == "AUTO"
 
 
-def _may_read_in_python(data_block: ID, curve: Any, owners: set[Object]) -> bool:
-    """Python can read an object with no variable for it."""
+def _may_read_in_python(data_block: ID, curve: FCurve, owners: set[Object]) -> bool:
+    """Whether a driver's Python may read one of the objects, which it can with no variable."""
     if not runs_python(curve):
         return False
-    driver = curve.driver
+    driver: Untyped = curve.driver
     return (
         (driver.use_self and data_block in owners)
         or any(source.id in owners for _, source in driver_inputs(curve))

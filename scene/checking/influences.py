@@ -2,13 +2,14 @@
 
 from collections.abc import Collection
 from itertools import islice, takewhile
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from bpy.types import Constraint, FCurve, Object
 
 from ...core.errors import HabError, listed
 from ...core.frames import Span, hull
 from ..animation import ActionOwners, animated_paths, constraint_path, drivers_of, usual_path
+from ..compat import Untyped
 from ..outcome import Outcome
 from ..sampling import has_simulated_ik
 from ..targets import (
@@ -33,19 +34,19 @@ _OFF = {"mute": True, "enabled": False, "influence": 0.0}
 
 
 class ConstraintSwitch(NamedTuple):
-    """How one constraint is switched off."""
+    """The property that turns one constraint off, and the value that does so."""
 
     target: Target
     name: str
     prop: str
-    """From the target."""
+    """The data path from the target."""
     off: float
 
 
 class Influences:
-    """Decides what rotation keys on some targets replace, and refuses what they cannot.
+    """What sets the rotation of some targets besides their keys, which new keys must replace.
 
-    The location of those in `placed` is keyed too, so any constraint overrides them.
+    The targets in `with_location` get location keys too, so any constraint overrides them.
     """
 
     def __init__(
@@ -79,9 +80,10 @@ class Influences:
                 for c in self._active_constraints(target)
             )
         }.union(self.simulated)
-        """The targets whose channels do not show their pose."""
+        """The targets whose pose a constraint, a solver or a simulation sets."""
 
     def check_replaceable(self, outcome: Outcome) -> None:
+        """Refuse the targets whose rotation keys cannot set, and note the bones that were added."""
         for target in self.targets:
             self._check(target)
         self._check_rigid_bodies()
@@ -89,7 +91,7 @@ class Influences:
             outcome.note(f"Keyed the rest of the IK chain too: {listed(map(quoted, self._added))}")
 
     def inheriting_children(self) -> list[Target]:
-        """The other bones that hang from overridden ones, and that nothing else holds in place."""
+        """Return the other bones that inherit their pose from an overridden parent."""
         taken = set(self.targets).union(*self._all_chains)
         return [
             bone
@@ -101,7 +103,10 @@ class Influences:
         ]
 
     def simulated_span(self) -> Span | None:
-        """A simulation cannot be switched off for a part of its run and then go on as it did."""
+        """Return the frames of any simulation that moves the targets: rigid bodies or iTaSC.
+
+        All of those must be keyed, as a simulation cannot pause and then go on as it did.
+        """
         spans = [shot_range() for chain in self.chains if has_simulated_ik(owner_of(chain[0]))]
         if self.simulated:
             cache = current_scene().rigidbody_world.point_cache
@@ -109,7 +114,10 @@ class Influences:
         return hull(*spans) if spans else None
 
     def switches(self, target: Target) -> list[ConstraintSwitch]:
-        """A switch that a driver sets is the last choice, as the driver would have to go."""
+        """Return how to turn off each active constraint of the target.
+
+        A property that a driver sets is the last choice, as the driver would have to go.
+        """
         animated, switches = self._animated[owner_of(target)], []
         for constraint in self._active_constraints(target):
             name = "enabled" if constraint.path_from_id("enabled") in animated else "mute"
@@ -122,14 +130,15 @@ class Influences:
         return switches
 
     def driver_on(self, target: Target, prop: str, index: int = 0) -> FCurve | None:
+        """Return the unmuted driver of a property of the target, if it has one."""
         drivers = self._drivers[owner_of(target)]
         return drivers.get((path_of(target, prop), index)) if drivers else None
 
     def _active_constraints(self, target: Target) -> list[Constraint]:
-        """Its constraints that may act, in any action."""
+        """Return the target's constraints that may act, on any frame of any action."""
         return [c for c in target.constraints if self._may_act(c)]
 
-    def _may_act(self, constraint: Any) -> bool:
+    def _may_act(self, constraint: Untyped) -> bool:
         if not constraint.mute and constraint.influence:
             return True
         if constraint.path_from_id() not in self._switched[constraint.id_data]:
@@ -171,7 +180,10 @@ class Influences:
 
 
 def _chains_containing(chains: list[list[Target]], targets: list[Target]) -> list[list[Target]]:
-    """A solver moves its whole chain, so the chain is keyed whole or not at all."""
+    """Return the chains that hold a target, and those that overlap them.
+
+    A solver moves its whole chain, so a chain is keyed whole or not at all.
+    """
     reached, found = set(targets), list[list[Target]]()
     while more := [c for c in chains if c not in found and not reached.isdisjoint(c)]:
         found += more
@@ -179,7 +191,7 @@ def _chains_containing(chains: list[list[Target]], targets: list[Target]) -> lis
     return found
 
 
-def _copies_whole_transform(bone: Any) -> bool:
+def _copies_whole_transform(bone: Untyped) -> bool:
     return any(
         c.type == "COPY_TRANSFORMS"
         and (c.mix_mode, c.influence, c.mute) == ("REPLACE", 1, False)
@@ -193,17 +205,17 @@ def _unmuted_drivers(obj: Object) -> dict[tuple[str, int], FCurve]:
     return {(usual_path(obj, curve.data_path), curve.array_index): curve for curve in drivers}
 
 
-def solver_chain(bone: Target, constraint: Any) -> list[Target]:
-    """The bone with the constraint, and those that the solver turns."""
+def solver_chain(bone: Target, constraint: Untyped) -> list[Target]:
+    """Return the bone with an IK or Spline IK constraint, and the parents that it turns."""
     parents = takewhile(is_bone, ancestors(bone))
     counts_itself = getattr(constraint, "use_tail", True)
     length = constraint.chain_count - counts_itself if constraint.chain_count else None
     return [bone, *islice(parents, length)]
 
 
-def _is_simulated(target: Any) -> bool:
+def _is_simulated(target: Target) -> bool:
     body = getattr(target, "rigid_body", None)
     world = body and current_scene().rigidbody_world
     if not (body and world and world.enabled and body.type == "ACTIVE"):
         return False
-    return not body.kinematic or "rigid_body.kinematic" in animated_paths(target)
+    return not body.kinematic or "rigid_body.kinematic" in animated_paths(owner_of(target))

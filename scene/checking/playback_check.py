@@ -1,4 +1,4 @@
-"""Play everything before and after an edit, as a net under its reasoning."""
+"""Compare playback before and after an edit, to catch whatever the edit did not foresee."""
 
 from collections.abc import Collection, Iterable, Iterator
 from math import degrees, radians
@@ -22,17 +22,18 @@ from .followers import DependentDriver, dependent_drivers, followers_of, magnify
 
 # Single precision drifts this far down a long chain of bones.
 ROUNDING_ERROR = radians(0.01)
-# A solver that is left live can answer mere rounding with this much. It is worth a warning.
+# A live IK solver can magnify rounding this far. Up to here an edit warns, and beyond it refuses.
 MAX_WARNED_ERROR = radians(0.25)
-# What aims at a target, or reaches for it, may turn further than the target does.
+# What aims at a target, or reaches for it, may be off by this many times the target's tolerance.
 FOLLOWER_ERROR_FACTOR = 10
+# A matrix whose volume is under this share of a cube has a scale of zero.
 _FLAT = 1e-6
 # Every frame of an action is played. Of the rest of the timeline, at most this many.
 _MAX_OTHER_FRAMES = 500
 
 
 class Deviation(NamedTuple):
-    """The most that one thing moved in one part of a take."""
+    """The largest change of one object, bone or driven value over some frames of a take."""
 
     subject: Target | DependentDriver
     size: float
@@ -55,10 +56,13 @@ class Deviation(NamedTuple):
 
     @property
     def description(self) -> str:
+        """What changed and where, for a message."""
         return f"{self.name} on frame {frame_text(self.frame)}{self.take.where}"
 
 
 class _Baseline(NamedTuple):
+    """What some frames of a take showed before the edit. `rows` finds them in the recording."""
+
     take: Take
     frames: Array
     recording: Recording
@@ -67,7 +71,11 @@ class _Baseline(NamedTuple):
 
 
 class PlaybackCheck:
-    """Watches the targets and all that follows them by a parent, a constraint or a driver."""
+    """Records the targets and all that follows them before an edit, and compares them after it.
+
+    `watched` and `values` are what the `Sampler` must be able to read. The constraints of the
+    targets in `unconstrained` are about to be turned off.
+    """
 
     def __init__(self, targets: list[Target], unconstrained: Collection[Target] = ()) -> None:
         self._targets = set(targets)
@@ -90,17 +98,18 @@ class PlaybackCheck:
         self._subframe_baselines: list[_Baseline] = []
 
     def reads(self, source: Source) -> None:
+        """Request from a source all that the check compares."""
         for request in (*self._matrices, *self.values):
             source(*request)
 
     def add_baseline(self, take: Take, frames: Array, recording: Recording, rows: Array) -> None:
-        """The frames that were asked for, from a recording that `reads` had a part in."""
+        """Keep the requested frames from a recording that has all that `reads` requests."""
         self._baselines.append(
             _Baseline(take, frames, recording, slice(None) if rows.all() else rows, True)
         )
 
     def record_baseline(self, sampler: Sampler, take: Take, frames: Array) -> Job[None]:
-        """At other frames, with the take playing."""
+        """Record frames that were not requested, before the edit. The take must be playing."""
         if len(frames):
             recording = yield from sampler.record(frames, self.reads)
             self._baselines.append(_Baseline(take, frames, recording, slice(None), False))
@@ -108,7 +117,7 @@ class PlaybackCheck:
     def record_subframes(
         self, sampler: Sampler, take: Take, frames: Array, motion: MotionProfile
     ) -> Job[None]:
-        """Record what could magnify an error half way between these frames, before the edit."""
+        """Record half way between these frames all that could magnify an error of the keys."""
         halves = (frames[:-1] + frames[1:])[np.diff(frames) < 1 + KEY_SPACING] / 2
         halves = halves[~within(halves, motion.flips)]  # There the new keys are meant to differ.
         if self._magnifying and self.can_play_subframes and len(halves):
@@ -145,7 +154,11 @@ class PlaybackCheck:
         has_dropped_shear: bool = False,
         tolerance: float = 0.0,
     ) -> Job[list[Deviation]]:
-        """All that is past rounding, the worst first; but no shift that the tolerance explains."""
+        """Play each baseline again, and return the changes beyond rounding, the largest first.
+
+        A shift in position that thinning within `tolerance` explains does not count. With
+        `has_dropped_shear`, only the nose and the top of each pose are compared.
+        """
         found: list[Deviation] = []
         for baseline in self._baselines:
             with sampler.playing(baseline.take):
@@ -155,6 +168,7 @@ class PlaybackCheck:
         return sorted(found, key=lambda deviation: -deviation.size)
 
     def refusal(self, deviation: Deviation, work: str = "bake") -> HabError:
+        """Return the error for a change that is too large. `work` is what to call the edit."""
         if isinstance(deviation.subject, DependentDriver):
             verb = "move" if _sets_pose(deviation.subject.path) else "change"
             remedy = "have it read a Transform Channel in World Space, or a bone's Local Space"
@@ -172,6 +186,7 @@ class PlaybackCheck:
     def _errors(
         self, baseline: _Baseline, after: Recording, has_dropped_shear: bool, tolerance: float
     ) -> Iterator[tuple[Target | DependentDriver, Array]]:
+        """Yield all that may have changed, each with the size of its change on each frame."""
         old, new = (
             baseline.recording.matrices(self._matrices)[baseline.rows],
             after.matrices(self._matrices),
@@ -182,7 +197,7 @@ class PlaybackCheck:
             axis=(0, 2)
         )
         moved = {target for target, still in zip(self.watched, is_still, strict=True) if not still}
-        # Thinned rotations move whatever they carry.
+        # An error in a rotation shifts all its children.
         allowed_shift = (
             FOLLOWER_ERROR_FACTOR * tolerance * self._extent(baseline.recording)
             if tolerance and moved
@@ -201,7 +216,7 @@ class PlaybackCheck:
             yield driver, np.abs(after(*request)[:, 0] - before) / max(1, np.abs(before).max())
 
     def _extent(self, recording: Recording) -> float:
-        """Across all that is watched, so at least the length of any lever."""
+        """Return the distance across all that is watched, which no lever arm can exceed."""
         corners = []
         for target in self.watched:
             matrices = world_matrices(recording, target)
@@ -221,13 +236,14 @@ def _past_rounding(
 
 
 def warn_of_deviation(deviation: Deviation, outcome: Outcome, why: str = "") -> None:
+    """Warn of a change, with its size. `why` is added to the end of the message."""
     size, where = deviation.size_text, deviation.description
     text = f"The result is up to {size} from what played before: {where}"
     outcome.warn(f"{text}, {why}" if why else text)
 
 
 def frames_to_check(take: Take, motion: MotionProfile, skipped: Span | None = None) -> Array:
-    """The take's whole frames, less those within `skipped`, and a few beyond its ends."""
+    """Return the take's whole frames and a few beyond its ends, except those within `skipped`."""
     keyed = [keyed_span(clip.curves().values()) for clip in take.clips.values()]
     first, last = hull(motion.extent(shot_range()), skipped, *keyed, None if any(keyed) else (1, 1))
     margin = 0 if motion.is_endless else 2  # What never ends is only followed through the shot.
@@ -240,12 +256,16 @@ def frames_to_check(take: Take, motion: MotionProfile, skipped: Span | None = No
 
 
 def _sets_pose(path: str, start: str = "") -> bool:
+    """Whether a data path leads to a transform channel or a constraint of what `start` names."""
     channels = ("location", "rotation", "scale", "constraints")
     return path.startswith(tuple(start + channel for channel in channels))
 
 
 def _pose_errors(old: Array, new: Array, kept_axes: Array | None, allowed_shift: float) -> Array:
-    """On each frame. A shift within `sway` is none, nor is shear that leaves the `kept_axes`."""
+    """Return how far apart two series of 4x4 matrices are on each frame, in about radians.
+
+    A shift within `allowed_shift` does not count. With `kept_axes`, only those axes are compared.
+    """
     before, after = (transposed(matrices)[..., :3] for matrices in (old, new))
     sizes = lengths(before)
     largest = sizes[:, :3].max(axis=1)

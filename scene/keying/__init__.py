@@ -1,4 +1,4 @@
-"""Every write of keys, as one transaction with a way back."""
+"""Write keys as one transaction, which can be rolled back and keeps a backup for Restore."""
 
 from .backup import (
     UNKNOWN_EDITS,

@@ -1,7 +1,8 @@
-"""What Restore needs, as it is stored in the file. The first backup of anything is the one kept.
+"""The backups that Restore reads, and how they are stored in the .blend file.
 
 A target holds its old settings, and each action the old curves of each target, both in a hidden
-`hab_backup` property as JSON. No action is added, so exporters and menus see nothing new.
+`hab_backup` property as JSON. No action is added, so exporters and menus see nothing new. Of
+several edits, the state before the first is the one that is kept.
 """
 
 import base64
@@ -9,49 +10,54 @@ import json
 import uuid
 import zlib
 from dataclasses import asdict, dataclass, field
-from typing import Any
 
 import numpy as np
 from bpy.types import Action, FCurve
 
 from ...core.errors import HabError
-from ..animation import Curve, changed_attributes, curve_bytes, with_defaults
+from ..animation import Curve, Settings, changed_attributes, curve_bytes, with_defaults
+from ..compat import Untyped
 from ..targets import Target, quoted
 
 # Version 2 added `edits` and `checksums`.
 _VERSION = 2
 # In place of a checksum, once a later edit has found the curve changed. No curve has this one.
 _CHANGED = -1
+# The label for what a backup of version 1 holds.
 UNKNOWN_EDITS = "the edits of an earlier release"
 
 
 @dataclass
 class TargetBackup:
+    """The settings that one target had before its first edit."""
+
     id: str = field(default_factory=lambda: uuid.uuid4().hex)
-    """Ties the target to its old curves, whatever is renamed."""
-    values: dict[str, Any] = field(default_factory=dict)
-    """By the path from the target."""
-    drivers: list[list[Any]] = field(default_factory=list)
+    """Links the target to its old curves, whatever is renamed."""
+    values: Settings = field(default_factory=dict)
+    """The old value of each changed property, by its path from the target."""
+    drivers: list[list[Untyped]] = field(default_factory=list)
     """The path and index of each driver that was muted."""
-    variables: list[dict[str, Any]] = field(default_factory=list)
+    variables: list[Settings] = field(default_factory=list)
     """The old settings of driver variables that read the target."""
     ties: list[str] = field(default_factory=list)
-    """The ids of targets whose keys are only right along with this one's."""
+    """The ids of the targets that must be restored with this one, such as its IK chain."""
     edits: dict[str, str] = field(default_factory=dict)
     """The label of each edit that Restore would undo, oldest first, by an id of that edit."""
 
 
 @dataclass(eq=False)
 class OldCurves:
+    """The curves that one target had in one slot of an action, before their first edit."""
+
     id: str
-    """That of the target."""
+    """The id in the target's own backup."""
     slot: int
     mode: str
     """The rotation mode that the curves were written for."""
-    curves: dict[str, Any] = field(default_factory=dict)
-    """By index and path. None stands for a curve that was not there."""
+    curves: Settings = field(default_factory=dict)
+    """Each curve by "index path". None stands for a curve that was not there."""
     checksums: dict[str, int] = field(default_factory=dict)
-    """Of each curve as the last edit left it, to tell whether it has been changed since."""
+    """A checksum of each curve as the last edit left it, which shows later changes."""
 
     def before_edit(self, prop: str, index: int, curve: FCurve | None, data: Curve | None) -> None:
         """Keep the curve's data if no earlier edit has, or else note whether it was changed."""
@@ -83,26 +89,36 @@ class OldCurves:
 
 @dataclass
 class ActionBackup:
+    """The old curves of all the targets in one action, and the action's own old settings."""
+
     targets: list[OldCurves] = field(default_factory=list)
     frame_range: list[float] | None = None
     """Set if we gave the action a manual range: the old start and end of that setting."""
     extrapolation: str | None = None
+    """The owner's old Action Extrapolation, if an edit changed it."""
     is_new: bool = False
+    """Whether an edit made this action."""
     copy_of: str | None = None
+    """The name of the shared action that an edit copied to make this one."""
 
     def curves_of(self, target: TargetBackup, slot: int) -> OldCurves | None:
-        """Slot 0 is from a Blender with no slots, whose actions have since been given one."""
+        """Return the target's old curves in a slot, if there are any.
+
+        A backup from a Blender without slots has slot 0, which matches any slot.
+        """
         own = (old for old in self.targets if old.id == target.id and old.slot in (slot, 0))
         return next(own, None)
 
 
-def has_backup(target: Any) -> bool:
-    return bool(target.is_property_set("hab_backup") and target.hab_backup)
+def has_backup(holder: Target | Action) -> bool:
+    """Whether a backup is stored on this target or action."""
+    stored: Untyped = holder
+    return bool(stored.is_property_set("hab_backup") and stored.hab_backup)
 
 
 def target_backup(target: Target) -> TargetBackup:
-    """A new one if it has none."""
-    stored: Any = target
+    """Read the target's backup, or return an empty one if it has none."""
+    stored: Untyped = target
     backup = TargetBackup(**_parsed(stored.hab_backup, quoted(target)))
     if stored.hab_backup and not backup.edits:
         backup.edits = {"": UNKNOWN_EDITS}
@@ -110,13 +126,15 @@ def target_backup(target: Target) -> TargetBackup:
 
 
 def action_backup(action: Action) -> ActionBackup:
-    stored: Any = action
+    """Read the action's backup, or return an empty one if it has none."""
+    stored: Untyped = action
     fields = _parsed(stored.hab_backup, f'"{action.name}"')
     targets = [OldCurves(**old) for old in fields.pop("targets", ())]
     return ActionBackup(targets, **fields)
 
 
-def store(holder: Any, backup: TargetBackup | ActionBackup | None) -> None:
+def store(holder: Untyped, backup: TargetBackup | ActionBackup | None) -> None:
+    """Store a backup on its target or action. None, or one with no curves, removes it."""
     if isinstance(backup, TargetBackup):
         holder.hab_backup = json.dumps({"version": _VERSION, **asdict(backup)})
     elif backup and backup.targets:
@@ -125,7 +143,7 @@ def store(holder: Any, backup: TargetBackup | ActionBackup | None) -> None:
         holder.property_unset("hab_backup")
 
 
-def _parsed(text: str | bytes, name: str) -> dict[str, Any]:
+def _parsed(text: str | bytes, name: str) -> Settings:
     try:
         fields = json.loads(text) if text else {"version": _VERSION}
         version = fields.pop("version")
@@ -140,7 +158,7 @@ def _checksum(curve: FCurve | None) -> int:
     return zlib.crc32(curve_bytes(curve)) if curve else 0
 
 
-def _packed(curve: Curve) -> dict[str, Any]:
+def _packed(curve: Curve) -> Settings:
     keys = changed_attributes(curve.keys)
     texts = {name: base64.b64encode(raw).decode() for name, raw in keys.items()}
     return {
@@ -151,7 +169,7 @@ def _packed(curve: Curve) -> dict[str, Any]:
     }
 
 
-def _unpacked(packed: dict[str, Any]) -> Curve:
+def _unpacked(packed: Settings) -> Curve:
     data = {name: base64.b64decode(text) for name, text in packed["keys"].items()}
     keys = with_defaults({"co": np.frombuffer(data["co"], np.float32).reshape(-1, 2)})
     for name, raw in data.items():

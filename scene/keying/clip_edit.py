@@ -1,9 +1,8 @@
-"""The curves of one clip while an edit changes them."""
+"""Change the F-curves of one clip, and record how to undo each change."""
 
 from collections.abc import Iterable
 from dataclasses import replace
 from operator import methodcaller
-from typing import Any
 
 import bpy
 from bpy.types import Action, FCurve
@@ -21,6 +20,7 @@ from ..animation import (
     read_curve,
     write_curve,
 )
+from ..compat import Untyped
 from ..rollback import Rollback
 from .preconditions import check_clip_editable
 
@@ -29,7 +29,11 @@ _DEFAULT_SETTINGS = {"mute": False, "extrapolation": "CONSTANT"}
 
 
 class ClipEdit:
-    """Makes the clip's action, or a copy of it if others play it. `undo` gets every way back."""
+    """The part of an `Edit` that changes one clip.
+
+    A clip with no action gets a new one, and a clip that other objects play gets a copy. Each
+    change adds its reverse to `undo`.
+    """
 
     def __init__(self, clip: Clip, curves: dict[Channel, FCurve], undo: Rollback) -> None:
         check_clip_editable(clip)
@@ -38,7 +42,7 @@ class ClipEdit:
         self.old_range: Span | None = None
         self._requested_ends: set[float] = set()
         self.muted_range: Span | None = None
-        """The frames of the muted keys that have gone."""
+        """The frames of the muted keys that were replaced."""
         if clip.action is None or clip.is_shared():
             self._move_to_new_action()
         elif clip.bag is None:
@@ -46,7 +50,7 @@ class ClipEdit:
         if self.original and any(len(bag.fcurves) for bag in compat.bags_in(self.original)):
             first, last = self.original.frame_range[:]
             self.old_range = first, last
-        self.action: Any = clip.action
+        self.action: Untyped = clip.action
         self.bag = compat.ensure_bag(clip.owner, clip.action, clip.slot)
         self.curves = curves if self.action == self.original else clip.curves()
         self._groups = dict(self.bag.groups.items())
@@ -58,7 +62,7 @@ class ClipEdit:
         undo.add(lambda _action: self._delete(self._created), self.action)
 
     def original_curve(self, channel: Channel) -> Curve | None:
-        """The curve before this edit. Asking is what lets it be changed."""
+        """Return the curve as it was before this edit. The first call saves it for a rollback."""
         if channel not in self._original_curves:
             curve = self.curves.get(channel)
             old = self._original_curves[channel] = read_curve(curve) if curve else None
@@ -67,10 +71,12 @@ class ClipEdit:
         return self._original_curves[channel]
 
     def current_curve(self, channel: Channel) -> Curve:
+        """Return the data of an existing curve, with the changes of this edit so far."""
         is_changed = channel in self._original_curves
         return (not is_changed and self.original_curve(channel)) or read_curve(self.curves[channel])
 
     def put(self, channel: Channel, data: Curve, usual_group: str) -> FCurve:
+        """Write a whole curve. A new one goes into `usual_group`, unless the data name a group."""
         self.original_curve(channel)
         if channel in self._removed:
             self.curves[channel] = self._removed.pop(channel)
@@ -87,7 +93,7 @@ class ClipEdit:
         return self.curves[channel]
 
     def remove(self, channel: Channel) -> None:
-        """It is only muted until the end, so that taking the edit back keeps the curves' order."""
+        """Remove a curve. It is only muted until `finish`, so that a rollback keeps the order."""
         self.original_curve(channel)
         self._removed[channel] = self.curves.pop(channel)
         self._removed[channel].mute = True
@@ -102,8 +108,11 @@ class ClipEdit:
         return _span_of(self._requested_ends)
 
     def needed_range(self) -> Span | None:
-        """A manual range for the action, if keys that only keep other frames would lengthen it,
-        or the loss of muted ones would shorten it."""
+        """Return the manual frame range that would keep the action's length, if one is needed.
+
+        Keys that only preserve other frames must not lengthen it, nor the loss of muted keys
+        shorten it.
+        """
         written = _span_of(self._written_ends)
         if not (written and (self.old_range or self.requested_range)):
             return None
@@ -113,6 +122,7 @@ class ClipEdit:
         return wanted if is_shorter or not covers(wanted, written) else None
 
     def finish(self) -> None:
+        """Make the changes that cannot be rolled back: regroup, delete and deselect."""
         for channel, name in self._new_groups.items():
             curve = self.curves.get(channel)
             if curve and (curve.group.name if curve.group else "") != name:
@@ -138,7 +148,8 @@ class ClipEdit:
         self._undo.add(bpy.data.actions.remove, action)
         self._assign(action)
 
-    def _assign(self, action: Any) -> None:
+    def _assign(self, action: Action) -> None:
+        """Make all that played the clip play this action."""
         clip, owner = self.clip, self.clip.owner
         if clip.action is None and data_of(owner) is None:
             owner.animation_data_create()
@@ -152,7 +163,7 @@ class ClipEdit:
         clip.action, clip.slot = action, slot
 
     def _unless_muted(self, group_name: str) -> str:
-        """A new curve stays out of a muted group, where it might not play."""
+        """Return the group's name, or none if it is muted: a new curve might not play there."""
         group = self._groups.get(group_name)
         return "" if group and group.mute else group_name
 

@@ -1,6 +1,4 @@
-"""Cut a curve's keys without changing how they play."""
-
-from typing import Any
+"""Insert a key into a curve's data without changing the shape of the curve."""
 
 import numpy as np
 
@@ -13,6 +11,7 @@ from ..animation import (
     HANDLES,
     LINEAR,
     Keys,
+    Rows,
     concatenate_keys,
     constant_keys,
     rows_of,
@@ -24,7 +23,7 @@ _EPSILON = 4e-6
 
 
 def with_key_on(old: Keys, frame: float) -> tuple[Keys, int]:
-    """A copy that plays the same and has a key there, whose handles stay put; and its index."""
+    """Return a copy of the keys that has one on this frame, with free handles, and its index."""
     keys, frames = with_defaults(old), old["co"][:, 0]
     at = int(np.abs(frames - frame).argmin())
     if abs(frames[at] - frame) > KEY_SPACING / 2:
@@ -35,6 +34,7 @@ def with_key_on(old: Keys, frame: float) -> tuple[Keys, int]:
 
 
 def _with_key_before(keys: Keys, at: int, frame: float) -> Keys:
+    """Insert a key on a frame that lies just before the key with the index `at`."""
     co, kinds = keys["co"], keys["interpolation"]
     key = with_defaults(constant_keys(frame, np.interp(frame, *co.T)))
     if at == len(co):
@@ -56,14 +56,17 @@ def _with_key_before(keys: Keys, at: int, frame: float) -> Keys:
 
 
 def copy_attributes(keys: Keys, row: int, source: Keys, source_row: int, *names: str) -> None:
+    """Copy the named attributes from a key of `source` to a key of `keys`."""
     for name in names:
         keys[name][row] = source[name][source_row]
 
 
-def free_handles(keys: Keys, rows: Any) -> None:
+def free_handles(keys: Keys, rows: Rows) -> None:
+    """Set both handles of these keys to Free, so that Blender does not move them."""
     for handle in HANDLES:
         keys[f"{handle}_type"][rows] = FREE
 
 
 def is_close(a: float, b: float) -> bool:
+    """Whether two values of a curve are the same to single precision."""
     return bool(abs(a - b) <= _EPSILON * (1 + abs(a) / 8))

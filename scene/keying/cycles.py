@@ -1,7 +1,6 @@
-"""Write a looping curve out as plain keys, so that a part of it can change."""
+"""Turn the repeats of a Cycles modifier into keys, so that a part of them can be replaced."""
 
 import math
-from typing import Any
 
 import numpy as np
 from bpy.types import FCurve
@@ -13,6 +12,7 @@ from ..animation import (
     HANDLES,
     LINEAR,
     Keys,
+    Settings,
     concatenate_keys,
     rows_of,
     with_defaults,
@@ -20,20 +20,21 @@ from ..animation import (
 from .cutting import copy_attributes, is_close, with_key_on
 from .resampling import resampled_keys
 
-Modifier = dict[str, Any]
-
 
 def unroll_cycles(
-    curve: FCurve, keys: Keys, modifiers: list[Modifier], cover: Span
-) -> tuple[Keys, list[Modifier]]:
-    """Keys over whole loops that hold `cover`, and the modifier that goes on from there."""
+    curve: FCurve, keys: Keys, modifiers: list[Settings], cover: Span
+) -> tuple[Keys, list[Settings]]:
+    """Return keys for enough whole cycles to span `cover`, and the modifiers that repeat them.
+
+    Without a Cycles modifier, the keys are a resampling of the curve within `cover`.
+    """
     loop = next((modifier for modifier in modifiers if modifier["type"] == "CYCLES"), None)
     if loop is None:
         return resampled_keys(curve, cover), []
     start, end = keys["co"][[0, -1], 0].tolist()
     modes, period = (loop["mode_before"], loop["mode_after"]), end - start
     repeats_every = 2 if "MIRROR" in modes else 1  # A mirrored loop comes round every second time.
-    # What goes on repeats the new keys too, so a spare loop at each end keeps those well away.
+    # The modifier will repeat the new keys too, so a spare cycle at each end keeps those far off.
     low = (math.floor((cover[0] - start) / period / repeats_every) - 1) * repeats_every
     high = (math.ceil((cover[1] - start) / period / repeats_every) + 1) * repeats_every
     is_endless = not (loop["cycles_before"] or loop["cycles_after"] or loop["use_restricted_range"])
@@ -53,6 +54,7 @@ def unroll_cycles(
 
 
 def _repeated_keys(keys: Keys, modes: tuple[str, str], low: int, high: int) -> Keys:
+    """Copy the keys for the cycles from `low` up to `high`. Cycle 0 is the keys themselves."""
     parts = [_one_cycle(keys, low, modes[0])]
     for number in range(low + 1, high):
         earlier, later = parts.pop(), _one_cycle(keys, number, modes[number > 0])
@@ -73,6 +75,7 @@ def _repeated_keys(keys: Keys, modes: tuple[str, str], low: int, high: int) -> K
 
 
 def _one_cycle(keys: Keys, number: int, mode: str) -> Keys:
+    """Return the keys as a Cycles modifier in this mode plays them in one cycle."""
     (start, first), (end, last) = keys["co"][[0, -1]].tolist()
     copy = with_defaults(keys)
     if mode == "MIRROR" and number % 2:

@@ -1,7 +1,6 @@
 """Refuse to write keys that would not play back as written, or would change what else plays."""
 
 from collections.abc import Iterable
-from typing import Any
 
 from bpy.types import FCurve, NlaStrip, Object
 
@@ -16,6 +15,7 @@ from ..animation import (
     strips_of,
     usual_path,
 )
+from ..compat import Untyped
 from ..targets import Target, check_editable, check_not_tweaking, is_time_stretched, quoted
 from .backup import action_backup
 
@@ -27,10 +27,11 @@ class HiddenStripError(HabError):
 def check_keys_would_play(
     clips: Iterable[Clip], span: Span | None, *, is_checked: bool = False
 ) -> None:
-    """The span is that of keys for the timeline. An action by itself always plays as written.
+    """Refuse clips that cannot be edited, or in which new keys would not play as written.
 
-    `is_checked` says that the edit is compared with playback, and so may lengthen an action that
-    an earlier one confined to its range.
+    `span` is the frames to be keyed on the timeline, or None for an action that plays by itself.
+    `is_checked` says that the edit will be compared with playback, and so may lengthen an action
+    that an earlier edit limited to its range.
     """
     if is_time_stretched():
         raise HabError(
@@ -48,6 +49,7 @@ def check_keys_would_play(
 
 
 def check_clip_editable(clip: Clip) -> None:
+    """Refuse a clip whose owner or action is linked, or that is in NLA tweak mode."""
     check_editable(clip.owner)
     check_not_tweaking(clip.owner)
     if clip.is_linked:
@@ -60,6 +62,10 @@ def check_clip_editable(clip: Clip) -> None:
 def check_curve_editable(
     clip: Clip, target: Target, curve: FCurve, *, replaces_muted: bool
 ) -> None:
+    """Refuse a curve that is locked, sampled or in a muted group.
+
+    A muted curve is refused too, unless the edit `replaces_muted` ones.
+    """
     group = curve.group
     if curve.lock or (group and group.lock):
         cause = "is locked; unlock it"
@@ -78,8 +84,8 @@ def check_curve_editable(
 
 
 def can_limit_to_action_range(obj: Object, span: Span) -> bool:
-    """Whether the active action could be made to play within the span alone, at no loss."""
-    data: Any = obj.animation_data
+    """Whether the active action loses nothing by playing only within this span."""
+    data: Untyped = obj.animation_data
     if data is None or data.action is None:
         return True
     harmless = data.action_extrapolation == "NOTHING" or _has_only_angles(data)
@@ -87,7 +93,10 @@ def can_limit_to_action_range(obj: Object, span: Span) -> bool:
 
 
 def strips_by_path(obj: Object, span: Span | None = None) -> dict[str, NlaStrip]:
-    """By data path, a playing strip that keys it; with a span, one that reaches outside that."""
+    """Map each data path to a playing strip that keys it.
+
+    With a span, only the strips that reach outside it count.
+    """
     return {
         usual_path(obj, curve.data_path): strip
         for strip in strips_of(obj, playing_only=True)
@@ -97,6 +106,7 @@ def strips_by_path(obj: Object, span: Span | None = None) -> dict[str, NlaStrip]
 
 
 def hidden_strip_error(obj: Object, strip: NlaStrip, span: Span) -> HabError:
+    """Return the error for keys within this span that would override the rest of a strip."""
     whole = span_text(min(span[0], strip.frame_start), max(span[1], strip.frame_end))
     return HiddenStripError(
         f'Keys on "{obj.name}" would override the rest of its NLA strip "{strip.name}"; '
@@ -104,8 +114,9 @@ def hidden_strip_error(obj: Object, strip: NlaStrip, span: Span) -> HabError:
     )
 
 
-def _why_keys_would_not_play(obj: Any, span: Span, is_checked: bool) -> str | None:
-    data = obj.animation_data
+def _why_keys_would_not_play(obj: Object, span: Span, is_checked: bool) -> str | None:
+    """Return the reason as the end of a sentence that starts with the object's name, or None."""
+    data: Untyped = obj.animation_data
     if data.use_nla and any(track.is_solo for track in data.nla_tracks):
         return "has a solo NLA track, so new keys would not play; turn off its star"
     if data.action is None:
@@ -130,5 +141,5 @@ def _why_keys_would_not_play(obj: Any, span: Span, is_checked: bool) -> str | No
     )
 
 
-def _has_only_angles(data: Any) -> bool:
+def _has_only_angles(data: Untyped) -> bool:
     return all(curve.data_path.endswith(ANGLE_PROPS) for curve in curves_of(data))

@@ -18,12 +18,14 @@ _MAX_FRAME_ERROR, _MAX_SUBFRAME_ERROR = 1e-6, 2e-5
 
 
 def motion_profile_of(curves: Iterable[FCurve | None]) -> MotionProfile:
+    """Return the `MotionProfile` of just these curves."""
     motion = MotionProfile()
     motion.add_curves(curves)
     return motion
 
 
 def key_times(curves: Iterable[FCurve]) -> Array:
+    """Return the frames on which any of the curves has a key, in order."""
     frames = [read_keys(curve, ["co"])["co"][:, 0] for curve in curves]
     return np.unique(np.concatenate([[], *frames]))
 
@@ -31,7 +33,11 @@ def key_times(curves: Iterable[FCurve]) -> Array:
 def dense_sample_times(
     motion: MotionProfile, span: Span, keys: Array, avoid: Array | None = None
 ) -> SampleTimes:
-    """The keys and the whole frames within the span as its main samples, and more between."""
+    """Return times that are close enough together to copy the motion within a span.
+
+    The main samples are the frames in `keys` and the whole frames. No others are put within the (n,
+    2) spans of `avoid`.
+    """
     parts = _DENSE_SAMPLES_PER_FRAME if motion.is_wiggly else _SAMPLES_PER_FRAME
     check_size(1, int((span[1] - span[0]) * parts))
     ends = np.array(span if span[1] - span[0] > SEAM else span[:1], float)
@@ -43,7 +49,10 @@ def dense_sample_times(
 
 
 def fitted_bezier_keys(timing: SampleTimes, values: Array, required: Array | None = None) -> Keys:
-    """Bézier keys that play these values, to single precision on the main samples."""
+    """Fit Bézier keys to the values, to single precision on the main samples.
+
+    `required` marks the samples that must get a key.
+    """
     allowance = np.where(timing.main, _MAX_FRAME_ERROR, _MAX_SUBFRAME_ERROR) * np.maximum(
         1, np.abs(values) / 4
     )
@@ -59,7 +68,10 @@ def fitted_bezier_keys(timing: SampleTimes, values: Array, required: Array | Non
 
 
 def resampled_keys(curve: FCurve, span: Span, period: float = 0.0) -> Keys:
-    """Keys that play as the curve does within the span, with no need of modifiers or easing."""
+    """Return Bézier keys that play as the curve does within the span, modifiers and easing too.
+
+    With a `period`, each repeat of a key gets a key.
+    """
     keys = key_times([curve])
     if period:
         counts = whole_frames((span[0] - keys[-1]) / period, (span[1] - keys[0]) / period)

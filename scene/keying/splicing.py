@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from bpy.types import FCurve
@@ -16,6 +16,7 @@ from ..animation import (
     LINEAR,
     Curve,
     Keys,
+    Settings,
     concatenate_keys,
     constant_keys,
     rows_of,
@@ -28,11 +29,15 @@ from .resampling import resampled_keys
 
 # These change the time at which the keys are read, so they would reach into the new ones.
 _TIME_MODIFIERS = ("CYCLES", "STEPPED")
+# A slope is measured over this many frames, as single precision is too coarse over fewer.
 _FAR_FRAMES = 100.0
 
 
 class KeptSides(NamedTuple):
-    """On which sides the old curve must go on playing. Elsewhere the new end holds."""
+    """Whether the old curve must go on playing before the new keys, and after them.
+
+    On a side that is not kept, the value of the nearest new key holds.
+    """
 
     before: bool
     after: bool
@@ -41,7 +46,10 @@ class KeptSides(NamedTuple):
 
 
 def replace_keys_in_span(old: Curve, new: Keys, span: Span) -> Curve:
-    """The old keys outside the span stay as they are, and simply lead to the new ones."""
+    """Return the curve with new keys in place of those in the span, and its modifiers muted.
+
+    The other keys stay as they are, and simply lead to the new ones.
+    """
     before, after = old.frames < span[0] - KEY_SPACING, old.frames > span[1] + KEY_SPACING
     if before.any() or after.any():
         new = concatenate_keys(rows_of(old.keys, before), new, rows_of(old.keys, after))
@@ -50,7 +58,7 @@ def replace_keys_in_span(old: Curve, new: Keys, span: Span) -> Curve:
 
 
 def splice_into_constant(value: float, new: Keys, kept_sides: KeptSides) -> Curve:
-    """For a channel that had no curve."""
+    """Return a curve of the new keys, which goes back to a constant value on the kept sides."""
     (first, start), (last, end) = new["co"][0].tolist(), new["co"][-1].tolist()
     parts = [new]
     if kept_sides.before and not is_close(start, value):
@@ -64,6 +72,10 @@ def splice_into_constant(value: float, new: Keys, kept_sides: KeptSides) -> Curv
 
 
 def splice(curve: FCurve, old: Curve, new: Keys, kept_sides: KeptSides) -> Curve:
+    """Return a curve that plays the new keys on their frames, and as before on the kept sides.
+
+    `old` is the data of `curve`, which is evaluated where its shape must be copied.
+    """
     span = float(new["co"][0, 0]), float(new["co"][-1, 0])
     active = [modifier for modifier in old.modifiers if not modifier["mute"]]
     kinds = {modifier["type"] for modifier in active}
@@ -91,7 +103,7 @@ def splice(curve: FCurve, old: Curve, new: Keys, kept_sides: KeptSides) -> Curve
 
 
 def _spliced_keys(old: Keys, new: Keys, kept_sides: KeptSides) -> Keys:
-    """The old keys have no easing near the ends of the new ones, and hold beyond their own."""
+    """Join old and new keys. The old ones must have no easing at the cuts, nor extrapolation."""
     (first, start), (last, end) = new["co"][0].tolist(), new["co"][-1].tolist()
     frames, values = old["co"].T
     before = kept_sides.before and (
@@ -125,7 +137,7 @@ def _spliced_keys(old: Keys, new: Keys, kept_sides: KeptSides) -> Keys:
 
 
 def _without_easing(curve: FCurve, keys: Keys, span: Span) -> Keys:
-    """A Bounce or the like cannot be cut, so Bézier keys take its place where the span ends."""
+    """Replace a Bounce or other easing by Bézier keys where the span ends, so it can be cut."""
     for cut in (span[0] - SEAM, span[0], span[1], span[1] + SEAM):
         frames = keys["co"][:, 0]
         at = int(np.searchsorted(frames, cut))
@@ -144,7 +156,7 @@ def _without_easing(curve: FCurve, keys: Keys, span: Span) -> Keys:
 
 
 def _with_extrapolation_keyed(curve: FCurve, keys: Keys, span: Span) -> Keys:
-    """Keys beyond the span, on the lines along which the curve goes on, with handles to match."""
+    """Add keys beyond the span on the lines along which the curve is extrapolated."""
     keys = with_defaults(keys)
     for end, direction, (outer, inner) in ((0, -1, HANDLES), (-1, 1, HANDLES[::-1])):
         frame, value = keys["co"][end].tolist()
@@ -167,10 +179,11 @@ def _with_extrapolation_keyed(curve: FCurve, keys: Keys, span: Span) -> Keys:
     return keys
 
 
-def _restricted_to_outside(
-    modifier: dict[str, Any], span: Span, kept_sides: KeptSides
-) -> list[Any]:
-    """Its effect is in the new keys already, so a copy on each side takes its place."""
+def _restricted_to_outside(modifier: Settings, span: Span, kept_sides: KeptSides) -> list[Settings]:
+    """Return copies of a modifier that act only on the kept sides of the span.
+
+    Within the span, its effect is in the new keys already.
+    """
     if not modifier["use_restricted_range"]:
         whole = {"frame_start": -LAST_FRAME, "frame_end": LAST_FRAME, "blend_in": 0, "blend_out": 0}
         modifier = modifier | whole | {"use_restricted_range": True}

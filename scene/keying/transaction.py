@@ -4,9 +4,8 @@ import uuid
 from collections.abc import Callable
 from functools import cache
 from itertools import filterfalse
-from typing import Any
 
-from bpy.types import ID, Action, FCurve, Object
+from bpy.types import ID, Action, FCurve, Object, bpy_struct
 
 from ...core.errors import listed
 from ...core.frames import Span, covers, hull, span_text
@@ -33,17 +32,18 @@ from .clip_edit import ClipEdit
 from .preconditions import check_curve_editable
 from .splicing import KeptSides
 
-# Added to a driver's array index, so that it points at nothing.
+# Added to the array index of a muted driver, so that it points at no channel and cannot race.
 PARKED = 10
 _MAX_WARNINGS = 5
 
 
 class Edit:
-    """A context manager that undoes its changes on any exception, a cancelled job's included.
+    """A transaction on animation data. As a context manager, it rolls back on any exception.
 
-    Actions are changed in place. With `backup`, what Restore needs is stored at the end,
-    and `label` is what the question before a Restore calls this edit.
-    A `prop` is a path from the target; from its data, if that is the clip's owner.
+    Actions are changed in place. With `backup`, what Restore needs is stored at the end, and
+    `label` is what the question before a Restore calls this edit.
+
+    A `prop` is a data path from the target, or from its data where that owns the clip.
     """
 
     def __init__(self, outcome: Outcome, *, backup: bool, label: str = "Link") -> None:
@@ -78,31 +78,33 @@ class Edit:
             self._tag_updates()
 
     def refresh(self) -> None:
-        """Make all that was written so far play."""
+        """Tag all that was written so far, so that the next evaluation plays it."""
         self._keep_action_ranges()
         self._tag_updates()
 
-    def on_undo(self, action: Callable[..., object], *arguments: Any) -> None:
+    def on_undo(self, action: Callable[..., object], *arguments: object) -> None:
+        """Have this function called with these arguments if the edit is rolled back."""
         self._undo.add(action, *arguments)
 
     def note(self, heading: str, item: str) -> None:
-        """Gathers the items of one note."""
+        """Add an item to the note with this heading. Notes are reported if the edit succeeds."""
         self._notes.setdefault(heading, {})[item] = None
 
     tell = note  # Its old name, which scene/linking uses.
 
     def warn(self, text: str) -> None:
-        """Only if the edit goes through."""
+        """Add a warning, which is reported if the edit succeeds."""
         self._warnings.append(text)
 
-    def set(self, holder: Any, name: str, value: Any) -> None:
-        """With no backup."""
+    def set(self, holder: bpy_struct, name: str, value: object) -> None:
+        """Set an attribute. A rollback undoes that, but Restore does not."""
         old = getattr(holder, name)
         if (old := tuple(old) if isinstance(value, tuple) else old) != value:
             self.on_undo(setattr, holder, name, old)
             setattr(holder, name, value)
 
     def backup_of(self, target: Target) -> TargetBackup:
+        """Return the target's backup, which this edit adds to."""
         if target not in self._target_backups:
             self._target_backups[target] = (
                 target_backup(target) if self._has_backup else TargetBackup()
@@ -112,29 +114,31 @@ class Edit:
         return self._target_backups[target]
 
     def remember(self, target: Target, path: str) -> None:
-        """Before a value is changed, or gets keys that will overwrite it."""
+        """Save a property's value for a rollback and for Restore, before it is set or keyed."""
         old = value_at(target, path)
         self.on_undo(set_value_at, target, path, old)
         self.backup_of(target).values.setdefault(path, old)
 
-    def change(self, target: Target, path: str, value: Any) -> None:
+    def change(self, target: Target, path: str, value: object) -> None:
+        """Set a property of a target. A rollback and Restore both undo that."""
         if value_at(target, path) != value:
             self.remember(target, path)
             set_value_at(target, path, value)
 
     def restore_together(self, target: Target, other: Target) -> None:
-        """Restoring the target restores the other too."""
+        """Make a Restore of the target restore the other too."""
         if (other_id := self.backup_of(other).id) not in (ties := self.backup_of(target).ties):
             ties.append(other_id)
 
     def mute_driver(self, target: Target, prop: str, curve: FCurve) -> None:
+        """Mute a driver of the target, so that keys can take its place."""
         self.backup_of(target).drivers.append([prop, curve.array_index])
         self.set(curve, "mute", True)
         if compat.MUTED_DRIVERS_DISTURB_KEYS and not is_bone(target):
             self.set(curve, "array_index", curve.array_index + PARKED)
 
     def curves(self, clip: Clip) -> dict[tuple[str, int], FCurve]:
-        """As they are now. Asking does not give the clip an action."""
+        """Return the clip's F-curves as they are now, by channel. This changes nothing."""
         if clip_edit := self._clip_edits.get(name := (clip.owner, clip.action, clip.slot)):
             return clip_edit.curves
         if name not in self._unedited_curves:
@@ -142,7 +146,7 @@ class Edit:
         return self._unedited_curves[name]
 
     def put(self, clip: Clip, target: Target, prop: str, index: int, data: Curve) -> FCurve:
-        """In place of the whole curve. It plays, unless its own settings mute it."""
+        """Write a whole curve, in place of any old one. It is unmuted unless its data mute it."""
         if not data.settings.get("mute"):
             self._note_if_muted(clip, target, prop, index)
         clip_edit, channel = self._begin_change(clip, target, prop, index)
@@ -169,7 +173,10 @@ class Edit:
         kept_sides: KeptSides,
         unkeyed_value: float = 0.0,
     ) -> None:
-        """Key a part of a curve. `still` is what the channel holds if no curve plays."""
+        """Write keys into a part of a curve, and keep its motion on the `kept_sides`.
+
+        `unkeyed_value` is what the channel holds if no curve plays on it.
+        """
         curve, old = self._curve_to_key(clip, target, prop, index)
         if curve and old and plays(curve):
             data = splicing.splice(curve, old, keys, kept_sides)
@@ -243,6 +250,7 @@ class Edit:
     def _begin_change(
         self, clip: Clip, target: Target, prop: str, index: int
     ) -> tuple[ClipEdit, tuple[str, int]]:
+        """Back up a channel that is about to change. Returns its `ClipEdit` and the channel."""
         clip_edit, channel = self._clip_edit(clip), (self._path_of(target, prop), index)
         old = clip_edit.original_curve(channel)
         if self._has_backup and (clip_edit, channel) not in self._backed_up:
@@ -277,7 +285,10 @@ class Edit:
         return self._action_backups[clip_edit.action]
 
     def _keep_action_ranges(self) -> None:
-        """Exporters and new strips take an action's range, which only asked-for keys may change."""
+        """Give a manual frame range to each action whose length would otherwise change.
+
+        Exporters and new strips take an action's range, so only requested keys may change it.
+        """
         for clip_edit in (
             dict.fromkeys(self._clip_edits.values()) if self.keeps_action_ranges else ()
         ):
@@ -308,7 +319,7 @@ class Edit:
             )
 
     def _tag_updates(self) -> None:
-        """Tell every depsgraph, as writing keys in bulk does not."""
+        """Tag the changed data for all depsgraphs, which writing keys in bulk does not do."""
         for clip_edit in dict.fromkeys(self._clip_edits.values()):
             if clip_edit.clip.action and not is_deleted(clip_edit.clip.action):
                 clip_edit.clip.action.update_tag()
@@ -316,6 +327,7 @@ class Edit:
             owner.update_tag(refresh={"OBJECT", "TIME"} if isinstance(owner, Object) else set())
 
     def _commit(self) -> None:
+        """Finish the clips, store the backups, and report. Nothing is rolled back from here on."""
         for clip_edit in dict.fromkeys(self._clip_edits.values()):
             clip_edit.finish()
             if clip_edit.original not in (None, clip_edit.action):

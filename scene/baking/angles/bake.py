@@ -1,9 +1,9 @@
 """Key the angles into the custom properties `hab_heading`, `hab_attitude` and `hab_bank`."""
 
 from collections.abc import Callable, Iterable
-from typing import Any
 
 import numpy as np
+from bpy.types import FCurve
 
 from ....core.errors import HabError, counted, listed
 from ....core.frames import Span, covers, key_frames, span_of
@@ -46,15 +46,16 @@ from .properties import (
 
 
 def bake_angles(
-    targets: Any,
+    targets: object,
     frames: Iterable[float] | None,
     view: View,
     *,
     continuous: bool = True,
     style: KeyStyle = KeyStyle(),  # noqa: B008
-    actions: Any = None,
+    actions: object = None,
     step: float = 1.0,
 ) -> Job[Outcome]:
+    """Sample the targets' angles in a view over frames or actions, and key them."""
     outcome, targets = Outcome(), distinct_targets(targets)
     keyed = None if frames is None else key_frames(frames, len(targets))
     takes = takes_for(targets, keyed, actions, step)
@@ -78,8 +79,8 @@ def bake_angles(
         return (yield from _write(sampled, view, outcome, continuous, style))
 
 
-def key_angles(targets: Any, view: View) -> Job[Outcome]:
-    """Key the scene as it stands on the current frame."""
+def key_angles(targets: object, view: View) -> Job[Outcome]:
+    """Key the targets' angles on the current frame, unkeyed changes included."""
     outcome, targets = Outcome(), distinct_targets(targets)
     (take,) = takes_for(targets, [current_frame()], None)
     _check([take], view, outcome)
@@ -93,6 +94,7 @@ def key_angles(targets: Any, view: View) -> Job[Outcome]:
 def _sampled(
     sampler: Sampler, take: Take, reads: Callable[[Source], None], continuous: bool, style: KeyStyle
 ) -> Job[SampledTake]:
+    """Sample a take that is playing, between its frames too where the keys need that."""
     if not continuous:  # Wrapped angles jump, so nothing is known of the time between frames.
         return SampledTake(
             take, SampleTimes.plain(take.frames), (yield from sampler.record(take.frames, reads))
@@ -106,6 +108,7 @@ def _sampled(
 
 
 def _check(takes: list[Take], view: View, outcome: Outcome) -> None:
+    """Refuse what cannot be keyed, or would leave angles of two views in one curve."""
     targets = list(dict.fromkeys(target for take in takes for target in take.targets))
     for take in takes:
         check_keys_would_play(take.clips.values(), None if take.is_solo else span_of(take.frames))
@@ -146,7 +149,7 @@ def _is_baked_in(target: Target, view: View) -> bool:
         return False
 
 
-def _has_keys_outside(curves: list[Any], span: Span) -> bool:
+def _has_keys_outside(curves: list[FCurve | None], span: Span) -> bool:
     keyed = keyed_span(curves)
     return keyed is not None and not covers(span, keyed)
 
@@ -154,6 +157,7 @@ def _has_keys_outside(curves: list[Any], span: Span) -> bool:
 def _write(
     sampled: list[SampledTake], view: View, outcome: Outcome, continuous: bool, style: KeyStyle
 ) -> Job[Outcome]:
+    """Key the angles of all the sampled takes, as one edit."""
     takes = [each.take for each in sampled]
     targets = list(dict.fromkeys(target for take in takes for target in take.targets))
     done, total, colours = 0, sum(len(take.targets) for take in takes), angle_colours()
@@ -188,8 +192,8 @@ def _write(
     return outcome
 
 
-def _earlier_angles(target: Target, curves: list[Any], span: Span) -> Array | None:
-    """What an earlier bake gives on the first frame, so that new keys keep its count of turns."""
+def _earlier_angles(target: Target, curves: list[FCurve | None], span: Span) -> Array | None:
+    """Return an earlier bake's angles on the first frame, so that new keys keep its whole turns."""
     if not (all(curves) and has_baked_view(target) and _has_keys_outside(curves, span)):
         return None
-    return np.array([curve.evaluate(span[0]) for curve in curves])
+    return np.array([curve.evaluate(span[0]) for curve in curves if curve])

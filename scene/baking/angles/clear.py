@@ -1,7 +1,5 @@
 """Remove baked angles."""
 
-from typing import Any
-
 import bpy
 
 from ....core.errors import HabError
@@ -16,6 +14,7 @@ from ...animation import (
     link_of,
     remove_link,
 )
+from ...compat import Untyped
 from ...keying import Edit, check_clip_editable
 from ...outcome import Outcome
 from ...sampling import takes_for
@@ -25,7 +24,8 @@ from ...view import has_baked_view
 from .properties import angle_curves_in, has_baked_angles
 
 
-def clear_angles(targets: Any, actions: Any = None) -> Outcome:
+def clear_angles(targets: object, actions: object = None) -> Outcome:
+    """Remove the targets' angle curves from these actions, and the properties once unused."""
     outcome, targets = Outcome(), distinct_targets(targets)
     takes = takes_for(targets, [0], actions)
     action_owners = takes[0].action_owners
@@ -58,7 +58,7 @@ def clear_angles(targets: Any, actions: Any = None) -> Outcome:
     return outcome
 
 
-def _remove_unused_properties(targets: list[Any], outcome: Outcome) -> None:
+def _remove_unused_properties(targets: list[Untyped], outcome: Outcome) -> None:
     action_owners = ActionOwners(owners_of(targets))
     in_use = {
         obj: animated_paths(obj).union(path for path, _ in action_owners.keyed(obj))
@@ -81,7 +81,7 @@ def _remove_unused_properties(targets: list[Any], outcome: Outcome) -> None:
 
 
 def _remove_action_if_empty(clip: Clip) -> None:
-    action: Any = clip.action
+    action: Untyped = clip.action
     is_empty = not any(len(bag.fcurves) for bag in compat.bags_in(action))
     if is_empty and clip.is_active and action.users == 1:
         bpy.data.actions.remove(action)

@@ -34,7 +34,7 @@ def angle_keys(
     continuous: bool,
     near: Array | None,
 ) -> list[Keys]:
-    """The keys of heading, attitude and bank. They start with the whole turns of `near`, if any."""
+    """Return the keys of the three angles. They start with the whole turns of `near`, if given."""
     _, timing, source = sampled
     if is_driven(target):  # Its angles are its motion.
         angles = np.hstack([source(target, prop) for prop in ANGLE_PROPS])

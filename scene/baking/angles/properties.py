@@ -1,23 +1,25 @@
-"""The custom properties that hold the angles, and the look of their curves."""
-
-from typing import Any
+"""The custom properties that hold the angles, and the colours of their curves."""
 
 import bpy
 from bpy.types import FCurve
 
 from ....core.errors import HabError
 from ...animation import ANGLE_NAMES, ANGLE_PROPS, Channel, is_link_driver
+from ...compat import Untyped
 from ...keying import Edit
 from ...targets import Target, owner_of, path_of, quoted
 from ...view import View, baked_view_fields
 
+Colour = tuple[float, float, float]
 
-def has_baked_angles(target: Any) -> bool:
+
+def has_baked_angles(target: Untyped) -> bool:
+    """Whether the target has any of the angle properties."""
     return any(name in target for name in ANGLE_NAMES)
 
 
-def add_angle_properties(edit: Edit, target: Any, view: View) -> None:
-    """Along with the view that says what they mean."""
+def add_angle_properties(edit: Edit, target: Untyped, view: View) -> None:
+    """Give the target the angle properties, and store the view in which they are measured."""
     for name, prop, label in zip(ANGLE_NAMES, ANGLE_PROPS, view.rules.angle_labels, strict=True):
         if name in target:
             edit.on_undo(target.__setitem__, name, target[name])
@@ -33,7 +35,8 @@ def add_angle_properties(edit: Edit, target: Any, view: View) -> None:
         edit.set(baked, name, value)
 
 
-def check_angle_properties(target: Any) -> None:
+def check_angle_properties(target: Untyped) -> None:
+    """Refuse a target whose angle properties cannot be keyed or would not be saved."""
     for name, prop in zip(ANGLE_NAMES, ANGLE_PROPS, strict=True):
         if not isinstance(target.get(name, 0.0), float):
             raise HabError(
@@ -56,18 +59,19 @@ def _has_own_driver(target: Target, prop: str) -> bool:
 
 
 def angle_curves_in(curves: dict[Channel, FCurve], target: Target) -> list[FCurve | None]:
-    """The target's heading, attitude and bank curves among those of a clip, or None for each."""
+    """Return the target's three angle curves among those of a clip, with None for any missing."""
     return [curves.get((path_of(target, prop), 0)) for prop in ANGLE_PROPS]
 
 
-def angle_colours() -> list[Any]:
-    """Those of the overlay: the axes that a level object turns about."""
-    preferences: Any = bpy.context.preferences
+def angle_colours() -> list[Colour]:
+    """Return the colours of heading, attitude and bank: the theme's Z, Y and X axes."""
+    preferences: Untyped = bpy.context.preferences
     interface = preferences.themes[0].user_interface
     return [interface.axis_z[:3], interface.axis_y[:3], interface.axis_x[:3]]
 
 
-def show_angle_curves(curves: list[FCurve | None], colours: list[Any]) -> None:
+def show_angle_curves(curves: list[FCurve | None], colours: list[Colour]) -> None:
+    """Colour the angle curves, and expand their group in the editors."""
     group = None
     for curve, colour in zip(curves, colours, strict=True):
         if curve:

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 from math import radians
-from typing import Any
 
 import numpy as np
+from bpy.types import Object
 
 from ....core.channels import ROTATION_MODES
 from ....core.errors import HabError, check_choice, counted, listed
@@ -14,6 +14,7 @@ from ....core.rotations import Array
 from ....core.timing import within
 from ...animation import (
     ActionOwners,
+    data_of,
     drivers_of,
     has_playing_strips,
     is_driven,
@@ -53,23 +54,28 @@ from .mode_change import change_mode, check_mode_change
 DEFAULT_TOLERANCE = radians(0.1)
 # IK can turn a small error in a control into a large one in a limb. The fit is then tightened.
 _TOLERANCE_SHARES = (1, 1 / 4, 1 / 32)
-_FADES_DIFFER = "where a strip fades by another way; to keep that too, Restore and Bake Rotation"
+_FADES_DIFFER = (
+    "where a strip fades differently in the new mode; to keep that, Restore and Bake Rotation"
+)
 
 
 class _RefitError(Exception):
+    """The keys moved something by more than the tolerance, so they need a tighter fit."""
+
     pass
 
 
 def convert_rotation_mode(
-    targets: Any, mode: str, tolerance: float = DEFAULT_TOLERANCE
+    targets: object, mode: str, tolerance: float = DEFAULT_TOLERANCE
 ) -> Job[Outcome]:
+    """Return the job that converts all the targets to one rotation mode."""
     chosen = distinct_targets(targets)
     check_choice("mode", mode, ROTATION_MODES)
     return convert_modes(dict.fromkeys(chosen, mode), tolerance)
 
 
 def convert_modes(modes: dict[Target, str], tolerance: float = DEFAULT_TOLERANCE) -> Job[Outcome]:
-    """Each target into a mode of its own. Constraints stay live."""
+    """Convert each target to its own new mode, in all actions. Constraints stay as they are."""
     tolerance, outcome = checked_tolerance(tolerance), Outcome()
     modes = {target: mode for target, mode in modes.items() if target.rotation_mode != mode}
     if driven := _driven(list(modes)):
@@ -112,12 +118,16 @@ def convert_checked(
     action_owners: ActionOwners,
     outcome: Outcome,
     tolerance: float,
-    convert: Callable[[Edit, Any, dict[Target, Allowance]], Job[None]],
+    convert: Callable[[Edit, PlaybackCheck, dict[Target, Allowance]], Job[None]],
     *,
     backup: bool = True,
     label: str = "Link",
 ) -> Job[None]:
-    """Run `convert` with a `PlaybackCheck`, and keep its work if every action plays as it did."""
+    """Run `convert` in an edit, and keep its work if every action plays as it did.
+
+    `convert` gets the allowance of each target, and is run again with smaller ones if the result is
+    off by more than the tolerance. `backup` and `label` are passed to the `Edit`.
+    """
     owners, playback_check = owners_of(targets), PlaybackCheck(targets)
     with (
         unkeyed_poses_kept(owners, on_error_only=True),
@@ -172,11 +182,11 @@ def convert_checked(
                 action_owners.forget_keys()
 
 
-def _fades(owners: list[Any]) -> Array:
-    """(n, 2) spans in which strips fade. Each mode takes its own way from one pose to another."""
+def _fades(owners: list[Object]) -> Array:
+    """Return the (n, 2) spans in which strips fade, where each mode interpolates differently."""
     spans = []
     for obj in filter(has_playing_strips, owners):
-        for strip in (s for track in obj.animation_data.nla_tracks for s in track.strips):
+        for strip in (s for track in data_of(obj).nla_tracks for s in track.strips):
             first, last = strip.frame_start, strip.frame_end
             if strip.type == "TRANSITION":
                 spans.append((first, last))
@@ -191,7 +201,7 @@ def _mode_text(mode: str) -> str:
 def _allowances(
     action_owners: ActionOwners, targets: list[Target], tolerance: float
 ) -> dict[Target, Allowance]:
-    """Errors add up down a chain, so its keyed members share the tolerance."""
+    """Share the tolerance among the keyed members of each chain, as their errors add up."""
     keyed = {obj: {path for path, _ in action_owners.keyed(obj)} for obj in owners_of(targets)}
     lengths = chain_lengths(
         [t for t in targets if rotation_path(t) in keyed[owner_of(t)] or is_driven(t)]
@@ -208,6 +218,7 @@ def _check_deviations(
     *,
     is_last: bool,
 ) -> None:
+    """Accept the result, ask for a tighter fit, or after the last fit warn or refuse."""
     if not deviations or deviations[0].size <= max(tolerance, ROUNDING_ERROR):
         return
     if not is_last:
@@ -229,6 +240,7 @@ def _check_deviations(
 
 
 def _driven(targets: list[Target]) -> list[Target]:
+    """Return the targets whose rotation a driver sets, other than a link's."""
     paths = {
         (obj, usual_path(obj, curve.data_path))
         for obj in owners_of(targets)

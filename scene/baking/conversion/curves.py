@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from bpy.types import FCurve
@@ -37,7 +37,7 @@ _MARGIN = 0.9
 _REFITS = 7
 # Angles that step further than this between two samples are passing gimbal lock.
 _GIMBAL_LOCK_STEP = 0.1
-# A loop may take this many of the old ones to come round, and this many frames.
+# The new curves may take this many old cycles to repeat, and this many frames.
 _MAX_CYCLES, _MAX_CYCLE_FRAMES = 8, 20_000
 _CYCLES_COMPARED = np.array([1, 2, 3, 8, 17])
 _EPSILON = 1e-4
@@ -45,19 +45,25 @@ _EPSILON = 1e-4
 _MIN_WARNED_ERROR = math.radians(0.25)
 _MIN_FLIP_DETOUR = math.radians(60)
 
+# How keys go on beyond one end: the slope of each curve, a mode of Cycles, or None if they cannot.
+_Extrapolation: TypeAlias = Array | str | None
+
 
 class Conversion(NamedTuple):
+    """Describes the move of a rotation from some channels to others."""
+
     old: list[tuple[str, int]]
     """The channels that hold the rotation now, as (property, index)."""
     new: list[tuple[str, int]]
-    values: Callable[[Array, Any], Array]
-    """From (n, old) values to (n, new) ones with no flips, starting near the second if not None."""
+    """The channels that are to hold it."""
+    values: Callable[[Array, Array | None], Array]
+    """Turns rows of old values into new ones with no flips, starting near its second argument."""
     rotations: Callable[[Array], Array]
-    """From new values to (n, 3, 3) rotations."""
+    """Turns rows of new values into (n, 3, 3) rotations."""
 
 
 class Allowance(NamedTuple):
-    """In radians."""
+    """The error that converted keys may have on whole frames and between them, in radians."""
 
     on_frames: float
     between: float
@@ -75,7 +81,11 @@ def convert_curves(
     allowance: Allowance,
     clips: Iterable[Clip] | None = None,
 ) -> None:
-    """In all the rig's actions, unless `clips` are given. Unkeyed values are left to the caller."""
+    """Replace a target's curves on the old channels with curves on the new ones.
+
+    This is done in all the rig's actions, unless `clips` are given. The caller converts the values
+    of the properties themselves.
+    """
     obj = owner_of(target)
     old = [(path_of(target, prop), index) for prop, index in conversion.old]
     is_keyed = not action_owners.keyed(obj).isdisjoint(old)
@@ -116,8 +126,14 @@ def convert_curves(
 
 
 class _Converter:
+    """Converts the curves of one rotation in one clip. A missing curve is None."""
+
     def __init__(
-        self, curves: list[Any], unkeyed_values: Array, conversion: Conversion, allowance: Allowance
+        self,
+        curves: list[FCurve | None],
+        unkeyed_values: Array,
+        conversion: Conversion,
+        allowance: Allowance,
     ) -> None:
         self._is_muted = not any(map(plays, curves))
         self._curves = [c if plays(c) or (self._is_muted and c) else None for c in curves]
@@ -132,8 +148,9 @@ class _Converter:
         self._motion.flips = self._true_flips(self._motion.flips)
 
     def curves(self, edit: Edit, clip: Clip, target: Target) -> list[Curve]:
+        """Return the new curves, and report to the edit what they could not keep."""
         span = keyed_span(self._present) or shot_range()
-        extrapolations: list[Any] = [None, None]
+        extrapolations: list[_Extrapolation] = [None, None]
         for tried in self._spans_to_try(span):
             timing, values = self._sampled(tried)
             if not self._motion.is_endless:
@@ -163,7 +180,7 @@ class _Converter:
         return self._curves_from(fitted, extrapolations)
 
     def _fit(self, timing: SampleTimes, values: Array) -> list[Fitted]:
-        """Checked half way between the samples too, which then become samples where it fails."""
+        """Fit keys, test them between the samples, and fit again with samples where they fail."""
         (on_frames, between), conversion = self._allowance, self._conversion
         required = self._keys
         for tries in range(_REFITS):
@@ -185,7 +202,7 @@ class _Converter:
             failing = probes[errors > (1 + _MARGIN) / 2 * between]
             if not len(failing):
                 break
-            if tries > 1:  # Where angles race past gimbal lock, only straight keys are safe.
+            if tries > 1:  # Beside gimbal lock, only a key on each sample is safe.
                 after = np.searchsorted(timing.frames, failing)
                 is_near_lock = (
                     np.abs(values[after] - values[after - 1]).max(axis=1) > _GIMBAL_LOCK_STEP
@@ -196,7 +213,10 @@ class _Converter:
             values = conversion.values(self._old_on(timing.frames), values[0])
         return fitted
 
-    def _curves_from(self, fitted: list[Fitted], extrapolations: list[Any]) -> list[Curve]:
+    def _curves_from(
+        self, fitted: list[Fitted], extrapolations: list[_Extrapolation]
+    ) -> list[Curve]:
+        """Make curves of the fitted keys, with the settings and key types of the old ones."""
         first = self._present[0]
         slopes = [
             np.zeros(len(fitted)) if w is None or isinstance(w, str) else w for w in extrapolations
@@ -210,7 +230,7 @@ class _Converter:
             is_extrapolated = bool(leading_in or leading_out)
             if is_extrapolated:
                 one.slopes[0, 0], one.slopes[-1, 1] = leading_in, leading_out
-            else:  # Only for the look of the end handles.
+            else:  # The outer handles shape nothing, so line them up.
                 one.slopes[0, 0], one.slopes[-1, 1] = one.slopes[0, 1], one.slopes[-1, 0]
             keys = keys_from(one)
             if is_extrapolated:
@@ -232,7 +252,10 @@ class _Converter:
         return curves
 
     def _true_flips(self, spans: Array) -> Array:
-        """Near gimbal lock, angles can step far while the rotation goes straight."""
+        """Return those of the spans in which the rotation itself goes the long way round.
+
+        Near gimbal lock, angles can step far while the rotation goes straight.
+        """
         if not len(spans):
             return spans
         _, _, values, rotations = self._conversion
@@ -246,6 +269,7 @@ class _Converter:
         return spans[detour > _MIN_FLIP_DETOUR]
 
     def _old_on(self, frames: Array) -> Array:
+        """Return the values of the old channels on these frames, a column for each."""
         return np.column_stack(
             [
                 values_on(curve, frames) if curve else np.full(len(frames), value)
@@ -254,6 +278,8 @@ class _Converter:
         )
 
     def _sampled(self, span: Span) -> tuple[SampleTimes, Array]:
+        """Return sample times within the span, and the values of the new channels on them."""
+
         def new_values_on(frames: Array) -> Array:
             return self._conversion.values(self._old_on(frames), None)
 
@@ -263,7 +289,7 @@ class _Converter:
         )
 
     def _spans_to_try(self, span: Span) -> Iterator[Span]:
-        """The keys' own, then longer ones after which a loop or a spin may come round."""
+        """Yield the keys' own span, then longer ones after which a loop or a spin may repeat."""
         yield span
         first, last = span
         kinds = {m.type for curve in self._present for m in curve.modifiers if not m.mute}
@@ -277,8 +303,8 @@ class _Converter:
             (first, first + length) for length in lengths if 0 < length <= _MAX_CYCLE_FRAMES
         )
 
-    def _extrapolation(self, timing: SampleTimes, values: Array, side: int) -> Array | str | None:
-        """How keys can go on as the old ones do on one side: slopes, or a Cycles mode."""
+    def _extrapolation(self, timing: SampleTimes, values: Array, side: int) -> _Extrapolation:
+        """Find how new keys can go on as the old ones do, before (-1) or after (1) their span."""
         end = 0 if side < 0 else -1
         frame, period = timing.frames[end], timing.frames[-1] - timing.frames[0]
         distances = np.geomspace(0.37, 700, 24)
@@ -308,6 +334,7 @@ class _Converter:
         return None
 
     def _agrees(self, frames: Array, values: Array) -> bool:
+        """Whether these new values give the old rotation on these frames, to rounding."""
         old = self._old_on(frames)
         rounding = _EPSILON + 1e-6 * np.maximum(np.abs(old).max(axis=1), np.abs(frames))
         return bool((self._errors(old, values) <= rounding).all())
@@ -318,7 +345,7 @@ class _Converter:
 
 
 def _probes(timing: SampleTimes) -> Array:
-    """Half way through each gap; off centre too where no sample fits, and much may happen."""
+    """Return the middle of each gap, and two more times in a gap too narrow for another sample."""
     starts, gaps = (
         each[~timing.jumps[:-1]] for each in (timing.frames[:-1], np.diff(timing.frames))
     )

@@ -1,4 +1,4 @@
-"""Change a target's rotation mode without leaving any of its animation behind."""
+"""Change a target's rotation mode, with its curves, deltas, constraints and link."""
 
 from collections.abc import Iterable
 
@@ -32,6 +32,7 @@ _ORDER_SETTINGS = ("euler_order", "to_euler_order", "from_rotation_mode")
 
 
 def check_mode_change(action_owners: ActionOwners, targets: list[Target], outcome: Outcome) -> None:
+    """Refuse targets whose mode cannot be changed, and warn of actions that may be missed."""
     for obj in owners_of(targets):
         own = [target for target in targets if owner_of(target) == obj]
         paths = {rotation_path(t): t for t in own}
@@ -64,7 +65,10 @@ def change_mode(
     allowance: Allowance,
     clips: Iterable[Clip] | None = None,
 ) -> None:
-    """`clips` are those whose rotation curves to convert, if not all."""
+    """Give the target a new mode that plays the same.
+
+    `clips` are those whose rotation curves to convert, if not all.
+    """
     old_mode, changes = target.rotation_mode, {}
     is_linked = is_driven(target)
     edit.remember(target, rotation_property(old_mode))
@@ -75,7 +79,7 @@ def change_mode(
         )
         current = np.array([value_at(target, conversion.old[0][0])])
         changes[conversion.new[0][0]] = conversion.values(current, None)[0].tolist()
-    if old_mode == "AXIS_ANGLE" and not is_bone(target):  # The new mode's delta lay idle.
+    if old_mode == "AXIS_ANGLE" and not is_bone(target):  # The new mode's delta had no effect.
         changes[f"delta_{rotation_property(mode)}"] = list(rest_values(rotation_property(mode)))
     if euler_order(old_mode) != euler_order(mode):
         _keep_constraint_orders(edit, target)
@@ -89,7 +93,10 @@ def change_mode(
 
 
 def conversions(target: Target, old_mode: str, mode: str) -> dict[str, Conversion]:
-    """That of the rotation under "", and that of an object's delta rotation under "delta_"."""
+    """Return the conversions that a change of mode needs, by the prefix of their property.
+
+    That is "" for the rotation, and "delta_" for an object's delta rotation.
+    """
     has_delta = not is_bone(target) and old_mode != "AXIS_ANGLE"
     before = np.eye(3)
     if has_delta and mode == "AXIS_ANGLE":  # It has no delta, so the rotation takes that in.
@@ -111,10 +118,12 @@ def conversions(target: Target, old_mode: str, mode: str) -> dict[str, Conversio
 
 
 def channels_of(prop: str) -> list[tuple[str, int]]:
+    """Return (property, index) for each component of a transform property."""
     return [(prop, index) for index in range(len(rest_values(prop)))]
 
 
 def _keep_constraint_orders(edit: Edit, target: Target) -> None:
+    """Name the present Euler order in each constraint that takes its order from its owner."""
     for constraint in target.constraints:
         for name in _ORDER_SETTINGS:
             if getattr(constraint, name, None) == "AUTO":
@@ -124,4 +133,5 @@ def _keep_constraint_orders(edit: Edit, target: Target) -> None:
 
 
 def _keyed_in(clip: Clip, by_path: dict[str, Target]) -> Target | None:
+    """Return a target whose data path, as given in `by_path`, the clip keys."""
     return next((by_path[path] for path, _ in clip.curves() if path in by_path), None)

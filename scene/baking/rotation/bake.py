@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -44,20 +43,23 @@ from ..thinning import KeyStyle
 from .rig_wide_changes import BakedTake, RigWideChanges
 from .visual_keys import KeysByProperty, VisualKeyer
 
-# Samples a frame, where frames are only keyed so as to play as before.
+# For a bake that grows to the whole timeline, which must play as before between frames too.
 _KEPT_SAMPLES_PER_FRAME = 4
 _STRIPS_DIFFER = "as strips mix the baked actions; to keep the mix, Restore and bake As It Plays"
 
 
 @dataclass(frozen=True)
 class _Scope:
-    """How far the bake must reach to keep everything else. Each failed check widens it."""
+    """What the bake must key beyond the request to keep all else. Each failed check adds to it."""
 
     children: tuple[Target, ...] = ()
+    """Children that would move as their parents lose shear."""
     strip_targets: tuple[Target, ...] = ()
-    """Those whose keys in a confined action would override the strips as that action grows."""
+    """Those whose keys in the active action would override the strips as that action grows."""
     whole_timeline: bool = False
+    """Whether to key every frame on which anything moves."""
     keeps_variable_modes: bool = False
+    """Whether to give an explicit rotation mode to the driver variables that read the targets."""
 
     @property
     def others(self) -> tuple[Target, ...]:
@@ -65,19 +67,22 @@ class _Scope:
 
 
 class _RetryError(Exception):
+    """Rolls the bake back, so that it can start again with a wider scope."""
+
     def __init__(self, scope: _Scope) -> None:
         self.scope = scope
 
 
 def bake_rotation(
-    targets: Any,
+    targets: object,
     frames: Iterable[float] | None,
     *,
     style: KeyStyle = KeyStyle(),  # noqa: B008
     rotation_mode: str | None = None,
-    actions: Any = None,
+    actions: object = None,
     step: float = 1.0,
 ) -> Job[Outcome]:
+    """Key the targets' visible rotation into their channels, and turn off what the keys replace."""
     selected = distinct_targets(targets)
     if rotation_mode is not None:
         check_choice("rotation_mode", rotation_mode, ROTATION_MODES)
@@ -93,6 +98,8 @@ def bake_rotation(
 
 
 class _Bake:
+    """One attempt at a rotation bake. Making it runs the checks that need no sampling."""
+
     def __init__(
         self,
         selected: list[Target],
@@ -122,6 +129,7 @@ class _Bake:
         )
 
     def run(self) -> Job[Outcome]:
+        """Sample, solve, write and check. May raise a `_RetryError`."""
         outcome, playback_check = self._outcome, self._playback_check
         with Sampler(
             self._targets,
@@ -170,6 +178,7 @@ class _Bake:
     def _sample_and_solve(
         self, sampler: Sampler, take: Take, targets: list[Target]
     ) -> Job[tuple[BakedTake, KeysByProperty]]:
+        """Sample a take that is playing, and work out the keys of its targets."""
         frames, parts = take.frames, self._style.samples_per_frame
         motion = sampler.motion_profile(frames)
         span = hull(span_of(frames), self._influences.simulated_span())
@@ -216,6 +225,7 @@ class _Bake:
         rig_changes: RigWideChanges,
         solved: list[tuple[BakedTake, KeysByProperty]],
     ) -> Job[None]:
+        """Write the keys of all takes, and the changes to the rig that go with them."""
         rig_changes.begin(
             edit, self._playback_check, keeps_variable_modes=self._scope.keeps_variable_modes
         )
@@ -235,10 +245,11 @@ class _Bake:
         rig_changes.end(edit)
 
     def _keyed_children(self) -> list[Target]:
+        """Return the bones that were only keyed because their parents lose shear."""
         return [child for child in self._keyer.children if child in self._keyer.moved_by_parent]
 
     def _check_deviations(self, deviations: list[Deviation]) -> None:
-        """Warn of what is slight. Try again, with a wider scope, for what that could mend."""
+        """Warn of small changes. For large ones, retry with a wider scope, or else refuse."""
         scope, tolerance, targets = (
             self._scope,
             self._style.tolerance,
@@ -297,8 +308,8 @@ def _warn_of_followers(
 
 
 def _moved_by_parents(moved: list[Deviation], targets: set[Target]) -> list[Target]:
-    """Those that moved only because their parents changed."""
-    others: dict[Any, None] = {
+    """Return the objects and bones that moved only because a baked parent changed."""
+    others = {
         d.subject: None
         for d in moved
         if d.is_requested and not isinstance(d.subject, DependentDriver)
@@ -311,7 +322,7 @@ def _moved_by_parents(moved: list[Deviation], targets: set[Target]) -> list[Targ
 
 
 def _keyed_over_strips(take: Take) -> list[Target]:
-    """Those with rotation keys in an active action that leaves the frames beyond it to strips."""
+    """Return all with rotation keys in an active action that plays only within its range."""
     found: list[Target] = []
     for obj, clip in () if take.is_solo else take.clips.items():
         if has_playing_strips(obj) and data_of(obj).action_extrapolation == "NOTHING":
@@ -323,7 +334,7 @@ def _keyed_over_strips(take: Take) -> list[Target]:
 def _without_those_left_to_strips(
     take: Take, targets: list[Target], influences: Influences
 ) -> list[Target]:
-    """An action that is layered on others must not take over the bones that it leaves alone."""
+    """Leave out the targets that a layered action does not key, as the strips below set them."""
     left = set()
     for obj, clip in take.clips.items():
         if has_playing_strips(obj) and (clip.is_active or clip.is_in_playing_strip):

@@ -1,4 +1,4 @@
-"""Curves that play what drivers did."""
+"""Sample driven channels, and make curves that play as their drivers did."""
 
 from collections.abc import Iterable, Sequence
 
@@ -26,7 +26,7 @@ def curves_from_drivers(
     channels: Sequence[tuple[Target, str, int]],
     outcome: Outcome,
 ) -> Job[list[Curve]]:
-    """One for each channel, over all of the take, which is playing."""
+    """Return a curve for each driven channel, over the whole of a take that is playing."""
 
     def reads(source: Source) -> list[Array]:
         return [source(target, prop)[:, index] for target, prop, index in channels]
@@ -53,6 +53,7 @@ def curves_from_drivers(
 
 
 def _stepped(frames: Array, values: Array) -> Keys:
+    """Return a Constant key for each change of the values."""
     changes = np.flatnonzero(np.diff(values, prepend=np.nan))
     keys = constant_keys(frames[changes], 0.0)
     keys["co"][:, 1] = values[changes]
@@ -60,7 +61,10 @@ def _stepped(frames: Array, values: Array) -> Keys:
 
 
 def _extrapolate(curve: Curve, far: Iterable[float]) -> bool:
-    """Draws the curve's ends out, if that gives the values that were sampled far beyond them."""
+    """Give the curve the extrapolation that matches the values sampled far beyond its ends.
+
+    Returns False if they lie on no straight lines.
+    """
     rises = np.fromiter(far, float) - np.repeat(curve.values[[0, -1]], 2)
     slopes = (rises / _FAR_FRAMES).reshape(2, 2)
     if not np.allclose(slopes[:, 0], slopes[:, 1], rtol=1e-5, atol=1e-8):

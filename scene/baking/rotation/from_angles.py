@@ -1,7 +1,6 @@
 """Angles to Rotation: turn the targets' angle curves into rotation keys."""
 
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 
@@ -26,7 +25,8 @@ from .bake import bake_rotation
 from .orientation_tracks import OrientationTrack, key_tracks
 
 
-def rotation_from_angles(targets: Any, frames: Iterable[float]) -> Job[Outcome]:
+def rotation_from_angles(targets: object, frames: Iterable[float]) -> Job[Outcome]:
+    """Key each target's rotation so that it reads what its angle properties play."""
     targets = distinct_targets(targets)
     keyed, outcome = key_frames(frames, len(targets)), Outcome()
     if all(map(is_driven, targets)):  # Their rotation is what their angles say already.
@@ -37,7 +37,7 @@ def rotation_from_angles(targets: Any, frames: Iterable[float]) -> Job[Outcome]:
         (t, p)
         for t in targets
         for name, p in zip(ANGLE_NAMES, ANGLE_PROPS, strict=True)
-        if name in t
+        if t.get(name) is not None
     ]
     # The angles are taken as they play, so that drivers and strips count.
     with Sampler(targets, outcome, values=values) as sampler:
@@ -54,7 +54,7 @@ def rotation_from_angles(targets: Any, frames: Iterable[float]) -> Job[Outcome]:
     for target, timing in timings.items():
         angles, view = np.zeros((len(sampled), 3)), baked_view(target)
         for index, (name, prop) in enumerate(zip(ANGLE_NAMES, ANGLE_PROPS, strict=True)):
-            if name in target:
+            if target.get(name) is not None:
                 angles[:, index] = source(target, prop)[:, 0]
         rotations = view.rules.rotations(angles[np.searchsorted(sampled, timing.frames)])
         tracks.append(OrientationTrack(target, view, timing.frames, rotations, timing=timing))
@@ -66,6 +66,7 @@ def rotation_from_angles(targets: Any, frames: Iterable[float]) -> Job[Outcome]:
 
 
 def _frames_covered(target: Target, frames: Array, animated: set[str]) -> Array:
+    """Return those of the frames on which the target's angle curves say anything."""
     if not has_baked_view(target) or animated.isdisjoint(path_of(target, p) for p in ANGLE_PROPS):
         raise HabError(f"{quoted(target)} has no angle curves; bake or key its angles first")
     curves = angle_curves(target)

@@ -1,7 +1,6 @@
-"""From angles to rotation keys: make targets read given rotations on given frames."""
+"""Key the rotation of targets so that they read given angles: for imports and steering."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -55,15 +54,15 @@ from .rig_wide_changes import BakedTake, RigWideChanges
 from .visual_keys import VisualKeyer
 from .visual_pose import is_connected
 
-# As a share of its distance from the origin, and of a unit near there.
+# As a share of the position's distance from the origin, plus one unit.
 _MAX_POSITION_ERROR = 1e-3
 
 
 @dataclass
 class OrientationTrack:
-    """What one target should read."""
+    """The rotations that one target should have in a view on some frames."""
 
-    target: Any
+    target: Target
     view: View
     frames: Array
     rotations: Array  # (frames, 3, 3), in the site's axes.
@@ -73,7 +72,7 @@ class OrientationTrack:
 
     @property
     def props(self) -> list[str]:
-        """What gets keys. Where the angles drive the rotation, they take its place."""
+        """The properties that get keys. Angles that drive the rotation take its place."""
         turned = (
             ANGLE_PROPS
             if is_driven(self.target)
@@ -90,11 +89,16 @@ def key_tracks(
     replace: bool = False,
     label: str = "Import",
 ) -> Job[None]:
-    """With `replace`, the old keys of those channels go from all frames."""
+    """Key each target so that it follows its track, as one edit that Restore calls `label`.
+
+    With `replace`, the old keys of those channels are removed from all frames.
+    """
     yield from _TrackKeying(_steerable(tracks, outcome), outcome, replace).run(label)
 
 
 class _TrackKeying:
+    """One run of `key_tracks`. Making it runs the checks that need no sampling."""
+
     def __init__(self, tracks: list[OrientationTrack], outcome: Outcome, replace: bool) -> None:
         self._tracks, self._outcome, self._replaces = tracks, outcome, replace
         targets = [track.target for track in tracks]
@@ -170,7 +174,7 @@ class _TrackKeying:
         keyer.pose_warnings.warn()
 
     def _kept_sides_of(self, track: OrientationTrack, prop: str) -> KeptSides:
-        """The old motion goes on where there was any. Elsewhere the flight's end holds."""
+        """Return the sides of the track that have old motion to keep. On others its end holds."""
         target, span, baked_take = track.target, span_of(track.frames), self._baked_take
         if self._replaces:
             return KeptSides(False, False)
@@ -191,11 +195,13 @@ class _TrackKeying:
         return outside
 
     def _key_level(self, edit: Edit, sampler: Sampler, tracks: list[OrientationTrack]) -> Job[None]:
-        def rehearse(source: Source) -> None:
+        """Key tracks whose parents and references have their new keys already."""
+
+        def reads(source: Source) -> None:
             for track in tracks:
                 _solve(source, track, slice(0))
 
-        recording = yield from sampler.record(self._frames, rehearse)
+        recording = yield from sampler.record(self._frames, reads)
         for done, track in enumerate(tracks):
             rows = np.searchsorted(self._frames, track.frames)
             for prop, keys in self._keys_of(track, _rows_of(recording, rows)).items():
@@ -210,7 +216,7 @@ class _TrackKeying:
     def _keys_of(self, track: OrientationTrack, source: Source) -> dict[str, list[Keys]]:
         target, mode, style = track.target, track.target.rotation_mode, KeyStyle()
         old_values, rotations, locations = _solve(source, track, slice(None))
-        defined: Any = np.isfinite(rotations).all(axis=(1, 2))
+        defined = np.asarray(np.isfinite(rotations).all(axis=(1, 2)))
         if not defined.all():
             cause = (
                 f"{quoted(target)} cannot be turned on {named_frames(track.frames, ~defined)}, "
@@ -236,7 +242,7 @@ class _TrackKeying:
         return keys
 
     def _key_lens(self, edit: Edit, track: OrientationTrack, lens: Array) -> None:
-        camera, span = track.target.data, span_of(track.frames)
+        camera, span = owner_of(track.target).data, span_of(track.frames)
         if any(curve.data_path == "lens" and not curve.mute for curve in drivers_of(camera)):
             self._outcome.warn(
                 f"A driver sets the lens of {quoted(track.target)}, so that got no keys"
@@ -251,6 +257,8 @@ class _TrackKeying:
         )
 
     def _check_result(self, sampler: Sampler, playback_check: PlaybackCheck) -> Job[None]:
+        """Play the new keys. Refuse or warn if they miss the tracks, or move anything else."""
+
         def reads(source: Source) -> None:
             for track in self._tracks:
                 (
@@ -292,6 +300,7 @@ class _TrackKeying:
 
 
 def check_steerable(target: Target, view: View) -> None:
+    """Refuse a view whose reference turns with the target."""
     for reference in view.references:
         if target == reference or target in ancestors(reference):
             raise HabError(
@@ -301,7 +310,7 @@ def check_steerable(target: Target, view: View) -> None:
 
 
 def _steerable(tracks: list[OrientationTrack], outcome: Outcome) -> list[OrientationTrack]:
-    """A reference that was measured along with the rest has nothing to say about itself."""
+    """Return the tracks without that of the reference itself, which says nothing of its motion."""
     others = [track for track in tracks if track.target != track.view.relative_to] or tracks
     if len(others) < len(tracks):
         outcome.notes.append("The reference itself was left as it is")
@@ -311,7 +320,7 @@ def _steerable(tracks: list[OrientationTrack], outcome: Outcome) -> list[Orienta
 
 
 def _levels(tracks: list[OrientationTrack]) -> list[list[OrientationTrack]]:
-    """Groups in which each flight comes after those of its parents and its reference."""
+    """Group the tracks so that each comes after those of its parents and its reference."""
     targets = {track.target for track in tracks}
 
     def prerequisites(track: OrientationTrack) -> set[Target]:
@@ -341,7 +350,7 @@ def _rows_of(source: Source, rows: Array) -> Source:
 def _solve(
     source: Source, track: OrientationTrack, rows: slice
 ) -> tuple[Array, Array, Array | None]:
-    """The present values of what turns the target, and the rotations and locations to key."""
+    """Return the target's present rotation values, and the rotations and locations to key."""
     target, props, locations = track.target, track.props, None
     if track.positions is not None and "location" in props:
         locations = locations_for_positions(source, target, track.positions[rows])

@@ -1,4 +1,4 @@
-"""Carry what a whole rig shares through the actions and frames that were not asked for.
+"""Keep the other frames and actions playing as before, when a bake changes what they share.
 
 - A constraint is muted only if nothing else needs it. Otherwise its switch is keyed: off where the
   new keys replace it, and as it was everywhere else.
@@ -50,23 +50,27 @@ _MOST_NAMED = 3
 
 @dataclass
 class BakedTake:
-    """A take, and what is keyed in it."""
+    """A take, with the frames and the properties that get keys in it."""
 
     take: Take
     span: Span
     motion: MotionProfile
     keyed: dict[Target, set[str]] = field(default_factory=dict)
+    """The properties that get keys, by target."""
     overridden: set[Target] = field(default_factory=set)
-    """Those whose keys take the place of their constraints."""
+    """The targets whose keys take the place of their constraints."""
     checked_sides: KeptSides = KeptSides(True, True)  # noqa: RUF009
-    """Where the frames beyond the span are meant to play as before."""
+    """The sides of the span on which playback must stay as it was, and is checked."""
 
     @property
     def moving_sides(self) -> KeptSides:
+        """Whether anything moves before the keyed frames, and after them."""
         return KeptSides(*self.motion.reaches(self.span))
 
 
 class _Channel(NamedTuple):
+    """One component of a property of a target."""
+
     target: Target
     prop: str
     array_index: int
@@ -77,7 +81,11 @@ class _Channel(NamedTuple):
 
 
 class RigWideChanges:
-    """`look` before the edit; within it `begin`, then `key` for each channel, then `end`."""
+    """Writes new keys together with the changes that keep the rest of the rig playing as before.
+
+    Call `record_baselines` before the edit. Within it call `begin`, then `key` for each property,
+    then `end`.
+    """
 
     def __init__(
         self,
@@ -129,7 +137,7 @@ class RigWideChanges:
         }
 
     def record_baselines(self, sampler: Sampler, playback_check: PlaybackCheck) -> Job[None]:
-        """Sample the drivers, and show the witness all that the edit will reach into."""
+        """Record for the check all other frames and actions that will change, and the drivers."""
         for baked_take in self._baked_takes:
             if any(baked_take.moving_sides) or not baked_take.take.is_solo:
                 with sampler.playing(baked_take.take):
@@ -154,7 +162,11 @@ class RigWideChanges:
     def begin(
         self, edit: Edit, playback_check: PlaybackCheck, *, keeps_variable_modes: bool = False
     ) -> None:
-        """`pins_all` frees drivers from the Euler channels even where the mode stays."""
+        """Turn drivers into keys, add the constant keys, and change the rotation modes.
+
+        With `keeps_variable_modes`, driver variables get an explicit mode even where the mode
+        stays.
+        """
         old_modes = {t: t.rotation_mode for t in self._overridden if keeps_variable_modes}
         keep_variable_rotation_modes(edit, playback_check.drivers, old_modes | self._new_modes)
         for channel, driver in self._driven.items():
@@ -193,7 +205,10 @@ class RigWideChanges:
         curves: list[Keys],
         kept_sides: KeptSides,
     ) -> None:
-        """Raises a `HiddenStripError` if the keys would stop a strip outside their span."""
+        """Write the keys of one property.
+
+        Raises a `HiddenStripError` if they would override a strip outside their span.
+        """
         obj = owner_of(target)
         clip, path = baked_take.take.clips[obj], path_of(target, prop)
         own = edit.curves(clip)
@@ -211,6 +226,7 @@ class RigWideChanges:
             edit.key(clip, target, prop, index, keys, sides, unkeyed_values[index])
 
     def end(self, edit: Edit) -> None:
+        """Turn off the constraints and rigid bodies that the keys replace."""
         keyed_off: set[ConstraintSwitch] = set()
         for obj in self._owners:
             switches = [switch for switch in self._switches if owner_of(switch.target) == obj]
@@ -226,7 +242,7 @@ class RigWideChanges:
     def _switch_off(
         self, edit: Edit, obj: Object, switches: list[ConstraintSwitch]
     ) -> set[ConstraintSwitch]:
-        """Mute the constraints, or key them off where they are needed elsewhere. Returns those."""
+        """Mute the constraints, or key them off if they are needed elsewhere. Returns the keyed."""
         keyed_off = set()
         clips = self._action_owners.clips(obj)
         own = [baked_take for baked_take in self._baked_takes if obj in baked_take.take.clips]
@@ -271,6 +287,7 @@ class RigWideChanges:
             self._outcome.note(f"Turned off {names} on {frames}; {acts} elsewhere")
 
     def _key_constant(self, edit: Edit, clip: Clip, channel: _Channel, value: float) -> None:
+        """Give a channel one key with this value, unless a curve plays on it in the clip."""
         curves = edit.curves(clip)
         if plays(curves.get(channel.path)):
             return
@@ -286,6 +303,7 @@ class RigWideChanges:
             edit.note("Added keys that keep the old pose in", clip.name)
 
     def _constant_keys_needed(self) -> Iterator[tuple[Clip, _Channel, float]]:
+        """Yield the channels that need a key in other clips to keep their value there."""
         for obj in self._owners:
             clips = self._action_owners.clips(obj)
             if len(clips) < 2 and all(clip in self._baked_take_of for clip in clips):
@@ -321,7 +339,7 @@ class RigWideChanges:
                         yield clip, channel, values[channel]
 
     def _other_takes(self) -> list[Take]:
-        """Those that were not asked for, but that the edit reaches into."""
+        """Return the takes that were not requested, but that the edit changes."""
         shared: tuple[ConstraintSwitch | _Channel, ...] = (
             *self._switches,
             *self._driven,
@@ -350,11 +368,11 @@ class RigWideChanges:
                 self._driver_keys.append((take.clips[owner_of(channel.target)], channel, curve))
 
     def _current_property(self, target: Target, prop: str) -> str:
-        """The property that holds the same thing before a change of mode."""
+        """Return the property that holds the same thing as `prop` before any change of mode."""
         return rotation_property(target.rotation_mode) if prop.startswith("rotation") else prop
 
     def _unkeyed_value(self, baked_take: BakedTake, target: Target, prop: str) -> list[float]:
-        """What the property holds in the part where it has no curve, after any change of mode."""
+        """Return what a property holds in the take if it has no curve, in the new mode if any."""
         if prop not in CHANNELS:
             return [value_at(target, prop)]
         old = self._current_property(target, prop)

@@ -1,4 +1,4 @@
-"""The keys that show what some targets show now."""
+"""Make the keys that give targets their visible pose, as Visual Keying does."""
 
 from ....core.frames import span_of
 from ....core.jobs import Job, Progress
@@ -16,7 +16,7 @@ KeysByProperty = dict[tuple[Target, str], list[Keys]]
 
 
 class VisualKeyer:
-    """`reads` asks a source for what `keys` will need of it."""
+    """Solves and thins the channels of targets, parents first, from samples of their poses."""
 
     def __init__(
         self,
@@ -30,9 +30,10 @@ class VisualKeyer:
         self.children = influences.inheriting_children()
         """Bones that were not asked for, but get keys if their parents lose shear under them."""
         self.moved_by_parent: dict[Target, None] = {}
-        """Those that were solved against a parent that loses some shear."""
+        """The targets that were solved against a parent that loses some shear."""
 
     def reads(self, source: Source, targets: list[Target]) -> None:
+        """Request from a source all that `keys` will need of it."""
         solver, overridden = PoseSolver(source), self._influences.overridden
         for target in self._with_children(targets):
             may_be = bool(overridden) and not overridden.isdisjoint((target, *ancestors(target)))
@@ -43,6 +44,7 @@ class VisualKeyer:
     def keys(
         self, baked_take: BakedTake, targets: list[Target], timing: SampleTimes, source: Source
     ) -> Job[KeysByProperty]:
+        """Return the keys of each target and property, and list those in `baked_take`."""
         solver, keys, children = PoseSolver(source), {}, set(self.children)
         ordered = parents_first(self._with_children(targets))
         thinner = ChainThinner(

@@ -1,9 +1,10 @@
-"""The channel values that give a target's visible pose with its constraints switched off."""
+"""Work out the channel values that give a target its visible pose with no constraints."""
 
 from math import degrees, radians
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from bpy.types import PoseBone
 
 from ....core.axes import body_axes
 from ....core.channels import (
@@ -25,6 +26,7 @@ from ....core.rotations import (
     shear,
     transposed,
 )
+from ...compat import Untyped
 from ...outcome import Outcome
 from ...sampling import (
     Source,
@@ -41,24 +43,30 @@ from ...view import kept_axes
 
 # Rounding in Track To and in the IK solver shears a pose this much now and then.
 MOST_SHEAR = radians(0.02)
-# Up to here the axes share a shear, so each misses by half. That is worth a word past 0.001°.
+# Up to the first, a shear is shared among the axes, so that each is off by half of it.
 _MAX_SHARED_SHEAR, _MIN_WARNED_SHEAR, _SHEAR_NOISE = radians(0.006), radians(0.002), 1e-6
 # Relative differences below this are single-precision noise, and need no keys.
 _LOCATION_NOISE, _SCALE_NOISE = 2e-6, 1e-5
 
 
 class Pose(NamedTuple):
+    """A target's pose relative to its parent on each sample, split into what channels can hold."""
+
     rotations: Array
-    """With the delta rotation in."""
+    """(n, 3, 3), with the delta rotation included."""
     flat: Array
-    """The frames with a scale of zero."""
+    """Marks the samples with a scale of zero."""
     shear: Array
+    """The sine of the angle of shear on each sample."""
     others: dict[str, Array]
     """Location and scale, where the channels do not have them already."""
 
 
 class PoseSolver:
-    """Solves parents first, each target against its parent as that will be baked."""
+    """Turns sampled matrices into channel values.
+
+    Call it for parents first: each target is solved against its parent as that will be baked.
+    """
 
     def __init__(self, source: Source) -> None:
         self._source = source
@@ -66,7 +74,7 @@ class PoseSolver:
         self._as_baked: dict[Target, Array] = {}
 
     def rehearse(self, target: Target, *, may_be_overridden: bool) -> None:
-        """Ask the source for all that solving the target could need."""
+        """Request from the source all that solving the target could need."""
         self._channels(target)
         if may_be_overridden:
             source = self._source
@@ -80,13 +88,13 @@ class PoseSolver:
                 object_parent(source, target), world_matrices(source, parent)
 
     def parent_changes(self, target: Target) -> bool:
-        """Whether its parent is about to change under it."""
+        """Whether the target's parent loses shear, and so changes under it."""
         return bool(self._as_baked) and not self._as_baked.keys().isdisjoint(
             (parent_of(target), owner_of(target))
         )
 
-    def would_move(self, bone: Any) -> bool:
-        """Whether a bone's joint, Y or Z goes along with the change of its parent."""
+    def would_move(self, bone: Untyped) -> bool:
+        """Whether a bone's head, Y axis or Z axis would move with the change of its parent."""
         visible = self._source(bone, "matrix")
         inherited = parent_transform_of(self._baked, bone).posed(
             parent_transform_of(self._source, bone).basis(visible)
@@ -94,6 +102,7 @@ class PoseSolver:
         return not np.allclose(inherited[..., 1:], visible[..., 1:], rtol=0, atol=_MIN_WARNED_SHEAR)
 
     def pose(self, target: Target, *, is_overridden: bool) -> Pose:
+        """Return the target's pose: from its matrices if overridden, else from its channels."""
         source = self._source
         values, old_scale, delta = self._channels(target)
         if not is_overridden:
@@ -146,7 +155,10 @@ class PoseSolver:
     def channels(
         self, target: Target, mode: str, *, is_overridden: bool
     ) -> tuple[dict[str, Array], Pose]:
-        """Values by property: the rotation first, then location and scale if they need keys."""
+        """Return the values to key by property, and the pose that they come from.
+
+        The rotation comes first, in this mode, then location and scale if they need keys.
+        """
         values, scale, delta = self._channels(target)
         if mode == target.rotation_mode and not is_overridden:
             pose = Pose(np.empty(0), (scale == 0).any(axis=1), np.zeros(len(values)), {})
@@ -161,17 +173,18 @@ class PoseSolver:
         return {rotation_property(mode): turned, **pose.others}, pose
 
     def _channels(self, target: Target) -> tuple[Array, Array, Array]:
+        """Return the samples of the target's rotation channels, scale and delta rotation."""
         source, mode = self._source, target.rotation_mode
         values = source(target, rotation_property(mode))
         return values, source(target, "scale"), delta_rotations(source, target, mode)
 
-    def _baked(self, target: Any, prop: str) -> Array:
-        """A source of the scene as it will be."""
+    def _baked(self, target: Target, prop: str) -> Array:
+        """Act as a `Source` of the scene as it will be after the bake."""
         is_changed = prop in ("matrix", "matrix_world") and target in self._as_baked
         return self._as_baked[target] if is_changed else self._source(target, prop)
 
-    def _parent_transform(self, target: Any) -> ParentTransform:
-        if is_bone(target):
+    def _parent_transform(self, target: Target) -> ParentTransform:
+        if isinstance(target, PoseBone):
             return parent_transform_of(self._baked, target)
         inherited, parent = object_parent(self._source, target), parent_of(target)
         if parent in self._as_baked:
@@ -193,7 +206,7 @@ class PoseSolver:
 
 
 class PoseWarnings:
-    """Gathers what the channels could not hold, for one warning."""
+    """Collects the shear and the zero scale that keys cannot hold, and warns of them."""
 
     def __init__(self, outcome: Outcome) -> None:
         self._outcome = outcome
@@ -207,7 +220,7 @@ class PoseWarnings:
         return self.shear > _MAX_SHARED_SHEAR
 
     def add(self, target: Target, pose: Pose, frames: Array, rows: Array, where: str) -> None:
-        """`rows` are the samples that were asked for."""
+        """Take note of one target's pose. `rows` marks the samples that were requested."""
         frames, flat, sheared = frames[rows], pose.flat[rows], pose.shear[rows]
         if flat.any():
             self._outcome.warn(
@@ -226,6 +239,7 @@ class PoseWarnings:
                 self._worst = f"{quoted(target)} is slightly sheared on {slight}{where}"
 
     def warn(self) -> None:
+        """Give one warning for the worst shear, if there was any."""
         if self.has_dropped_shear:
             self._outcome.warn(
                 f"Keys cannot hold shear, so up to {degrees(self.shear):.3g}° of it was dropped "
@@ -237,13 +251,13 @@ class PoseWarnings:
             self._outcome.warn(f"{self._worst}, so its keys are up to {off:.3f}° off there")
 
 
-def is_connected(target: Any) -> bool:
-    """A connected bone ignores its location."""
-    return is_bone(target) and target.bone.use_connect
+def is_connected(target: Target) -> bool:
+    """Whether the target is a connected bone, which ignores its location."""
+    return isinstance(target, PoseBone) and target.bone.use_connect
 
 
 def _unsheared(target: Target, linear: Array, scale: Array) -> tuple[Array, Array]:
-    """The rotation and scale that keep the nose, and then the top."""
+    """Return the rotation and the scale that keep the nose exactly, and then the top."""
     axes = kept_axes(target)
     body = body_axes(*axes)
     rotations = rotations_from_nose_and_top(linear @ body) @ transposed(
@@ -255,14 +269,14 @@ def _unsheared(target: Target, linear: Array, scale: Array) -> tuple[Array, Arra
 
 
 def _with_missing_axis(matrices: Array) -> Array:
-    """Where one column has no length, the other two still give the rotation."""
+    """Replace a column of no length by the cross product of the other two."""
     columns = transposed(matrices)
     completed = cross(columns[:, [1, 2, 0]], columns[:, [2, 0, 1]])
     return transposed(np.where(lengths(columns)[..., None] == 0, completed, columns))
 
 
-def _position_scale(target: Any) -> float:
-    """The size of the positions that a local location was worked out from."""
-    if is_bone(target):
+def _position_scale(target: Target) -> float:
+    """Return the size of the positions that a local location comes from, which sets its noise."""
+    if isinstance(target, PoseBone):
         return max(target.head.length, target.length)
     return max(target.matrix_world.translation.length, 1.0)
