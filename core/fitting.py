@@ -168,6 +168,7 @@ class _Curve:
         self.keep[worst[np.diff(segment[worst], prepend=-1) > 0]] = True
 
     def fitted(self) -> Fitted:
+        """Return the present keys, with their slopes and steps."""
         frames, values, keys = self._frames, self._values, np.flatnonzero(self.keep)
         slopes = None
         if self._smooth:

@@ -12,7 +12,7 @@ from ..core.report_text import in_lines
 from ..scene import baking
 from ..scene.compat import Untyped
 from ..scene.outcome import Outcome
-from ..scene.targets import Target, selected_targets
+from ..scene.targets import Target, current_scene, selected_targets
 from ..scene.view import View, panel_view
 from .actions import HAB_OT_choose_action, OverActions, actions_from, actions_option
 from .base import LongWork, OverRange, Reporting
@@ -112,7 +112,7 @@ class HAB_OT_bake(LongWork, OverActions, Operator):
         return baking.bake(
             selected_targets(context),
             self.frames_to_play(),
-            panel_view(context.scene) if into_angles else View(),
+            panel_view(current_scene()) if into_angles else View(),
             self.into,
             self.continuous,
             self.tolerance if into_angles else self.rotation_tolerance,
@@ -131,7 +131,9 @@ class HAB_OT_key_angles(Reporting, Operator):
 
     def execute(self, context: Context) -> set[Untyped]:
         targets = selected_targets(context)
-        return self.reported(lambda: finish(baking.key_angles(targets, panel_view(context.scene))))
+        return self.reported(
+            lambda: finish(baking.key_angles(targets, panel_view(current_scene())))
+        )
 
 
 class _NeedsBakedAngles(Reporting):

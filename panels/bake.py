@@ -13,6 +13,8 @@ def _options(context: Untyped) -> Untyped:
 
 
 class HAB_PT_bake(SidebarPanel, Panel):
+    """The choice of actions, the two bakes, Restore and Discard Backup."""
+
     bl_label = "Bake"
     bl_parent_id = "HAB_PT_angles"
 
@@ -29,6 +31,8 @@ class HAB_PT_bake(SidebarPanel, Panel):
 
 
 class HAB_PT_bake_options(ClosedSubPanel, Panel):
+    """The options of the bakes, and the rarer operators."""
+
     bl_label = "Options and More"
     bl_parent_id = "HAB_PT_bake"
 

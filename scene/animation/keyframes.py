@@ -15,7 +15,7 @@ from ..compat import Untyped
 
 # An array for each attribute, a row for each key. One that is left out has Blender's default.
 Keys: TypeAlias = dict[str, Array]
-# The places and interpolations of curves' keys, where those have been read already.
+# Keys that have been read already, by their curve.
 KnownKeys: TypeAlias = dict[FCurve, Keys]
 # Chooses some of an array's rows.
 Rows: TypeAlias = int | slice | list[int] | Array

@@ -122,7 +122,7 @@ def _restore_settings(
     """
     present, values = target.rotation_mode, dict(backup.values)
     mode = values.pop("rotation_mode", present)
-    # Actions that were made or first baked since the mode changed are for a later one.
+    # An action that was made or first baked since the mode changed has curves for a later mode.
     for clip in action_owners.clips(owner_of(target), of_constraints=True):
         own = modes.get(clip) or present
         for conversion in conversions(target, own, mode).values() if own != mode else ():

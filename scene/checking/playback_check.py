@@ -93,7 +93,7 @@ class PlaybackCheck:
         self._matrices = [(t, "matrix" if is_bone(t) else "matrix_world") for t in self.watched]
         self._baselines: list[_Baseline] = []
         self._magnifying = [t for t in magnifying_followers(targets) if t not in unconstrained]
-        # iTaSC caches each time that it is played, and takes another course from then on.
+        # iTaSC caches a subframe like any frame, and takes another course from then on.
         self.can_play_subframes = not any(map(has_simulated_ik, owners_of(self.watched)))
         self._subframe_baselines: list[_Baseline] = []
 
@@ -140,7 +140,7 @@ class PlaybackCheck:
         if worst and worst.size > allowed:
             edit.warn(
                 f"Between frames, a constraint magnifies the error of the keys to "
-                f"{worst.size_text}: {worst.description}; bake that too, or with a smaller step"
+                f"{worst.size_text}: {worst.description}; to avoid that, bake its rotation first"
             )
 
     def _read_magnifying(self, source: Source) -> None:

@@ -1,6 +1,5 @@
 """Change animation as one transaction: all of it happens, or none."""
 
-import uuid
 from collections.abc import Callable
 from functools import cache
 from itertools import filterfalse
@@ -27,7 +26,8 @@ from ..rollback import Rollback, is_deleted
 from ..running_job import check_idle
 from ..targets import Target, is_bone, owner_of, path_of, quoted
 from . import splicing
-from .backup import ActionBackup, OldCurves, TargetBackup, action_backup, store, target_backup
+from .backup import TargetBackup
+from .backup_writer import BackupWriter
 from .clip_edit import ClipEdit
 from .preconditions import check_curve_editable
 from .splicing import KeptSides
@@ -48,18 +48,12 @@ class Edit:
 
     def __init__(self, outcome: Outcome, *, backup: bool, label: str = "Link") -> None:
         check_idle()
-        self._outcome, self._has_backup = outcome, backup
-        self._id, self._label = uuid.uuid4().hex[:8], label
+        self._outcome, self._backups = outcome, BackupWriter(label if backup else None)
         self._undo = Rollback()
         self._path_of = cache(path_of)  # Blender takes long to work out the path of a bone.
         self._clip_edits: dict[tuple[ID, Action | None, int], ClipEdit] = {}
         self._unedited_curves: dict[tuple[ID, Action | None, int], dict[Channel, FCurve]] = {}
         self._changed_owners: dict[ID, None] = {}
-        self._target_backups: dict[Target, TargetBackup] = {}
-        self._action_backups: dict[Action, ActionBackup] = {}
-        self._old_curves_by_clip: dict[tuple[ClipEdit, Target], OldCurves] = {}
-        self._backed_up: dict[tuple[ClipEdit, Channel], tuple[OldCurves, str]] = {}
-        self._old_modes: dict[Target, str] = {}
         self.keeps_action_ranges = True
         self._warnings: list[str] = []
         self._notes: dict[str, dict[str, None]] = {}
@@ -105,13 +99,8 @@ class Edit:
 
     def backup_of(self, target: Target) -> TargetBackup:
         """Return the target's backup, which this edit adds to."""
-        if target not in self._target_backups:
-            self._target_backups[target] = (
-                target_backup(target) if self._has_backup else TargetBackup()
-            )
-            self._old_modes[target] = target.rotation_mode
-            self._changed_owners[owner_of(target)] = None
-        return self._target_backups[target]
+        self._changed_owners[owner_of(target)] = None
+        return self._backups.of_target(target)
 
     def remember(self, target: Target, path: str) -> None:
         """Save a property's value for a rollback and for Restore, before it is set or keyed."""
@@ -137,7 +126,7 @@ class Edit:
         if compat.MUTED_DRIVERS_DISTURB_KEYS and not is_bone(target):
             self.set(curve, "array_index", curve.array_index + PARKED)
 
-    def curves(self, clip: Clip) -> dict[tuple[str, int], FCurve]:
+    def curves(self, clip: Clip) -> dict[Channel, FCurve]:
         """Return the clip's F-curves as they are now, by channel. This changes nothing."""
         if clip_edit := self._clip_edits.get(name := (clip.owner, clip.action, clip.slot)):
             return clip_edit.curves
@@ -180,7 +169,7 @@ class Edit:
         curve, old = self._curve_to_key(clip, target, prop, index)
         if curve and old and plays(curve):
             data = splicing.splice(curve, old, keys, kept_sides)
-            self._note_baked_modifiers(target, old, data)
+            self._note_modifiers("The keys now hold the effect of", target, old, data)
         else:
             data = splicing.splice_into_constant(unkeyed_value, keys, kept_sides)
         self._put_requested(clip, target, prop, index, data, keys)
@@ -188,28 +177,28 @@ class Edit:
     def insert_keys(self, clip: Clip, target: Target, prop: str, keys: Keys, span: Span) -> FCurve:
         """Replace a custom property's keys within the span, as Blender's own keying would.
 
-        Unlike `key`, this adds none to keep the way from the old keys to the new ones.
+        Unlike `key`, this adds no keys to preserve the motion just outside the span.
         """
         _, old = self._curve_to_key(clip, target, prop, 0)
         data = splicing.replace_keys_in_span(old, keys, span) if old else Curve(keys)
         if old:
-            self._note_baked_modifiers(target, old, data)
+            self._note_modifiers("Muted", target, old, data)
         return self._put_requested(clip, target, prop, 0, data, keys)
 
     def _curve_to_key(
         self, clip: Clip, target: Target, prop: str, index: int
     ) -> tuple[FCurve, Curve] | tuple[None, None]:
-        """The channel's F-curve and its data, if it has one. Refuses one that takes no keys."""
+        """Return the channel's F-curve and its data, if any. Refuses one that takes no keys."""
         clip_edit, channel = self._clip_edit(clip), (self._path_of(target, prop), index)
         if not (curve := clip_edit.curves.get(channel)):
             return None, None
-        check_curve_editable(clip, target, curve, replaces_muted=self._has_backup)
+        check_curve_editable(clip, target, curve, replaces_muted=bool(self._backups.label))
         return curve, clip_edit.current_curve(channel)
 
     def _put_requested(
         self, clip: Clip, target: Target, prop: str, index: int, data: Curve, requested: Keys
     ) -> FCurve:
-        """`put` a curve of which only the `requested` keys count, and may lengthen the action."""
+        """Write a curve, of which only the `requested` keys count and may lengthen the action."""
         self._clip_edit(clip).mark_requested(requested)
         self._outcome.keys += len(requested["co"]) - len(data.frames)
         return self.put(clip, target, prop, index, data)
@@ -222,17 +211,14 @@ class Edit:
             clip_edit.muted_range = hull(clip_edit.muted_range, span)
             self.note("Replaced the muted curves of", f"{prop} on {quoted(target)} in {clip.name}")
 
-    def _note_baked_modifiers(self, target: Target, old: Curve, new: Curve) -> None:
+    def _note_modifiers(self, heading: str, target: Target, old: Curve, new: Curve) -> None:
         if old.modifiers != new.modifiers:
             for kind in {modifier["type"] for modifier in old.modifiers if not modifier["mute"]}:
-                self.note(
-                    "The keys now hold the effect of",
-                    f"a {kind.title()} modifier of {quoted(target)}",
-                )
+                self.note(heading, f"a {kind.title()} modifier of {quoted(target)}")
 
     def limit_to_action_range(self, clip: Clip) -> None:
         """Make the active action play only within its range, and leave the rest to the strips."""
-        data, backup = data_of(clip.owner), self._action_backup(self._clip_edit(clip))
+        data, backup = data_of(clip.owner), self._backups.of_action(self._clip_edit(clip))
         backup.extrapolation = backup.extrapolation or data.action_extrapolation
         self.set(data, "action_extrapolation", "NOTHING")
 
@@ -240,6 +226,7 @@ class Edit:
         name = (clip.owner, clip.action, clip.slot)
         if name not in self._clip_edits:
             clip_edit = self._clip_edits[name] = ClipEdit(clip, self.curves(clip), self._undo)
+            # The clip may have moved to a new action.
             self._clip_edits[clip.owner, clip.action, clip.slot] = clip_edit
             self._changed_owners[clip.owner] = None
             if clip_edit.original is None:
@@ -249,74 +236,46 @@ class Edit:
 
     def _begin_change(
         self, clip: Clip, target: Target, prop: str, index: int
-    ) -> tuple[ClipEdit, tuple[str, int]]:
+    ) -> tuple[ClipEdit, Channel]:
         """Back up a channel that is about to change. Returns its `ClipEdit` and the channel."""
         clip_edit, channel = self._clip_edit(clip), (self._path_of(target, prop), index)
         old = clip_edit.original_curve(channel)
-        if self._has_backup and (clip_edit, channel) not in self._backed_up:
-            curve = clip_edit.curves.get(channel)
-            backup, old_curves = self.backup_of(target), self._old_curves(clip_edit, target)
-            old_curves.before_edit(prop, index, curve, old)
-            self._backed_up[clip_edit, channel] = old_curves, prop
+        if self._backups.add_curve(clip_edit, target, prop, channel, old):
             path = prop if clip.owner == owner_of(target) else f"data.{prop}"
-            if not plays(curve) and path not in backup.values:
+            # With no curve to play, the property's own value is what Restore must bring back.
+            if not (path in self.backup_of(target).values or plays(clip_edit.curves.get(channel))):
                 self.remember(target, path)
         return clip_edit, channel
 
-    def _old_curves(self, clip_edit: ClipEdit, target: Target) -> OldCurves:
-        if (clip_edit, target) not in self._old_curves_by_clip:
-            stored, own, slot = (
-                self._action_backup(clip_edit),
-                self.backup_of(target),
-                clip_edit.clip.slot,
-            )
-            if not (curves := stored.curves_of(own, slot)):
-                stored.targets.append(curves := OldCurves(own.id, slot, self._old_modes[target]))
-            self._old_curves_by_clip[clip_edit, target] = curves
-        return self._old_curves_by_clip[clip_edit, target]
-
-    def _action_backup(self, clip_edit: ClipEdit) -> ActionBackup:
-        if clip_edit.action not in self._action_backups:
-            backup = self._action_backups[clip_edit.action] = action_backup(clip_edit.action)
-            if clip_edit.original != clip_edit.action:
-                own = [old for old in backup.targets if old.slot in (clip_edit.clip.slot, 0)]
-                backup.targets, backup.is_new = own, clip_edit.original is None
-                backup.copy_of = clip_edit.original.name if clip_edit.original else None
-        return self._action_backups[clip_edit.action]
-
     def _keep_action_ranges(self) -> None:
-        """Give a manual frame range to each action whose length would otherwise change.
+        if self.keeps_action_ranges:
+            for clip_edit in dict.fromkeys(self._clip_edits.values()):
+                self._keep_action_range(clip_edit)
+
+    def _keep_action_range(self, clip_edit: ClipEdit) -> None:
+        """Give the action a manual frame range if its length would otherwise change.
 
         Exporters and new strips take an action's range, so only requested keys may change it.
         """
-        for clip_edit in (
-            dict.fromkeys(self._clip_edits.values()) if self.keeps_action_ranges else ()
-        ):
-            action, wanted = clip_edit.action, clip_edit.needed_range()
-            if not (wanted or action.use_frame_range):
-                continue
-            backup = self._action_backup(clip_edit)
-            if action.use_frame_range:
-                is_ours = backup.frame_range is not None
-                if not (
-                    is_ours
-                    and clip_edit.requested_range
-                    and not covers(action.frame_range, clip_edit.requested_range)
-                ):
-                    continue
-                wanted = hull(tuple(action.frame_range), clip_edit.requested_range)
-            elif clip_edit.old_range or backup.extrapolation:
-                backup.frame_range = [action.frame_start, action.frame_end]
-            else:
-                continue
-            assert wanted
-            for name in ("frame_start", "frame_end", "use_frame_range"):
-                self.on_undo(setattr, action, name, getattr(action, name))
-            action.frame_range = wanted
-            self.note(
-                "Set a manual frame range, to keep the length of",
-                f'"{action.name}" ({span_text(*wanted)})',
-            )
+        action, wanted = clip_edit.action, clip_edit.needed_range()
+        if not (wanted or action.use_frame_range):
+            return
+        backup, requested = self._backups.of_action(clip_edit), clip_edit.requested_range
+        if action.use_frame_range:
+            is_ours = backup.frame_range is not None
+            if not (is_ours and requested) or covers(action.frame_range, requested):
+                return
+            wanted = hull(tuple(action.frame_range), requested)
+        elif clip_edit.old_range or backup.extrapolation:
+            backup.frame_range = [action.frame_start, action.frame_end]
+        else:
+            return
+        assert wanted
+        for name in ("frame_start", "frame_end", "use_frame_range"):
+            self.on_undo(setattr, action, name, getattr(action, name))
+        action.frame_range = wanted
+        heading = "Set a manual frame range, to keep the length of"
+        self.note(heading, f'"{action.name}" ({span_text(*wanted)})')
 
     def _tag_updates(self) -> None:
         """Tag the changed data for all depsgraphs, which writing keys in bulk does not do."""
@@ -334,14 +293,7 @@ class Edit:
                 self._outcome.note(
                     f'"{clip_edit.clip.owner.name}" now has its own copy of the action'
                 )
-        if self._has_backup:
-            for (clip_edit, channel), (old_curves, prop) in self._backed_up.items():
-                old_curves.after_edit(prop, channel[1], clip_edit.curves.get(channel))
-            for target, own in self._target_backups.items():
-                own.edits[self._id] = self._label
-                store(target, own)
-            for action, curves in self._action_backups.items():
-                store(action, curves)
+        self._backups.store()
         for text in self._warnings[:_MAX_WARNINGS]:
             self._outcome.warn(text)
         for heading, items in self._notes.items():

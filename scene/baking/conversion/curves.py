@@ -103,7 +103,7 @@ def convert_curves(
                 edit, clip, target
             )
         elif is_keyed and not is_layered and not _is_at_rest(conversion, unkeyed):
-            # Channels that no action keyed are about to be keyed by the others.
+            # Other actions are about to key the new channels, so this one must key its pose.
             first = (keyed_span(own.values()) or (1, 1))[0]
             new = [
                 Curve(constant_keys(first, v))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from itertools import filterfalse
 
 import numpy as np
 
@@ -208,10 +209,8 @@ class _Bake:
                 sampler, motion.timing(frames, parts), reads, motion, self._style.longest_turn
             )
         else:
-            timing, recording = (
-                SampleTimes.plain(frames),
-                (yield from sampler.record(frames, reads)),
-            )
+            timing = SampleTimes.plain(frames)
+            recording = yield from sampler.record(frames, reads)
         self._playback_check.add_baseline(take, frames, recording, timing.main)
         yield from self._playback_check.record_subframes(sampler, take, frames, motion)
         baked_take = BakedTake(
@@ -232,9 +231,9 @@ class _Bake:
         for baked_take, keys in solved:
             for done, ((target, prop), curves) in enumerate(keys.items()):
                 is_same = target not in baked_take.overridden
-                moving_sides = baked_take.moving_sides._replace(is_same_motion=is_same)
+                kept_sides = baked_take.moving_sides._replace(is_same_motion=is_same)
                 try:
-                    rig_changes.key(edit, baked_take, target, prop, curves, moving_sides)
+                    rig_changes.key(edit, baked_take, target, prop, curves, kept_sides)
                 except HiddenStripError:
                     if self._scope.whole_timeline:
                         raise
@@ -250,29 +249,28 @@ class _Bake:
 
     def _check_deviations(self, deviations: list[Deviation]) -> None:
         """Warn of small changes. For large ones, retry with a wider scope, or else refuse."""
-        scope, tolerance, targets = (
-            self._scope,
-            self._style.tolerance,
-            {*self._targets, *self._keyed_children()},
-        )
+        scope, tolerance = self._scope, self._style.tolerance
+        targets = {*self._targets, *self._keyed_children()}
         pose_warnings = self._keyer.pose_warnings
-        moved = [
-            d
-            for d in deviations
-            if d.size
-            > ROUNDING_ERROR + tolerance * (1 if d.subject in targets else FOLLOWER_ERROR_FACTOR)
-        ]
+
+        def is_explained(deviation: Deviation) -> bool:
+            factor = 1 if deviation.subject in targets else FOLLOWER_ERROR_FACTOR
+            return deviation.size <= ROUNDING_ERROR + factor * tolerance
+
+        def is_mix(deviation: Deviation) -> bool:
+            """Whether strips only mix actions that the user asked to have changed."""
+            return self._takes[0].is_solo and not deviation.take.is_solo
+
+        moved = list(filterfalse(is_explained, deviations))
         if pose_warnings.has_dropped_shear and (children := _moved_by_parents(moved, targets)):
             raise _RetryError(replace(scope, children=(*scope.children, *children)))
-        is_solo = self._takes[0].is_solo
         for deviation in moved:
             allowed = (
                 MAX_WARNED_ERROR
                 + FOLLOWER_ERROR_FACTOR * tolerance
                 + 2 * pose_warnings.shear * (deviation.subject not in targets)
             )
-            # The user asked for those actions to change, and strips only blend them.
-            if deviation.size <= allowed or (is_solo and not deviation.take.is_solo):
+            if deviation.size <= allowed or is_mix(deviation):
                 continue
             if isinstance(deviation.subject, DependentDriver) and not scope.keeps_variable_modes:
                 raise _RetryError(replace(scope, keeps_variable_modes=True))
@@ -284,26 +282,23 @@ class _Bake:
                 raise _RetryError(replace(scope, whole_timeline=True))
             raise self._playback_check.refusal(deviation)
         for deviation in moved[:1]:
-            is_blend = is_solo and not deviation.take.is_solo
-            warn_of_deviation(deviation, self._outcome, _STRIPS_DIFFER * is_blend)
-        followers = [d for d in deviations if d.size > ROUNDING_ERROR + tolerance]
-        if followers and tolerance:
-            _warn_of_followers(followers, targets, tolerance, self._outcome)
+            warn_of_deviation(deviation, self._outcome, _STRIPS_DIFFER * is_mix(deviation))
+        if tolerance:
+            followers = [d for d in deviations if d.subject not in targets and not is_mix(d)]
+            _warn_of_followers(followers, tolerance, self._outcome)
 
 
-def _warn_of_followers(
-    deviations: list[Deviation], targets: set[Target], tolerance: float, outcome: Outcome
-) -> None:
+def _warn_of_followers(deviations: list[Deviation], tolerance: float, outcome: Outcome) -> None:
     """Name what follows the thinned keys and passes their tolerance, each with its size."""
     sizes: dict[str, str] = {}
     for deviation in deviations:
-        if deviation.subject not in targets:
+        if deviation.size > ROUNDING_ERROR + tolerance:
             sizes.setdefault(deviation.name, f"{deviation.description} by {deviation.size_text}")
     if sizes:
         outcome.warn(
             f"What follows the keys is off by more than their tolerance of "
-            f"{np.degrees(tolerance):.3g}°: "
-            f"{listed(sizes.values(), most=3)}; lower the tolerance, or bake those too"
+            f"{np.degrees(tolerance):.3g}°: {listed(sizes.values(), most=3)}; "
+            "lower the tolerance, or bake those too"
         )
 
 
@@ -314,11 +309,11 @@ def _moved_by_parents(moved: list[Deviation], targets: set[Target]) -> list[Targ
         for d in moved
         if d.is_requested and not isinstance(d.subject, DependentDriver)
     }
-    carried = set(targets)
+    changed = set(targets)
     for target in parents_first(others):
-        if parent_of(target) in carried and not owner_of(target).library:
-            carried.add(target)
-    return [target for target in others if target in carried and target not in targets]
+        if parent_of(target) in changed and not owner_of(target).library:
+            changed.add(target)
+    return [target for target in others if target in changed and target not in targets]
 
 
 def _keyed_over_strips(take: Take) -> list[Target]:

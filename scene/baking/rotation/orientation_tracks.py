@@ -128,7 +128,7 @@ class _TrackKeying:
             self._baked_take = baked_take = BakedTake(
                 self._take, span_of(self._frames), sampler.motion_profile(self._frames)
             )
-            # What the constraints did to location, scale and the rest of a chain must outlast them.
+            # The constraints go off, so key what they did to location, scale and the chain.
             visual_keys = {}
             if overridden := [
                 target for target in influences.targets if target in influences.overridden

@@ -322,7 +322,7 @@ class RigWideChanges:
             }
             for clip in clips:
                 baked_take, own = self._baked_take_of.get(clip), clip.curves()
-                # There, a channel that it leaves out is for the strips below to set.
+                # Where a layered action has no curve, the strips below it set the channel.
                 is_layered = clip.is_in_playing_strip or (
                     clip.is_active and has_playing_strips(obj)
                 )

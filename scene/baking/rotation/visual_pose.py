@@ -217,6 +217,7 @@ class PoseWarnings:
 
     @property
     def has_dropped_shear(self) -> bool:
+        """Whether any shear was too large to be shared among the axes."""
         return self.shear > _MAX_SHARED_SHEAR
 
     def add(self, target: Target, pose: Pose, frames: Array, rows: Array, where: str) -> None:
