@@ -307,6 +307,10 @@ def _add_modifier(curve: FCurve, settings: Settings) -> None:
                 modifier.coefficients = (value + [0.0] * 32)[: len(modifier.coefficients)]
             else:
                 setattr(modifier, name, value)
-    for frame, least, most in settings.get("points", ()):
-        point = modifier.control_points.add(frame)
-        point.min, point.max = least, most
+    if points := settings.get("points"):
+        frames, lows, highs = zip(*points, strict=True)
+        for frame in frames:
+            modifier.control_points.add(frame)
+        # In bulk, as Blender's update after setting a single point can crash.
+        modifier.control_points.foreach_set("min", lows)
+        modifier.control_points.foreach_set("max", highs)

@@ -95,7 +95,8 @@ def test_a_modifier_comes_back_with_its_settings(kind):
         modifier.poly_order = 2
         modifier.coefficients = (0.1, 0.02, 0.001)
     elif kind == "ENVELOPE":
-        modifier.control_points.add(5).max = 2
+        modifier.control_points.add(5)
+        modifier.control_points.foreach_set("max", [2])  # Setting one point can crash Blender.
     elif kind == "NOISE":
         modifier.strength, modifier.use_restricted_range = 0.3, True
         modifier.frame_end, modifier.frame_start = 18, 3
