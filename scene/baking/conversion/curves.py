@@ -164,7 +164,7 @@ class _Converter:
             span = hull(span, shot_range(), *played)
             (timing, values), extrapolations = self._sampled(span), [None, None]
             edit.note(
-                "The motion cannot repeat in the new channels, so it stops beyond the keys of",
+                "The motion cannot repeat in the new channels, so it holds beyond the keys of",
                 f"{quoted(target)} in {clip.name} (frames {span_text(*span)})",
             )
         if len(self._motion.flips):
