@@ -160,7 +160,7 @@ def test_an_import_moves_what_copied_a_location(written):
     constrain(obj := add(), "COPY_LOCATION", target=wanderer())
     later = worlds(range(6, 22))
     path = written("frame,heading,attitude,bank,x,y,z\n1,0,0,0,1,2,3\n5,0,0,0,4,5,6\n")
-    api.import_file(path, obj, location=True, convention="SITE")
+    api.import_file(path, obj, location=True, convention="SITE", world_axes="ENU")
     assert_allclose(worlds([1, 5], [obj])[:, 0, :3, 3], [(1, 2, 3), (4, 5, 6)], atol=1e-6)
     assert_same_motion(later, worlds(range(6, 22)))
 
