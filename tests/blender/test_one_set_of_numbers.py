@@ -24,7 +24,8 @@ def test_motion_capture_is_sampled_and_baked_as_the_panel_reads_it(has_front, sh
     sampled = api.sample(bones, frames)
     assert share_that_differs(sampled, readings) <= 0.03
     api.bake(bones, frames)
-    assert_allclose(np.radians([baked(bone, frames) for bone in bones]), sampled, atol=1e-4)
+    keyed = scenes.play(frames, lambda: [[b[name] for name in scenes.ANGLE_NAMES] for b in bones])
+    assert_allclose(keyed.swapaxes(0, 1), sampled, atol=1e-4)
 
 
 def test_a_hinge_ends_at_rest_and_the_report_names_the_frames_beyond_the_pole():
