@@ -58,6 +58,7 @@ def _speeds_and_cuts(times: SampleTimes, rotations: Array) -> tuple[Array, list[
         return np.empty(0), []
     turns, gaps = angle_between(rotations[:-1], rotations[1:]), np.diff(times.frames)
     is_step = times.jumps[:-1] & (turns > _LEAST_STEP) & _stands_out(turns / gaps)
+    is_step[is_step] = ~_on_ones(times.frames[1:][is_step])
 
     def summed(values: Array) -> Array:
         return np.add.reduceat((values * ~is_step)[: rows[-1]], rows[:-1])
@@ -70,6 +71,13 @@ def _speeds_and_cuts(times: SampleTimes, rotations: Array) -> tuple[Array, list[
     next_frames = frames[np.searchsorted(frames, after_steps).clip(max=len(frames) - 1)]
     cuts = np.union1d(np.minimum(np.ceil(after_steps), next_frames), frames[1:][is_leap])
     return speeds * ~is_leap, cuts.tolist()
+
+
+def _on_ones(steps: Array) -> Array:
+    """Return which steps are among three or more on successive frames, and so play as motion."""
+    is_near = np.diff(steps, prepend=-np.inf, append=np.inf) < 1.5
+    is_middle = np.pad(is_near[:-1] & is_near[1:], 1)
+    return is_middle[:-2] | is_middle[1:-1] | is_middle[2:]
 
 
 def _stands_out(speeds: Array) -> Array:

@@ -84,7 +84,8 @@ def test_a_leap_between_two_baked_frames_is_a_cut():
 
 
 @pytest.mark.parametrize(
-    ("expression", "speed", "cuts"), [("frame/24", 1, []), ("frame>=5", 0, [5])]
+    ("expression", "speed", "cuts"),
+    [("frame/24", 1, []), ("frame>=5", 0, [5]), ("floor(frame)/24", 1, [])],
 )
 def test_a_driver_may_jump_on_any_frame_and_is_cut_only_where_it_does(expression, speed, cuts):
     drive(obj := add(), "rotation_euler", 2, expression)
