@@ -3,6 +3,7 @@
 import os
 import tempfile
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import window
@@ -12,7 +13,8 @@ from measuring import row
 def redraw() -> Iterator[str]:
     def medians(program: window.Window) -> dict[str, float]:
         program.run("spent.clear()")
-        program.wait_for(lambda: program.ask("len(spent) > 100"))
+        for count in range(20, 101, 20):  # In steps, as a busy machine would pass one deadline.
+            program.wait_for(partial(program.ask, f"len(spent) > {count}"))
         return program.ask("medians()")
 
     if missing := window.missing_programs():
@@ -43,3 +45,11 @@ def redraw() -> Iterator[str]:
         yield row(
             "One redraw with every sub-panel open", medians(program)["the panel"], " ms", most=1
         )
+        scans = []
+        for count in (250, 100_000):
+            program.run(f"scan_log({count})")
+            scans.append(medians(program))
+        for part, name in (("the overlays", "graph and trail"), ("the panel", "panel")):
+            short, long = (scan[part] for scan in scans)
+            work, detail = f"The {name} of 100,000 frames", f"{long:.2f} ms, {short:.2f} ms"
+            yield row(work, long / short, "x 250 frames", most=2, detail=detail)

@@ -10,6 +10,7 @@ from types import SimpleNamespace
 import blf
 import bpy
 import gpu
+import numpy as np
 
 import aircraft
 
@@ -26,7 +27,7 @@ is_flying = True
 
 
 def timed(part: str, function: Callable[..., object], *arguments: object) -> object:
-    """This thread's processor time."""
+    """Call the function, and add this thread's processor time to the part's."""
     running.append(part)
     before = time.thread_time()
     try:
@@ -45,8 +46,8 @@ def start() -> None:
         if panel.__name__.startswith("HAB_"):
             panel.draw = (lambda draw: lambda s, c: timed("the panel", draw, s, c))(panel.draw)
     # Blender reads the three fields again after `draw` has returned.
-    reading, drawing = display.display_for, overlay.draw
-    display.display_for = lambda *shown: timed("the panel", reading, *shown)
+    reading, drawing = display.angles_for, overlay.draw
+    display.angles_for = lambda *shown: timed("the panel", reading, *shown)
     overlay.draw = lambda: timed("the overlays", drawing)
     scene = bpy.context.scene
     scene.hab.show_indicator = scene.hab.show_axes = True
@@ -58,6 +59,28 @@ def start() -> None:
         return 0.01
 
     bpy.app.timers.register(next_frame)
+
+
+def scan_log(count: int) -> None:
+    """Scan a wobbling flight of this many frames, and show only its graph and trail."""
+    scene, frames = bpy.context.scene, np.arange(1.0, count + 1)
+    scene.hab.show_indicator = scene.hab.show_axes = False
+    scene.frame_end, plane.rotation_mode = count, "XYZ"
+    plane.animation_data_clear()
+    for path in ("location", "rotation_euler"):
+        plane.keyframe_insert(path, frame=1)
+    action = plane.animation_data.action
+    curves = (
+        action.layers[0].strips[0].channelbags[0] if bpy.app.version >= (4, 4) else action
+    ).fcurves
+    for number, curve in enumerate(curves, start=1):
+        size = 6 if curve.data_path == "location" else 1.5
+        values = size * np.sin(number * 4 * frames / count) + 0.05 * np.sin(frames / number)
+        curve.keyframe_points.add(count - 1)
+        curve.keyframe_points.foreach_set("co", np.column_stack([frames, values]).ravel())
+        curve.update()
+    with inside():  # noqa: F821 (it is window_agent.py's)
+        bpy.ops.hab.scan()
 
 
 def skip_rasterising() -> None:
@@ -75,5 +98,6 @@ def skip_rasterising() -> None:
 
 
 def medians() -> dict[str, float]:
+    """Return the milliseconds that each part takes in a typical redraw."""
     parts = dict.fromkeys(part for frame in spent for part in frame)
     return {part: 1000 * median(frame[part] for frame in spent if frame[part]) for part in parts}

@@ -118,15 +118,25 @@ def display_of(context: Context) -> tuple[Target, Display]:
 def display_for(target: Target, scene: Scene) -> Display:
     """Return what to show of any target, in the view of its fields."""
     view, link = view_of_fields(target, panel_view(scene)), link_of(target)
+    stored, is_driven = _stored(target, link), link == "DRIVE"
+    # The kept view's reference may not have outlived an undo, or Edit Mode.
+    return _reading(target, view)._replace(view=view, stored=stored, is_driven=is_driven)
+
+
+def angles_for(target: Target, scene: Scene) -> Angles:
+    """Return only the angles of `display_for`, as Blender reads a field many times a redraw."""
+    return _reading(target, view_of_fields(target, panel_view(scene))).angles
+
+
+def _reading(target: Target, view: View) -> Display:
     key = (
         (view.convention, view.space, view.inverse, view.nose, view.top, view.reference_axes),
         [_state(t) for t in (target, *view.references)],
     )
-    known = _latest.get(_identity(target))
+    known = _latest.get(identity := _identity(target))
     if known is None or known[0] != key:
-        known = _latest[_identity(target)] = key, _measured(target, view)
-    # The kept view's reference may not have outlived an undo, or Edit Mode.
-    return known[1]._replace(view=view, stored=_stored(target, link), is_driven=link == "DRIVE")
+        known = _latest[identity] = key, _measured(target, view)
+    return known[1]
 
 
 def between_noses(a: Display, b: Display) -> float:

@@ -7,12 +7,12 @@ are. Those cannot be edited on a library override, which gets the scene's fields
 from collections.abc import Callable
 from contextlib import suppress
 from math import pi, radians, tau
-from typing import Any
 
 import bpy
 from bpy.props import FloatProperty
 
 from ...core.errors import HabError
+from ..compat import Untyped
 from ..inspecting import display
 from ..targets import (
     Target,
@@ -45,11 +45,14 @@ _edited: dict[tuple[tuple[str, str], int], float] = {}
 
 
 def has_own_fields(target: Target) -> bool:
+    """Return whether the target's own fields can be edited, which a library's cannot."""
     owner = owner_of(target)
     return not (owner.library or owner.override_library)
 
 
-def of_own_target(index: int) -> Any:
+def of_own_target(index: int) -> Untyped:
+    """Return the property, for objects and bones, that reads and sets one of their angles."""
+
     def get_angle(target: Target) -> float:
         global was_read_by_driver
         if owner_of(target).is_evaluated:
@@ -65,7 +68,9 @@ def of_own_target(index: int) -> Any:
     return _field(index, get_angle, set_angle)
 
 
-def of_active_target(index: int) -> Any:
+def of_active_target(index: int) -> Untyped:
+    """Return the property, for the scene, that reads and sets one angle of the active target."""
+
     def set_angle(_: object, value: float) -> None:
         if target := active_target(bpy.context):
             is_alt_down = any(sensor() for sensor in alt_sensors)
@@ -76,10 +81,11 @@ def of_active_target(index: int) -> Any:
 
 
 def end_edit() -> None:
+    """Forget the targets of the last Alt-edit."""
     _edited.clear()
 
 
-def _field(index: int, get_angle: Any, set_angle: Any) -> Any:
+def _field(index: int, get_angle: Callable[..., float], set_angle: Callable[..., None]) -> Untyped:
     return FloatProperty(
         name=SCENE_NAMES[index].title(),
         description=_DESCRIPTIONS[index],
@@ -95,14 +101,14 @@ def _field(index: int, get_angle: Any, set_angle: Any) -> Any:
 def _shown(target: Target | None, index: int) -> float:
     angle, scene = 0.0, bpy.context.scene
     with suppress(HabError):
-        angle = display.display_for(target, scene).angles[index] if target and scene else 0.0
+        angle = display.angles_for(target, scene)[index] if target and scene else 0.0
     if angle < _NOISE - pi:
         return pi
     return angle if _NOISE < abs(angle) < tau - _NOISE else 0.0
 
 
 def _edit(target: Target, index: int, value: float) -> None:
-    """Set the angle, and again on those of this edit that the target has just carried along."""
+    """Set the angle, then set it again on those of this edit that the target carried along."""
     display.type_angle(bpy.context, [target], index, value)
     carried = [
         (len(above), other, value)
