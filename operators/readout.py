@@ -5,7 +5,7 @@ from bpy.types import Context, Operator
 from ..scene import inspecting
 from ..scene.compat import Untyped
 from ..scene.outcome import Outcome
-from ..scene.targets import active_target, quoted
+from ..scene.targets import active_target, current_scene, quoted
 from .base import Reporting, wrong_mode
 
 
@@ -27,6 +27,9 @@ It shows in playblasts and renders, and needs no add-on"""
                 readout = inspecting.add_readout(target, shown.view)
             camera = readout.parent
             where = f"in the picture of {quoted(camera)}" if camera else "at the 3D cursor"
-            return Outcome(f"Added {quoted(readout)} {where}")
+            outcome = Outcome(f"Added {quoted(readout)} {where}")
+            if any(m.camera not in (None, camera) for m in current_scene().timeline_markers):
+                outcome.warn("Markers cut to other cameras; add a readout while each one is live")
+            return outcome
 
         return self.reported(add)
