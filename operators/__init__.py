@@ -1,4 +1,4 @@
-"""Thin: gather arguments, call down, report."""
+"""The operators. Each gathers its arguments, calls a function of scene/, and reports."""
 
 from . import bake, base, export_file, gimbal, import_file, link, readout, steer
 

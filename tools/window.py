@@ -30,7 +30,7 @@ def missing_programs() -> list[str]:
 
 
 def scratch_blender(folder: Path) -> dict[str, str]:
-    """The environment of a Blender that has the zip installed, and none of the user's settings."""
+    """Return the environment of a Blender with the zip installed and no settings of the user's."""
     environment = os.environ | {"BLENDER_USER_RESOURCES": str(folder / "resources")}
     environment.pop("WAYLAND_DISPLAY", None)
     (folder / "resources").mkdir()
@@ -44,6 +44,7 @@ def scratch_blender(folder: Path) -> dict[str, str]:
 
 @contextmanager
 def opened(folder: Path, width: int, height: int) -> Iterator["Window"]:
+    """Start Blender in a window of this size, and stop it afterwards."""
     environment = scratch_blender(folder) | {"HAB_WINDOW_FOLDER": str(folder)}
     with ExitStack() as stack:
         log = stack.enter_context((folder / "console.txt").open("w"))
@@ -74,7 +75,7 @@ def _stop(process: subprocess.Popen[bytes]) -> None:
 
 
 class Window:
-    """Points are in Blender's pixels, from the bottom left."""
+    """Controls the running Blender. Points are in its pixels, from the bottom left."""
 
     def __init__(
         self, folder: Path, environment: dict[str, str], process: Any, height: int
@@ -109,7 +110,7 @@ class Window:
             time.sleep(0.01)
 
     def settle(self) -> None:
-        """Each request takes a turn of Blender's loop, which handles events and then draws."""
+        """Wait for a few turns of Blender's loop, which handles events and then draws."""
         for _ in range(3):
             self.run("")
 
@@ -126,7 +127,7 @@ class Window:
         self.send("click", 1)
 
     def box(self, kind: str) -> tuple[int, int, int, int]:
-        """The left, bottom, right and top of a region of the viewport."""
+        """Return the left, bottom, right and top of a region of the viewport."""
         x, y, width, height = self.run(
             f"r = region({kind!r}); result = r.x, r.y, r.width, r.height"
         )
@@ -173,7 +174,7 @@ class Window:
         return shown
 
     def pixels(self) -> np.ndarray:
-        """RGB, indexed by [y, x]."""
+        """Return the screen as RGB, indexed by [y, x]."""
         self.settle()
         command = ["import", "-window", "root", "-depth", "8", "rgb:-"]
         data = subprocess.run(

@@ -24,12 +24,13 @@ def region(kind: str) -> bpy.types.Region:
 
 
 def inside(kind: str = "WINDOW") -> object:
+    """Return a context in which operators run as from this region of the viewport."""
     window = bpy.context.window_manager.windows[0]
     return bpy.context.temp_override(window=window, area=viewport(), region=region(kind))
 
 
 def hovered() -> str:
-    """The property or the operator call of the sidebar's button under the mouse."""
+    """Return the property or the operator call of the sidebar's button under the mouse."""
     with inside("UI"):
         if bpy.context.property:
             return bpy.context.property[1]

@@ -9,6 +9,7 @@ _chosen: set[int] = set()
 
 
 def offered(targets: list[Target]) -> list[Action]:
+    """Return the actions of the targets, by name."""
     owners = owners_of(targets)
     action_owners = ActionOwners(owners)
     actions = {clip.action for obj in owners for clip in action_owners.clips(obj)}

@@ -7,11 +7,12 @@ _outcome: Outcome | None = None
 
 
 def last_report() -> Outcome | None:
+    """Return the outcome to show, or None if there is nothing worth showing."""
     return _outcome
 
 
 def remember(outcome: Outcome) -> None:
-    """One that the status bar holds whole, with no warning, is not worth the room."""
+    """Keep the outcome, unless it has no warning and the status bar holds all of it."""
     global _outcome
     _outcome = outcome if outcome.warnings or len(str(outcome)) > WIDTH else None
 
