@@ -20,7 +20,7 @@ import warnings
 from collections.abc import Iterable, Mapping
 from typing import Literal
 
-from bpy.types import Action, Scene
+from bpy.types import Action, Object, Scene
 from numpy.typing import ArrayLike
 
 from .core.angles import Angles
@@ -30,6 +30,7 @@ from .core.files.writing import WriteOptions
 from .core.gimbal import DEFAULT_MARGIN, GimbalReport
 from .core.jobs import finish
 from .core.rotations import Array
+from .core.summary import Summary
 from .scene import baking, exchange, inspecting, linking, sampling, steering
 from .scene.outcome import Outcome
 from .scene.sidebar import properties
@@ -42,6 +43,8 @@ __all__ = [
     "HabError",
     "HabWarning",
     "Outcome",
+    "Summary",
+    "add_readout",
     "bake",
     "clear",
     "convert_rotation_mode",
@@ -55,6 +58,7 @@ __all__ = [
     "rotation_from_angles",
     "sample",
     "set_front",
+    "summarize",
     "write",
     "write_frames",
 ]
@@ -262,6 +266,22 @@ def import_file(
     )
     job = exchange.import_file(path, target, options, frame_start=frame_start, replace=replace)
     return _warned(finish(job))
+
+
+def summarize(
+    target: Target, frames: Iterable[float], *, run_handlers: bool = True, **view: _ViewOption
+) -> Summary:
+    """The least and the most of each angle on these frames, the quickest turn, and the cuts."""
+    outcome = Outcome()
+    job = inspecting.summarize(target, frames, _view(view), outcome)
+    summary = finish(sampling.with_handlers(job, run_handlers))
+    _warned(outcome)
+    return summary
+
+
+def add_readout(target: Target, **view: _ViewOption) -> Object:
+    """Add and return an object whose text shows the target's angles, in renders too."""
+    return inspecting.add_readout(target, _view(view))
 
 
 def gimbal_report(

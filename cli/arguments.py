@@ -60,6 +60,10 @@ def _parser() -> argparse.ArgumentParser:
     _add_handlers(read)
     _add_view(read)
 
+    summary = command("summary", "print each angle's least and most, and the quickest turn")
+    _add_range(summary)
+    _add_view(summary)
+
     gimbal = command("gimbal", "print where each target nears gimbal lock, and its safest order")
     _add_range(gimbal)
     _add_degrees(gimbal, "--margin", DEFAULT_MARGIN, "how near a pole counts (default: 5)")

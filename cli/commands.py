@@ -3,7 +3,7 @@
 import math
 import warnings
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -14,7 +14,9 @@ from ..core.errors import HabError, HabWarning, listed
 from ..core.files.disk import check_writable
 from ..core.files.writing import WriteOptions
 from ..core.frames import frame_range, frame_text, span_text
+from ..core.gimbal import DEFAULT_MARGIN
 from ..core.jobs import finish
+from ..core.summary import Summary
 from ..scene import baking, exchange, inspecting
 from ..scene.outcome import Outcome
 from ..scene.sampling import with_handlers
@@ -57,9 +59,40 @@ def _read(options: Namespace) -> list[str]:
     frame = current_scene().frame_current if options.frame is None else options.frame
     angles = api.sample(targets, [frame], run_handlers=options.run_handlers, **_view(options))[:, 0]
     return [
-        "\t".join([name_of(target), *(f"{round(math.degrees(a), 4) + 0.0:.4f}" for a in triple)])
+        "\t".join([name_of(target), *map(_degrees_text, triple)])
         for target, triple in zip(targets, angles, strict=True)
     ]
+
+
+def _summary(options: Namespace) -> list[str]:
+    outcome, view = Outcome(), view_from_options(**_view(options))
+    job = inspecting.scan_takes(
+        _targets(options), view=view, margin=DEFAULT_MARGIN, outcome=outcome, **_takes(options)
+    )
+    found = finish(with_handlers(job, options.run_handlers))
+    _warned(outcome)
+    return [
+        "\t".join([name_of(target), action, *cells])
+        for target, takes in found.items()
+        for action, findings in takes.items()
+        for cells in _summary_rows(findings.summary, view.rules.angle_labels)
+    ]
+
+
+def _summary_rows(summary: Summary, angle_labels: tuple[str, str, str]) -> Iterator[list[str]]:
+    """Yield what was found, its value in degrees, and its frame."""
+    for index, label in enumerate(map(str.lower, angle_labels)):
+        for word, values, frames in (
+            ("least", summary.least, summary.least_at),
+            ("most", summary.most, summary.most_at),
+        ):
+            yield [f"{word} {label}", _degrees_text(values[index]), frame_text(frames[index])]
+    yield ["fastest", _degrees_text(summary.fastest), frame_text(summary.fastest_at)]
+    yield from (["cut", "", frame_text(frame)] for frame in summary.cuts)
+
+
+def _degrees_text(angle: float) -> str:
+    return f"{round(math.degrees(angle), 4) + 0.0:.4f}"
 
 
 def _gimbal(options: Namespace) -> list[str]:
@@ -133,7 +166,11 @@ def _link(options: Namespace) -> Outcome:
     return api.link(_targets(options), options.kind, **_view(options))
 
 
-_PRINTS: dict[str, Callable[[Namespace], list[str]]] = {"read": _read, "gimbal": _gimbal}
+_PRINTS: dict[str, Callable[[Namespace], list[str]]] = {
+    "read": _read,
+    "summary": _summary,
+    "gimbal": _gimbal,
+}
 _EDITS: dict[str, Callable[[Namespace], Outcome]] = {
     "bake": _bake,
     "import": _import,

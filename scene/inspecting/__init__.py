@@ -4,7 +4,7 @@ from . import display, last_scan
 from .display import SHORT_NOTES, Display, display_of
 from .last_scan import show_flight
 from .readout import add_readout
-from .shot_scan import Findings, scan, summarize
+from .shot_scan import Findings, scan, scan_takes, summarize
 
 __all__ = [
     "SHORT_NOTES",
@@ -15,6 +15,7 @@ __all__ = [
     "display_of",
     "last_scan",
     "scan",
+    "scan_takes",
     "show_flight",
     "summarize",
 ]

@@ -4,6 +4,7 @@ import re
 import bpy
 import numpy as np
 import pytest
+from heading_attitude_bank import api
 from heading_attitude_bank.cli import main
 from numpy.testing import assert_allclose
 
@@ -142,6 +143,21 @@ def test_gimbal_has_a_line_for_each_action(walker, hab):
     assert code == 0
     assert (whole[:2], loop[:2], turn[:2]) == (["Thing", ""], ["Thing", "Loop"], ["Thing", "Turn"])
     assert (loop[4], turn[4], turn[3]) == ("7", "", "90.0")
+
+
+def test_summary_prints_what_the_api_finds(walker, shots, hab):
+    code, out, _ = hab("summary a.blend --start 1 --end 11 --convention aviation")
+    found = api.summarize(opened(shots / "a.blend"), range(1, 12), convention="AVIATION")
+    rows = {cells[2]: cells[3:] for cells in (line.split("\t") for line in out.splitlines())}
+    assert (code, len(rows)) == (0, 7)
+    for name, angle, frame in (
+        ("least yaw", found.least.heading, found.least_at[0]),
+        ("most pitch", found.most.attitude, found.most_at[1]),
+        ("fastest", found.fastest, found.fastest_at),
+    ):
+        assert [*map(float, rows[name])] == pytest.approx([np.degrees(angle), frame], abs=1e-4)
+    lines = hab("summary a.blend --all-actions")[1].splitlines()
+    assert {line.split("\t")[1] for line in lines} == {"Loop", "Turn"}
 
 
 def test_bake_in_all_actions_with_bezier_keys(walker, shots, hab):

@@ -8,8 +8,6 @@ import pytest
 from bpy_extras.object_utils import world_to_camera_view
 from heading_attitude_bank import api
 from heading_attitude_bank.core import HabError
-from heading_attitude_bank.scene import inspecting
-from heading_attitude_bank.scene.view import View
 from mathutils import Vector
 
 from scenes import add, key, rad, rig, select, snapshot, turning
@@ -57,7 +55,7 @@ def box_in_picture(scene, readout):
 def test_the_text_follows_the_target_and_leaves_it_as_it_was(scene):
     obj = key(add("{Bank}"), "rotation_euler", {1: (-1e-5, 0, 0), 11: rad(10, -20, -130)})
     targets, animation, actions, *_ = snapshot()
-    readout = inspecting.add_readout(obj, View())
+    readout = api.add_readout(obj)
     after = snapshot()
     assert (after[0][:1], after[2]) == (targets, actions) and animation[0] in after[1]
     scene.frame_set(1)
@@ -91,7 +89,7 @@ def test_it_stays_in_the_corner_through_a_move_and_a_zoom(scene, settings, zoom)
         setattr(camera.data, zoom, value)
         camera.data.keyframe_insert(zoom, frame=frame)
     scene.frame_set(1)
-    first, second = (inspecting.add_readout(target, View()) for target in (camera, add()))
+    first, second = (api.add_readout(target) for target in (camera, add()))
     left, bottom, right, top = box = box_in_picture(scene, first)
     assert 0 < left < right < 0.25 and 0.75 < bottom < top < 1
     assert box_in_picture(scene, second)[3] < bottom
@@ -102,20 +100,20 @@ def test_it_stays_in_the_corner_through_a_move_and_a_zoom(scene, settings, zoom)
 def test_it_lies_in_the_plane_of_focus(scene):
     focus = camera_on(scene).data.dof
     focus.use_dof, focus.focus_object = True, add(location=(0, 0, 1))
-    readout = inspecting.add_readout(focus.focus_object, View())
+    readout = api.add_readout(focus.focus_object)
     depth = world_to_camera_view(scene, scene.camera, focus.focus_object.location).z
     assert readout.location.z == pytest.approx(-depth)
 
 
 def test_a_target_with_no_angles_is_refused_and_nothing_is_left():
     with pytest.raises(HabError, match="zero scale"):
-        inspecting.add_readout(add(scale=(0, 1, 1)), View())
+        api.add_readout(add(scale=(0, 1, 1)))
     assert (len(bpy.data.objects), len(bpy.data.meshes), len(bpy.data.node_groups)) == (1, 0, 0)
 
 
 @pytest.mark.filterwarnings("error")
 def test_the_target_can_still_be_baked_and_linked(scene):
-    readout = inspecting.add_readout(obj := turning(), View())
+    readout = api.add_readout(obj := turning())
     api.bake(obj, range(1, 12), into="ROTATION", rotation_mode="QUATERNION")
     api.link(obj, "DRIVE")
     scene.frame_set(11)
@@ -135,7 +133,7 @@ bpy.ops.render.render(write_still=True)
 
 def test_it_plays_and_renders_with_scripts_off_and_without_the_extension(scene, tmp_path):
     camera_on(scene)
-    readout = inspecting.add_readout(turning(), View())
+    readout = api.add_readout(turning())
     expected = points_for(readout, "Thing\nHeading 45.0°\nAttitude 0.0°\nBank 0.0°")
     render, blend, points = scene.render, tmp_path / "shot.blend", tmp_path / "points.json"
     render.engine, scene.cycles.samples, scene.cycles.use_denoising = "CYCLES", 2, False
