@@ -8,6 +8,7 @@ from bpy.props import BoolProperty, PointerProperty, StringProperty
 from bpy.types import Action, Context, Object, PoseBone, PropertyGroup, Scene
 
 from .. import compat, overrides
+from ..animation import STEP_NAMES
 from ..inspecting import display
 from ..sampling import remove_temporary_data
 from ..settings import STORED, HAB_PG_baked_view, HAB_PG_target, ViewProperties
@@ -83,6 +84,10 @@ def register() -> None:
     for index, name in enumerate(fields.NAMES):
         for holder in (Object, PoseBone):
             setattr(holder, name, fields.of_own_target(index))
+    # I keys each custom property of the selection, but for those named like a read-only one.
+    for name in STEP_NAMES:
+        for holder in (Object, PoseBone):
+            setattr(holder, name, BoolProperty(get=lambda _: False, options={"HIDDEN"}))  # type: ignore[func-returns-value]
     for holder, options in _BACKUP_HOLDERS.items():
         holder.hab_backup = StringProperty(options={"HIDDEN"}, **options)  # type: ignore[func-returns-value]
     for hooks, hook in _file_handlers():
@@ -97,7 +102,7 @@ def unregister() -> None:
             hooks.remove(hook)
     for holder in _HOLDERS:
         del holder.hab
-    for name in fields.NAMES:
+    for name in (*fields.NAMES, *STEP_NAMES):
         for holder in (Object, PoseBone):
             delattr(holder, name)
     for holder in _BACKUP_HOLDERS:

@@ -25,6 +25,7 @@ from scenes import (
     play,
     rad,
     rig,
+    select,
     tumble,
     world_rotations,
     worlds,
@@ -235,3 +236,16 @@ def test_keys_on_the_working_values_go_with_the_link():
     obj.keyframe_insert('["hab_link_1"]')
     api.link(obj, "NONE")
     assert not [curve for curve in curves(obj) if "hab_link" in curve.data_path]
+
+
+@pytest.mark.parametrize("kind", ["DRIVE", "FOLLOW"])
+def test_i_in_the_viewport_does_not_key_the_working_values(kind):
+    select(obj := add())
+    api.link(obj, kind, **OBLIQUE)
+    obj["mine"] = 1.0
+    assert "hab_link_1" in obj
+    with bpy.context.temp_override(area=bpy.context.screen.areas[-1]):
+        bpy.ops.anim.keyframe_insert()
+    keyed = {curve.data_path for curve in curves(obj)}
+    assert '["mine"]' in keyed
+    assert not [path for path in keyed if "hab_link" in path]
