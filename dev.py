@@ -66,7 +66,17 @@ def python_for(group: str) -> Path:
         found = next(pyenv.glob(f"versions/{version}.*/bin/python"), version)
         found = sys.executable if version == OWN_PYTHON else found
         run(uv(), "venv", "--quiet", "--clear", "--no-project", "--python", found, CACHE / group)
-    run(uv(), "pip", "install", "--quiet", "--python", python, "--group", group)
+    run(
+        uv(),
+        "pip",
+        "install",
+        "--quiet",
+        "--compile-bytecode",
+        "--python",
+        python,
+        "--group",
+        group,
+    )
     return python
 
 

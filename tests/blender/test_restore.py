@@ -70,7 +70,7 @@ def test_a_gltf_export_has_the_same_clips(shared, tmp_path):
     assert len(before) == 3
 
 
-@pytest.mark.parametrize("case", CASES.keys() - {"frame handler"})
+@pytest.mark.parametrize("case", sorted(CASES.keys() - {"frame handler"}))
 def test_restore_brings_everything_back_after_saving(tmp_path, case):
     targets = CASES[case]()
     bpy.context.scene.frame_end = 30
