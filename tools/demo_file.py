@@ -1,22 +1,25 @@
 """Make docs/flight.blend. Run it on the oldest Blender, so that none warns of a newer file."""
 
+import os
 import sys
+import tempfile
+from pathlib import Path
 
 import bpy
 
 import aircraft
-from extension_zip import ROOT
+import extension_zip
 
-PATH = ROOT / "docs" / "flight.blend"
+PATH = extension_zip.ROOT / "docs" / "flight.blend"
 OLDEST = (4, 2)
 
 
-def main() -> None:
-    bpy.ops.wm.read_factory_settings()
+def main(scratch: Path) -> None:
+    extension_zip.install(extension_zip.build(scratch))
     bpy.data.batch_remove(list(bpy.data.objects))
     plane, scene = aircraft.build(), bpy.context.scene
     aircraft.fly(plane)
-    scene["hab"] = {"show_indicator": 1, "show_axes": 1}
+    scene.hab.show_indicator = scene.hab.show_axes = True
     bpy.data.batch_remove([w for w in bpy.data.workspaces if w != bpy.context.workspace])
     viewport = next(area for area in bpy.context.screen.areas if area.type == "VIEW_3D")
     space = viewport.spaces.active
@@ -49,4 +52,7 @@ def _show_angle_curves(area: bpy.types.Area, plane: bpy.types.Object) -> None:
 if __name__ == "__main__":
     if bpy.app.version[:2] != OLDEST:
         sys.exit("Run this with the Python of Blender 4.2; see docs/contributing.md")
-    main()
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ["BLENDER_USER_RESOURCES"] = folder
+        bpy.ops.wm.read_factory_settings()
+        main(Path(folder))

@@ -4,9 +4,7 @@ import math
 from dataclasses import dataclass
 from pathlib import Path
 
-import bpy
-import numpy as np
-from bpy.types import Object
+from bpy.types import bpy_struct
 
 from ...core.errors import HabError, counted
 from ...core.files.options import ReadOptions
@@ -14,15 +12,13 @@ from ...core.files.reading import read_log
 from ...core.files.tracks import Log, Track
 from ...core.jobs import Job
 from ..baking import OrientationTrack, key_tracks
-from ..compat import Untyped
 from ..outcome import Outcome
+from ..rollback import Rollback
 from ..targets import Target, current_scene, described
+from .carriers import add_carrier, is_of_a_camera, show_carriers
 from .importing import orientation_tracks_for, span_of, sum_up
 from .matching import as_one_camera, hinted, matches, receiver_of, with_names_mended
 from .paths import resolved_path
-
-# A new object is drawn this large, as a share of its track's size.
-_NEW_OBJECT_SIZE = 1 / 12
 
 
 @dataclass(frozen=True)
@@ -44,26 +40,16 @@ def replay_file(path: object, options: ReadOptions, replay: Replay) -> Job[Outco
     log = with_names_mended((yield from read_log(file, options)))
     outcome = Outcome(notes=log.notes, warnings=log.warnings)
     tracks = _existing(log, file, replay, outcome)
-    made = (
-        {} if tracks else {_new_object(track, file): track for track in as_one_camera(log.tracks)}
-    )
-    try:
-        keyed = yield from orientation_tracks_for(
-            log, tracks or dict(made.items()), replay.frame_start, outcome
-        )
+    with Rollback() as undo:  # After a cancel too.
+        new = [] if tracks else as_one_camera(log.tracks)
+        made = [add_carrier(track, file, undo) for track in new]
+        tracks |= dict(zip(made, new, strict=True))
+        keyed = yield from orientation_tracks_for(log, tracks, replay.frame_start, outcome)
         yield from key_tracks(keyed, outcome, replace=replay.replace)
-    except BaseException:  # A cancel too.
-        bpy.data.batch_remove([*made, *(obj.data for obj in made if obj.data)])
-        raise
-    scene = current_scene()
-    if replay.update_scene_duration:
-        first, last = span_of(keyed)
-        scene.frame_end = max(scene.frame_end, math.ceil(last))
-        scene.frame_start = min(scene.frame_start, max(0, math.floor(first)))
-    if replay.show_convention and log.convention:
-        scene.hab.convention = log.convention
-    if made:
-        _present(list(made), keyed)
+        _fit_scene(log, keyed, replay, undo)
+        if made:
+            yield from show_carriers(keyed, undo)
+        undo.pop_all()
     sum_up(keyed, file.name, outcome)
     return outcome
 
@@ -81,7 +67,7 @@ def destination_text(log: Log, path: Path, replay: Replay) -> str:
     if tracks:
         return described(list(tracks))
     new = as_one_camera(log.tracks)
-    noun = "new camera" if _is_of_a_camera(new[0]) else "new empty"
+    noun = "new camera" if is_of_a_camera(new[0]) else "new aircraft"
     return f"a {noun}" if len(new) == 1 else counted(len(new), "new object")
 
 
@@ -94,44 +80,17 @@ def _existing(log: Log, file: Path, replay: Replay, outcome: Outcome) -> dict[Ta
     return {}
 
 
-def _is_of_a_camera(track: Track) -> bool:
-    return track.origin.optical or bool(track.origin.scene) or track.fields_of_view is not None
+def _fit_scene(log: Log, keyed: list[OrientationTrack], replay: Replay, undo: Rollback) -> None:
+    """Lengthen the scene and switch the panel's convention, where the dialog asks for that."""
+    scene = current_scene()
 
+    def assign(holder: bpy_struct, name: str, value: object) -> None:
+        undo.add(setattr, holder, name, getattr(holder, name))
+        setattr(holder, name, value)
 
-def _new_object(track: Track, file: Path) -> Object:
-    name = track.origin.object_name or file.stem.encode(errors="replace").decode()
-    obj = bpy.data.objects.new(name, bpy.data.cameras.new(name) if _is_of_a_camera(track) else None)
-    obj.empty_display_type = "ARROWS"
-    context: Untyped = bpy.context
-    layer = context.view_layer.active_layer_collection
-    is_usable = layer.is_visible and not (
-        layer.collection.library or layer.collection.override_library
-    )
-    (layer.collection if is_usable else current_scene().collection).objects.link(obj)
-    context.view_layer.update()
-    return obj
-
-
-def _present(made: list[Untyped], keyed: list[OrientationTrack]) -> None:
-    """Select the new objects, and show their whole track."""
-    context: Untyped = bpy.context
-    if context.mode == "OBJECT":
-        for obj in {*context.selected_objects, *made}:
-            obj.select_set(obj in made)
-        context.view_layer.objects.active = made[0]
-    tracks = [track.positions for track in keyed if track.positions is not None]
-    if not tracks:
-        return
-    low, high = np.vstack(tracks).min(axis=0), np.vstack(tracks).max(axis=0)
-    size = float(np.linalg.norm(high - low))
-    for obj in made:
-        obj.empty_display_size = max(1.0, size * _NEW_OBJECT_SIZE)
-        if obj.data:
-            obj.data.display_size = obj.empty_display_size
-    for area in context.screen.areas if context.screen else ():
-        space = area.spaces.active
-        if area.type == "VIEW_3D" and space.region_3d.view_perspective != "CAMERA":
-            view = space.region_3d
-            view.view_location = (low + high) / 2
-            view.view_distance = max(view.view_distance, 1.6 * size)
-            space.clip_end = max(space.clip_end, 4 * view.view_distance)
+    if replay.update_scene_duration:
+        first, last = span_of(keyed)
+        assign(scene, "frame_end", max(scene.frame_end, math.ceil(last)))
+        assign(scene, "frame_start", min(scene.frame_start, max(0, math.floor(first))))
+    if replay.show_convention and log.convention:
+        assign(scene.hab, "convention", log.convention)

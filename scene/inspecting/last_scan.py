@@ -11,7 +11,6 @@ import bpy
 from bpy.types import Depsgraph
 
 from ...core.errors import HabError
-from ...core.frames import frame_range
 from ...core.gimbal import DEFAULT_MARGIN, GimbalReport, safest_order
 from ...core.jobs import Job
 from ...core.rotations import Array
@@ -155,11 +154,11 @@ def run(targets: list[Target], request: Request, actions: Actions, outcome: Outc
     return _scan
 
 
-def show_flight(target: Target) -> Job[Scan]:
-    """Scan one target over the frame range, and turn on its trail and the attitude indicator."""
+def show_flight(targets: list[Target], frames: Array) -> Job[None]:
+    """Scan the targets on these frames, and turn on the trail and the attitude indicator."""
+    yield from run(targets, Request(frames), None, Outcome())
     settings = current_scene().hab
     settings.show_indicator = settings.show_trail = True
-    return run([target], Request(frame_range(*default_range())), None, Outcome())
 
 
 def forget() -> None:

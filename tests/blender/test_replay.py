@@ -1,9 +1,14 @@
 """Where an import lands: its target, its frames, its units, and what it replaces."""
 
+import itertools
+
 import bpy
 import numpy as np
 import pytest
 from heading_attitude_bank import api
+from heading_attitude_bank.core.files.options import ReadOptions
+from heading_attitude_bank.scene.exchange import Replay, replay_file
+from heading_attitude_bank.scene.inspecting.last_scan import last_scan
 from numpy.testing import assert_allclose
 
 from scenes import add, curves, keys_of, rig, select, tumble, turning, worlds
@@ -46,7 +51,7 @@ def test_an_old_flights_tail_is_replaced_or_named(written, replace):
     assert ("old keys" in str(outcome).lower()) != replace
 
 
-def test_with_nothing_selected_an_empty_carries_the_flight(scene, written):
+def test_with_nothing_selected_an_aircraft_carries_the_flight(scene, written):
     scene.frame_end, bystander = 10, add()
     select(bystander)
     bystander.select_set(False)
@@ -54,11 +59,44 @@ def test_with_nothing_selected_an_empty_carries_the_flight(scene, written):
         filepath=str(written(DJI)), location=True, update_scene_duration=True, show_convention=True
     )
     carrier = bpy.context.object
-    assert (carrier.name, carrier.type, bystander.animation_data) == ("log", "EMPTY", None)
+    assert (carrier.name, carrier.type, bystander.animation_data) == ("log", "MESH", None)
+    assert scene.hab.show_indicator and scene.hab.show_trail and not last_scan().is_out_of_date()
     assert (scene.frame_end, scene.hab.convention) == (49, "AVIATION")
     assert_allclose(
         worlds([49], [carrier])[0, 0, :3], [(1, 0, 0, 0), (0, 1, 0, 0), (0, 0, 1, 10)], atol=1e-5
     )
+
+
+@pytest.mark.parametrize(("convention", "nose"), [("AVIATION", (0, 1, 0)), ("UNITY", (0, -1, 0))])
+def test_the_aircraft_points_where_the_file_says(scene, written, convention, nose):
+    bpy.ops.hab.import_file(
+        filepath=str(written("yaw,pitch,roll\n0,0,0\n")),
+        convention=convention,
+        angle_unit="DEGREES",
+    )
+    carrier = bpy.context.object
+    tip = carrier.matrix_world @ carrier.data.vertices[0].co
+    assert_allclose(tip.normalized(), nose, atol=0.02)
+
+
+def test_a_cancel_at_any_step_takes_the_aircraft_away(scene, written):
+    def job():
+        return replay_file(written(DJI), ReadOptions(), Replay(None, False, None, True, True, True))
+
+    def state():
+        kinds = ("objects", "meshes", "materials", "actions", "scenes")
+        settings = scene.frame_end, scene.hab.convention, scene.hab.show_indicator
+        return settings, [len(getattr(bpy.data, kind)) for kind in kinds]
+
+    scene.frame_end = 10
+    before = state()
+    for steps in itertools.count(1):
+        running = job()
+        if len(list(itertools.islice(running, steps))) < steps:
+            break
+        running.close()
+        assert state() == before
+    assert steps > 3 and state() != before
 
 
 def test_a_script_gets_none_of_the_dialogs_extras(scene, written):

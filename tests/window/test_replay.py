@@ -44,8 +44,13 @@ def test_a_flight_dropped_on_an_empty_scene_plays_in_sight(empty_window, shared)
     confirm(window)
     scene = "bpy.context.scene"
     assert window.ask("[(o.name, o.type, o.select_get()) for o in bpy.data.objects]") == [
-        ["dji", "EMPTY", True]
+        ["dji", "MESH", True]
     ]
+    first, last = window.run("""
+        timeline = bpy.context.window_manager.windows[0].screen.areas[2].regions[-1]
+        result = [timeline.view2d.region_to_view(x, 0)[0] for x in (0, timeline.width)]
+    """)
+    assert first <= 1 and 5902 <= last < 7000
     assert window.ask(f"{scene}.frame_end, {scene}.hab.convention") == [5902, "AVIATION"]
 
     window.run(ON_SCREEN)
