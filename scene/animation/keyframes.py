@@ -15,8 +15,6 @@ from ..compat import Untyped
 
 # An array for each attribute, a row for each key. One that is left out has Blender's default.
 Keys: TypeAlias = dict[str, Array]
-# Keys that have been read already, by their curve.
-KnownKeys: TypeAlias = dict[FCurve, Keys]
 # Chooses some of an array's rows.
 Rows: TypeAlias = int | slice | list[int] | Array
 # Values by the names of Blender's properties, as JSON can hold them.
@@ -188,9 +186,15 @@ def deselect(curve: FCurve) -> None:
         curve.keyframe_points.foreach_set(name, none)
 
 
-def values_on(curve: FCurve, frames: Array, _known: KnownKeys | None = None) -> Array:
+def values_on(curve: FCurve, frames: Array) -> Array:
     """Return the values of the curve on these frames."""
-    return np.fromiter(map(curve.evaluate, frames.tolist()), float, len(frames))
+    values, is_between = np.empty(len(frames)), np.ones(len(frames), bool)
+    if len(curve.keyframe_points) and not curve.modifiers:  # Reading keys is quicker.
+        keyed, own = read_keys(curve, ["co"])["co"].T
+        rows = keyed[:-1].searchsorted(frames)
+        values[:], is_between = own[rows], keyed[rows] != frames
+    values[is_between] = np.fromiter(map(curve.evaluate, frames[is_between].tolist()), float)
+    return values
 
 
 def keys_from(fitted: Fitted) -> Keys:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from itertools import compress, pairwise, starmap
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -24,14 +24,13 @@ from .animation_data import (
     strips_of,
 )
 from .curve_batch import CurveBatch
-from .keyframes import BEZIER, BOUNCE, CONSTANT, KnownKeys, rows_of
+from .keyframes import BEZIER, BOUNCE, CONSTANT
 
 # Radians between samples. Well under a half turn, as curves ease and rotations add up.
 _SAFE_STEP = 0.8
 _MOST_PARTS = 32
 # A step this large within a frame, with nothing like it on either side, is a flip of the keys.
 _EULER_FLIP, _QUATERNION_FLIP = 2.5, 0.9
-_MANY_KEYS = 50
 _MOST_LOOPS = 10_000
 # Where a Bounce hits the floor, as shares of its segment: easing out, in, or both.
 _HITS = np.array([4, 8, 10, 11]) / 11
@@ -72,8 +71,6 @@ class MotionProfile:
     """Whether it may bend sharply within a frame."""
     corners: list[Array] = field(default_factory=list)
     """Frames between keys where it turns back."""
-    known_keys: KnownKeys = field(default_factory=dict)
-    """The keys of long curves, which are slow to read again."""
     _jumps_onto: list[Array] = field(default_factory=list)
     _loops: list[_Loop] = field(default_factory=list)
     _jumps_after: list[float] = field(default_factory=list)
@@ -132,16 +129,8 @@ class MotionProfile:
         if not (playing := [curve for curve in curves if curve and plays(curve)]):
             return
         batch = CurveBatch(playing)
-        playing, keys, curve_of_key, moving = (
-            batch.curves,
-            batch.keys,
-            batch.curve_of_key,
-            batch.moving,
-        )
-        if len(curve_of_key) > _MANY_KEYS * len(playing):
-            ends = [0, *np.cumsum(batch.counts).tolist()]
-            for curve, own_rows in zip(playing, starmap(slice, pairwise(ends)), strict=True):
-                self.known_keys[curve] = rows_of(keys, own_rows)
+        playing, keys = batch.curves, batch.keys
+        curve_of_key, moving = batch.curve_of_key, batch.moving
         if not moving.any():
             return
         # A row for each segment, from a key to the next of its curve.

@@ -129,7 +129,7 @@ class PlaybackCheck:
         found: list[Deviation] = []
         for baseline in self._subframe_baselines:
             with sampler.playing(baseline.take):
-                after = yield from sampler.check(baseline.frames, self._read_magnifying, {})
+                after = yield from sampler.check(baseline.frames, self._read_magnifying)
             for target in self._magnifying:
                 old, new = (
                     world_matrices(source, target) for source in (baseline.recording, after)
@@ -162,7 +162,7 @@ class PlaybackCheck:
         found: list[Deviation] = []
         for baseline in self._baselines:
             with sampler.playing(baseline.take):
-                after = yield from sampler.check(baseline.frames, self.reads, {})
+                after = yield from sampler.check(baseline.frames, self.reads)
             compared = self._errors(baseline, after, has_dropped_shear, tolerance)
             found += _past_rounding(baseline, compared)
         return sorted(found, key=lambda deviation: -deviation.size)

@@ -84,8 +84,6 @@ class Edit:
         """Add an item to the note with this heading. Notes are reported if the edit succeeds."""
         self._notes.setdefault(heading, {})[item] = None
 
-    tell = note  # Its old name, which scene/linking uses.
-
     def warn(self, text: str) -> None:
         """Add a warning, which is reported if the edit succeeds."""
         self._warnings.append(text)

@@ -112,7 +112,7 @@ class ChannelTransfer:
                 edit.remove(clip, target, *channel)
             for channel, curve in curves.items():
                 edit.put(clip, target, *channel, curve)
-            edit.tell("Converted", clip.name)
+            edit.note("Converted", clip.name)
         for clip, old in before.items():
             for channel, curve in old.items() if not self.new.drive else ():
                 edit.put(clip, target, *channel, curve)

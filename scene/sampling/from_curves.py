@@ -13,7 +13,6 @@ from .. import compat
 from ..animation import (
     CONSTANT,
     Channel,
-    KnownKeys,
     constraints_in,
     curves_of,
     drivers_of,
@@ -59,8 +58,8 @@ class KeyedPoses:
     `still` gives the value of each property that has no keys.
     """
 
-    def __init__(self, frames: Array, still: Source, known: KnownKeys) -> None:
-        self._frames, self._still, self._known = frames, still, known
+    def __init__(self, frames: Array, still: Source) -> None:
+        self._frames, self._still = frames, still
         # Single precision, like Blender's own; one row where nothing moves.
         self._values: dict[Request, Array] = {}
         self._curves: dict[Object, dict[Channel, FCurve]] = {}
@@ -111,7 +110,7 @@ class KeyedPoses:
             values = np.array(np.broadcast_to(values, (len(self._frames), len(curves))), order="F")
             for index, curve in enumerate(curves):
                 if curve:
-                    values[:, index] = values_on(curve, self._frames, self._known)
+                    values[:, index] = values_on(curve, self._frames)
         return values
 
     def _matrices(self, target: Untyped, prop: str) -> Array:

@@ -12,7 +12,7 @@ from ...core.errors import HabError, listed
 from ...core.frames import spot_checks
 from ...core.jobs import Job, Progress
 from ...core.rotations import Array
-from ..animation import KnownKeys, MotionProfile, animated_paths, constraints_in, drivers_of
+from ..animation import MotionProfile, animated_paths, constraints_in, drivers_of
 from ..outcome import Outcome
 from ..running_job import check_idle
 from ..targets import (
@@ -119,29 +119,26 @@ class Sampler:
         motion.add_data_blocks(self._dependencies, np.diff(frames).max(initial=0.0))
         return motion
 
-    def record(
-        self, frames: Array, reads: Reads, motion: MotionProfile | None = None
-    ) -> Job[Recording]:
+    def record(self, frames: Array, reads: Reads) -> Job[Recording]:
         """Evaluate the properties that `reads` requests on each frame.
 
-        It must request the same ones on every call. `motion` saves reading long curves again.
+        It must request the same ones on every call.
         """
         requests = self._requests_of(reads)
         # An object is quick to play, and playing gives Blender's own rounding.
         is_for_bones = any(is_bone(target) for target, _ in requests)
         if is_for_bones and self._can_use_curves(frames, requests):
-            known = motion.known_keys if motion else {}
-            return (yield from self._from_curves(frames, requests, "Sampling", known))
+            return (yield from self._from_curves(frames, requests, "Sampling"))
         return (yield from self._played(frames, requests, "Sampling"))
 
-    def check(self, frames: Array, reads: Reads, known: KnownKeys) -> Job[Recording]:
-        """As `record`, to check an edit. `known` has the keys that the edit wrote.
+    def check(self, frames: Array, reads: Reads) -> Job[Recording]:
+        """As `record`, to check an edit.
 
         Objects are computed from their curves too, as rounding does not matter to a check.
         """
         requests = self._requests_of(reads)
         if self._can_use_curves(frames, requests):
-            return (yield from self._from_curves(frames, requests, "Checking", known))
+            return (yield from self._from_curves(frames, requests, "Checking"))
         return (yield from self._played(frames, requests, "Checking"))
 
     def driven_values(self, frames: Array, requests: list[Request]) -> Job[Array]:
@@ -170,13 +167,13 @@ class Sampler:
         return self._requests[reads]
 
     def _from_curves(
-        self, frames: Array, requests: dict[Request, None], label: str, known: KnownKeys
+        self, frames: Array, requests: dict[Request, None], label: str
     ) -> Job[Recording]:
         """Compute the poses from the keys. If Blender disagrees on a few frames, play them all."""
         assert self._temporary_scene
         temporary_scene, rows = self._temporary_scene, spot_checks(len(frames))
         played = yield from self._played(frames[rows], requests, label)
-        poses = KeyedPoses(frames, partial(read_once, temporary_scene.depsgraph), known)
+        poses = KeyedPoses(frames, partial(read_once, temporary_scene.depsgraph))
         pairs: dict[tuple[int, ...], list[tuple[Array, Array]]] = {}
         for done, request in enumerate(requests):
             expected = played(*request)

@@ -40,13 +40,13 @@ def record_with_subframes(
     With `longest_turn`, also add samples wherever one turns further than that between two. Returns
     the times that were recorded in the end.
     """
-    recording = yield from sampler.record(timing.frames, reads, motion)
+    recording = yield from sampler.record(timing.frames, reads)
     for _ in range(2 if sampler.may_outrun_keys else 1 if longest_turn else 0):
         more = _in_fast_turns(timing, recording.matrices(sampler.own_matrices(reads)), longest_turn)
         closer, longest_turn = timing.with_more(more, motion.flips), None
         if len(closer.frames) == len(timing.frames):
             break
-        timing, recording = closer, (yield from sampler.record(closer.frames, reads, motion))
+        timing, recording = closer, (yield from sampler.record(closer.frames, reads))
     return timing, recording
 
 

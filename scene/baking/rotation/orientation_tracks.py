@@ -266,7 +266,7 @@ class _TrackKeying:
                     world_matrices(source, track.target),
                 )
 
-        source = yield from sampler.check(self._frames, reads, {})
+        source = yield from sampler.check(self._frames, reads)
         for track in self._tracks:
             own = track.timing.main if track.timing else slice(None)
             rows = np.searchsorted(self._frames, track.frames[own])
