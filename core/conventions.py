@@ -1,5 +1,6 @@
 """From Blender's axes to the site's: a reading is `world axes · matrix · body axes`."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import pi, tau
 from typing import Any
@@ -69,14 +70,16 @@ class Convention:
             site = make_continuous(site, None if near is None else self.to_site(near))
         return self.to_site(site)  # Changing signs is its own inverse.
 
-    def continuous_readings(self, angles: Array, frames: Array, near: Array | None = None) -> Array:
-        """The (n, 3) angles that keys and files hold, from the formula's own on rising frames.
+    def continuous_readings(
+        self, angles: Array, frames: Array, near: Sequence[Array | None]
+    ) -> Array:
+        """The (targets, n, 3) angles that keys and files hold, from the formula's on rising frames.
 
-        They start with the count of whole turns of `near`, if that is given.
+        A target with angles in `near` starts with their count of whole turns.
         """
         readings = self.to_site(self.from_site(angles))
-        joined = None if near is None else self.to_site(near)
-        return self.to_site(continuous_readings(readings, frames, joined))
+        starts = [None if start is None else self.to_site(start) for start in near]
+        return self.to_site(continuous_readings(readings, frames, starts))
 
     def shown(self, site: Angles) -> Angles:
         """One triple of the formula's angles, as this convention shows it."""

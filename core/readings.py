@@ -4,6 +4,7 @@ Each rotation has a second triple, (heading + pi, pi - attitude, bank + pi). It 
 beyond a place where the motion goes through a pole, as a loop or a hinge does.
 """
 
+from collections.abc import Sequence
 from math import pi, radians, tau
 
 import numpy as np
@@ -20,16 +21,19 @@ _CUT, _CUT_SPEED_RATIO = radians(45), 3
 _EQUALLY_UPRIGHT = 1e-5
 
 
-def continuous_readings(readings: Array, frames: Array, near: Array | None = None) -> Array:
-    """Make the (n, 3) readings of rising frames continuous.
+def continuous_readings(readings: Array, frames: Array, near: Sequence[Array | None]) -> Array:
+    """Make the (targets, n, 3) readings of rising frames continuous.
 
-    They start with the count of whole turns of `near`, if that is given, and with its triple.
+    A target with angles in `near` starts with their triple and their count of whole turns.
     """
-    nearest = make_continuous(readings)
-    is_other = is_other_triple(nearest)
-    if is_other.any() or (near is not None and is_other_triple(near)):
-        nearest = _chosen(nearest, is_other, readings, frames, near)
-    return nearest if near is None else nearest + tau * np.rint((near - nearest[0]) / tau)
+    angles = make_continuous(readings)
+    is_other = is_other_triple(angles)
+    for row, (needs_choice, start) in enumerate(zip(is_other.any(axis=1), near, strict=True)):
+        if needs_choice or (start is not None and is_other_triple(start)):
+            angles[row] = _chosen(angles[row], is_other[row], readings[row], frames, start)
+        if start is not None:
+            angles[row] += tau * np.rint((start - angles[row, 0]) / tau)
+    return angles
 
 
 def is_other_triple(angles: Array) -> Array:

@@ -168,10 +168,10 @@ class _Export:
         if self.options.lens and (camera := camera_of(target)):
             lens = sampled_lens(source, camera)
             track.focal_lengths, track.horizontal_fields_of_view, track.fields_of_view = lens
-        defined, angles = angles_over_frames(
-            seen, target, frames, self._view_of(target), self.outcome, continuous=self.continuous
+        ((defined, angles),) = angles_over_frames(
+            seen, [target], frames, self._view_of(target), self.outcome, continuous=self.continuous
         )
-        return replace(track.only(defined), orientations=angles)
+        return replace(track, orientations=angles).only(defined)
 
     def _view_of(self, target: Target) -> View:
         return tool_view(target, self.view.convention) if self.options.transform else self.view

@@ -140,10 +140,10 @@ def _summarized(
     """Return the summary, the rows of the main samples that have angles, and those angles."""
     # Its notes name the frames beyond a pole, which the scan shows by itself.
     warnings_only = Outcome(warnings=outcome.warnings)
-    defined, angles = angles_over_frames(
-        source, target, times.frames, view, warnings_only, continuous=True
+    ((defined, angles),) = angles_over_frames(
+        source, [target], times.frames, view, warnings_only, continuous=True
     )
-    kept = times.only(defined)
+    kept, angles = times.only(defined), angles[defined]
     if not kept.main.any():
         raise HabError(f"{quoted(target)} has zero scale on all these frames; give it another")
     summary = summary_of(kept, angles, view.rules.rotations(angles), frames_per_second())

@@ -1,6 +1,6 @@
 """Heading, attitude and bank from the scene: of one target now, or of many over frames."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from math import tau
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core.angles import SINGLE_POLE_WIDTH, Angles, angles_from_matrix
 from ...core.batch import angles_where_defined
-from ...core.continuity import wrapped
+from ...core.continuity import last_good_indices, wrapped
 from ...core.errors import HabError
 from ...core.frames import checked_frames, named_frames
 from ...core.jobs import Job, Progress
@@ -22,11 +22,15 @@ from .sampler import Sampler
 from .spaces import rotations_read, seen_matrices
 from .subframes import record_for_angles
 
+# On fewer than this, numpy's cost per call outweighs its work, so targets are solved together.
+_SAMPLES_AT_ONCE = 8192
+
 
 class SampledAngles(NamedTuple):
-    """The angles of one target on the frames where it has an orientation."""
+    """The angles of one target on each frame."""
 
     defined: Array
+    """Marks the frames on which it has an orientation. The others repeat the last such."""
     angles: Array
 
 
@@ -47,34 +51,37 @@ def angles_of(seen: Sequence[Sequence[float]], target: Target, view: View) -> An
 
 def angles_over_frames(
     source: Source,
-    target: Target,
+    targets: list[Target],
     frames: Array,
     view: View,
     outcome: Outcome,
     *,
     continuous: bool,
-    near: Array | None = None,
-) -> SampledAngles:
-    """The target's angles from a source of these frames. Frames of zero scale get a warning.
+    near: Callable[[Target], Array | None] = lambda _: None,
+) -> Iterator[SampledAngles]:
+    """Yield each target's angles from a source of these frames. Zero scale gets a warning.
 
-    Continuous angles need rising frames, and start with the count of whole turns of `near`.
+    Continuous angles need rising frames, and start with the whole turns of what `near` gives.
     """
-    seen = seen_matrices(source, target, view)
-    angles, defined = angles_where_defined(seen, SINGLE_POLE_WIDTH)
-    if view.inverse:
-        angles, _ = angles_where_defined(rotations_read(seen, view), SINGLE_POLE_WIDTH)
-    if not defined.all():
-        where = f" on {named_frames(frames, ~defined)}"
-        if not defined.any():
-            raise HabError(_no_orientation(target, view, where))
-        outcome.warn(f"{quoted(target)} has zero scale, and so no angles,{where}")
-        angles = angles[defined]
-    if not continuous:
-        return SampledAngles(defined, view.rules.from_site(angles))
-    angles = view.rules.continuous_readings(angles, frames[defined], near)
-    if (is_other := is_other_triple(angles)).any():
-        outcome.note(_beyond_a_pole(target, frames[defined], is_other))
-    return SampledAngles(defined, angles)
+    count = max(1, _SAMPLES_AT_ONCE // len(frames))
+    for group in (targets[start : start + count] for start in range(0, len(targets), count)):
+        seen = np.concatenate([seen_matrices(source, target, view) for target in group])
+        angles, defined = angles_where_defined(seen, SINGLE_POLE_WIDTH)
+        if view.inverse:
+            angles, _ = angles_where_defined(rotations_read(seen, view), SINGLE_POLE_WIDTH)
+        angles, defined = angles.reshape(len(group), -1, 3), defined.reshape(len(group), -1)
+        if not defined.all():
+            for target, own in zip(group, defined, strict=True):
+                _check_defined(target, view, frames, own, outcome)
+            angles = np.take_along_axis(angles, last_good_indices(defined)[..., None], axis=1)
+        if continuous:
+            angles = view.rules.continuous_readings(angles, frames, list(map(near, group)))
+            is_other = is_other_triple(angles) & defined
+            for row in np.flatnonzero(is_other.any(axis=1)).tolist():
+                outcome.note(_beyond_a_pole(group[row], frames, is_other[row]))
+        else:
+            angles = view.rules.from_site(angles)
+        yield from map(SampledAngles, defined, angles)
 
 
 def sample(
@@ -97,16 +104,25 @@ def sample(
             continuous=continuous,
         )
     result = np.empty((len(targets), len(frames), 3))
-    for index, target in enumerate(targets):
-        defined, angles = angles_over_frames(
-            source, target, times.frames, view, outcome, continuous=continuous
-        )
-        result[index] = angles[(np.cumsum(defined) - 1).clip(min=0)][times.main][order]
+    found = angles_over_frames(source, targets, times.frames, view, outcome, continuous=continuous)
+    for index, (_, angles) in enumerate(found):
+        result[index] = angles[times.main][order]
         if continuous and frames[0] != rising[0]:  # Count turns from the first frame given.
             reading = view.rules.from_site(wrapped(view.rules.to_site(result[index, 0])))
             result[index] += tau * np.rint((reading - result[index, 0]) / tau)
         yield Progress("Converting", index / len(targets))
     return result
+
+
+def _check_defined(
+    target: Target, view: View, frames: Array, defined: Array, outcome: Outcome
+) -> None:
+    """Warn of the frames on which the target has zero scale, or refuse if it has on all."""
+    if not defined.all():
+        where = f" on {named_frames(frames, ~defined)}"
+        if not defined.any():
+            raise HabError(_no_orientation(target, view, where))
+        outcome.warn(f"{quoted(target)} has zero scale, and so no angles,{where}")
 
 
 def _beyond_a_pole(target: Target, frames: Array, is_other: Array) -> str:

@@ -65,7 +65,7 @@ def as_keyed(degrees, near=None):
         Rotation.from_euler("YZX", degrees, degrees=True).as_matrix()
     )
     frames = np.arange(len(readings), dtype=float)
-    keyed = continuous_readings(readings, frames, near and np.radians(near))
+    (keyed,) = continuous_readings(readings[None], frames, [near and np.radians(near)])
     return np.degrees(keyed), np.degrees(readings)
 
 

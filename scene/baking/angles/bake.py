@@ -1,6 +1,7 @@
 """Key the angles into the custom properties `hab_heading`, `hab_attitude` and `hab_bank`."""
 
 from collections.abc import Callable, Iterable
+from functools import partial
 
 import numpy as np
 from bpy.types import FCurve
@@ -163,14 +164,12 @@ def _write(
     done, total, colours = 0, sum(len(take.targets) for take in takes), angle_colours()
     with Edit(outcome, backup=False) as edit:
         for each in sampled:
-            span = span_of(each.take.frames)
-            for target in each.take.targets:
+            span, near = span_of(each.take.frames), partial(_earlier_angles, edit, each.take)
+            for target, keys in angle_keys(
+                each, view, style, outcome, continuous=continuous, near=near
+            ):
                 clip = each.take.clips[owner_of(target)]
                 old = angle_curves_in(edit.curves(clip), target)
-                near = _earlier_angles(target, old, span)
-                keys = angle_keys(
-                    each, target, view, style, outcome, continuous=continuous, near=near
-                )
                 curves = [
                     edit.insert_keys(clip, target, prop, own, span)
                     for prop, own in zip(ANGLE_PROPS, keys, strict=True)
@@ -192,8 +191,12 @@ def _write(
     return outcome
 
 
-def _earlier_angles(target: Target, curves: list[FCurve | None], span: Span) -> Array | None:
+def _earlier_angles(edit: Edit, take: Take, target: Target) -> Array | None:
     """Return an earlier bake's angles on the first frame, so that new keys keep its whole turns."""
-    if not (all(curves) and has_baked_view(target) and _has_keys_outside(curves, span)):
+    if not has_baked_view(target):
+        return None
+    curves = angle_curves_in(edit.curves(take.clips[owner_of(target)]), target)
+    span = span_of(take.frames)
+    if not (all(curves) and _has_keys_outside(curves, span)):
         return None
     return np.array([curve.evaluate(span[0]) for curve in curves if curve])

@@ -1,5 +1,6 @@
 """Turn sampled matrices into the keys of the three angles."""
 
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -26,27 +27,41 @@ class SampledTake(NamedTuple):
 
 def angle_keys(
     sampled: SampledTake,
-    target: Target,
     view: View,
     style: KeyStyle,
     outcome: Outcome,
     *,
     continuous: bool,
-    near: Array | None,
-) -> list[Keys]:
-    """Return the keys of the three angles. They start with the whole turns of `near`, if given."""
-    _, timing, source = sampled
-    if is_driven(target):  # Its angles are its motion.
-        angles = np.hstack([source(target, prop) for prop in ANGLE_PROPS])
-        return rotation_keys(timing, angles, baked_view(target).rules.rotations, style)[0]
+    near: Callable[[Target], Array | None],
+) -> Iterator[tuple[Target, list[Keys]]]:
+    """Yield each target of the take, with the keys of its three angles.
+
+    They start with the whole turns of the angles that `near` gives, if any.
+    """
+    take, timing, source = sampled
+    measured = []
+    for target in take.targets:
+        if is_driven(target):  # Its angles are its motion.
+            angles = np.hstack([source(target, prop) for prop in ANGLE_PROPS])
+            yield (
+                target,
+                rotation_keys(timing, angles, baked_view(target).rules.rotations, style)[0],
+            )
+        else:
+            measured.append(target)
 
     def angles_of(rotations: Array, frames: Array, near: Array) -> Array:
         angles = angles_from_matrices(rotations, pole_width=SINGLE_POLE_WIDTH)
-        return view.rules.continuous_readings(angles, frames, near)
+        return view.rules.continuous_readings(angles[None], frames, [near])[0]
 
-    defined, angles = angles_over_frames(
-        source, target, timing.frames, view, outcome, continuous=continuous, near=near
+    found = angles_over_frames(
+        source, measured, timing.frames, view, outcome, continuous=continuous, near=near
     )
-    timing = timing if defined.all() else timing.only(defined)
-    values_of = angles_of if continuous and defined.all() else None
-    return rotation_keys(timing, angles, view.rules.rotations, style, values_of=values_of)[0]
+    for target, (defined, angles) in zip(measured, found, strict=True):
+        own, values_of = timing, angles_of if continuous else None
+        if not defined.all():
+            own, values_of, angles = timing.only(defined), None, angles[defined]
+        yield (
+            target,
+            rotation_keys(own, angles, view.rules.rotations, style, values_of=values_of)[0],
+        )
