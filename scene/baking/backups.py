@@ -1,6 +1,7 @@
 """Find the backups of some targets, and say what Restore would undo."""
 
 from collections import Counter
+from functools import cache
 from typing import NamedTuple
 
 from bpy.types import Camera, Object
@@ -89,14 +90,19 @@ def targets_with_backups(targets: object) -> list[Target]:
 
 def backups_of(targets: object, *, with_tied: bool = True) -> dict[Target, TargetBackup]:
     """Return the backups of the targets, and `with_tied` of those that restore with them."""
+
+    @cache
+    def beside(obj: Object) -> list[tuple[Target, str]]:
+        """The object's bones and children that have a backup, each with its id."""
+        near = [*bones_of(obj), *(o for o in current_scene().objects if o.parent == obj)]
+        return [(other, target_backup(other).id) for other in filter(has_backup, near)]
+
     waiting, backups = targets_with_backups(targets), {}
     for target in waiting:
-        backups[target] = backup = target_backup(target)
-        if with_tied and backup.ties:
-            obj = owner_of(target)
-            near = [*bones_of(obj), *(o for o in current_scene().objects if o.parent == obj)]
-            new = [t for t in near if has_backup(t) and t not in waiting]
-            waiting += [t for t in new if target_backup(t).id in backup.ties]
+        if target not in backups:
+            backups[target] = backup = target_backup(target)
+            if with_tied and backup.ties:
+                waiting += [other for other, own in beside(owner_of(target)) if own in backup.ties]
     return backups
 
 

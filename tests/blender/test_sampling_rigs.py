@@ -65,9 +65,7 @@ def sampled(targets, frames=FRAMES, actions=None):
     with Sampler(targets, api.Outcome()) as sampler:
         for take in takes_for(targets, frames, actions):
             with sampler.playing(take):
-                source = finish(
-                    sampler.record(take.frames, reads, sampler.motion_profile(take.frames))
-                )
+                source = finish(sampler.record(take.frames, reads))
             found[take.action and take.action.name] = np.stack(reads(source), axis=1)
     assert state() == before
     return found

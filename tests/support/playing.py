@@ -30,12 +30,13 @@ def assign(obj, action):
 
 
 def rest_what_is_keyed(obj, actions):
-    for action in actions:
-        for curve in curves_in(action):
-            path, _, prop = curve.data_path.rpartition(".")
-            if prop in AT_REST and "constraints" not in path:
-                channel = getattr(obj.path_resolve(path) if path else obj, prop)
-                channel[curve.array_index] = AT_REST[prop][curve.array_index]
+    keyed = {(c.data_path, c.array_index) for action in actions for c in curves_in(action)}
+    for data_path, index in keyed:
+        path, _, prop = data_path.rpartition(".")
+        if prop in AT_REST and "constraints" not in path:
+            channel = getattr(obj.path_resolve(path) if path else obj, prop)
+            if channel[index] != AT_REST[prop][index]:
+                channel[index] = AT_REST[prop][index]
 
 
 def each_action(obj, actions=None, step=1.0, look=worlds, frames=None):
