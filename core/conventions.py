@@ -11,7 +11,7 @@ from .angles import SINGLE_POLE_WIDTH, Angles, Matrix, matrix_from_angles
 from .axes import AUTO_AXES, AXES, body_axes
 from .batch import matrices_from_angles
 from .continuity import make_continuous
-from .readings import continuous_readings
+from .continuous_readings import continuous_readings
 from .rotations import Array
 
 SPACES = ("WORLD", "LOCAL")

@@ -24,7 +24,7 @@ _PACKAGE = __name__.rsplit(".", 2)[0]
 # register and those of other versions, and mark much as optional that never is.
 Untyped: TypeAlias = Any
 # Holds `fcurves` and `groups`: a slot's channelbag, or before slots the action itself.
-Bag: TypeAlias = Any
+Channelbag: TypeAlias = Any
 # Has an `action`, and since slots came a slot: animation data, a strip or an Action constraint.
 Player: TypeAlias = Any
 # An F-curve of `animation_data.drivers`, whose `driver` is never None.
@@ -73,20 +73,22 @@ def slot_of(player: Player) -> int:
     return player.action_slot_handle if HAS_SLOTS else 0
 
 
-def bag_of(player: Player | None) -> Bag | None:
+def channelbag_of(player: Player | None) -> Channelbag | None:
     """The channelbag that animation data, a strip or an Action constraint plays, if any."""
     return bag_in(player.action, slot_of(player)) if player and player.action else None
 
 
-def bag_in(action: Action, slot: int) -> Bag | None:
-    return next((bag for bag in bags_in(action) if slot_in(bag) == slot), None)
+def bag_in(action: Action, slot: int) -> Channelbag | None:
+    return next(
+        (channelbag for channelbag in channelbags_in(action) if slot_in(channelbag) == slot), None
+    )
 
 
-def slot_in(bag: Bag) -> int:
-    return bag.slot_handle if HAS_SLOTS else 0
+def slot_in(channelbag: Channelbag) -> int:
+    return channelbag.slot_handle if HAS_SLOTS else 0
 
 
-def bags_in(action: Untyped) -> Iterator[Bag]:
+def channelbags_in(action: Untyped) -> Iterator[Channelbag]:
     if not HAS_SLOTS:
         yield action
         return
@@ -95,13 +97,13 @@ def bags_in(action: Untyped) -> Iterator[Bag]:
             yield from strip.channelbags
 
 
-def is_for_objects(bag: Bag) -> bool:
-    kind = bag.slot.target_id_type if HAS_SLOTS else bag.id_root
+def is_for_objects(channelbag: Channelbag) -> bool:
+    kind = channelbag.slot.target_id_type if HAS_SLOTS else channelbag.id_root
     return kind in ("OBJECT", "UNSPECIFIED", "")
 
 
-def slot_name(bag: Bag) -> str:
-    return bag.slot.identifier if HAS_SLOTS else ""
+def slot_name(channelbag: Channelbag) -> str:
+    return channelbag.slot.identifier if HAS_SLOTS else ""
 
 
 def last_slot_name(player: Player) -> str:
@@ -116,7 +118,7 @@ def possible_players_of(action: Untyped, slot: int) -> Iterable[Object]:
     return [user for user in users if isinstance(user, Object)]
 
 
-def ensure_bag(owner: Untyped, action: Any, slot: int) -> Bag:
+def ensure_channelbag(owner: Untyped, action: Any, slot: int) -> Channelbag:
     """The channelbag of a slot, or of a new slot for the owner. It is made if need be."""
     if not HAS_SLOTS:
         return action

@@ -32,22 +32,22 @@ _HAS_NUMBER, _NUMBERED = re.compile(r"s\[\d").search, re.compile(r".*(?:bones|co
 _CUSTOM = re.compile(rf"(.*){_QUOTED}", re.DOTALL)
 
 
-def data_of(data_block: ID) -> Untyped:
+def animation_data_of(data_block: ID) -> Untyped:
     """The data-block's `animation_data`, or None. Not every type of data-block can have any."""
     return getattr(data_block, "animation_data", None)
 
 
 def curves_of(player: compat.Player | None) -> list[FCurve]:
     """The F-curves that animation data, a strip or an Action constraint plays."""
-    bag = compat.bag_of(player)
-    return bag.fcurves[:] if bag else []
+    channelbag = compat.channelbag_of(player)
+    return channelbag.fcurves[:] if channelbag else []
 
 
 def find_curves(target: Target, prop: str, size: int = 1) -> list[Untyped]:
     """The curve, or None, of each component of a property in the active action."""
-    bag = compat.bag_of(owner_of(target).animation_data)
+    channelbag = compat.channelbag_of(owner_of(target).animation_data)
     path = path_of(target, prop)
-    return [bag and bag.fcurves.find(path, index=index) for index in range(size)]
+    return [channelbag and channelbag.fcurves.find(path, index=index) for index in range(size)]
 
 
 def plays(curve: FCurve | None) -> bool:
@@ -81,7 +81,7 @@ def keyed_span(curves: Iterable[FCurve | None]) -> Span | None:
 
 def strips_of(data_block: ID, *, playing_only: bool = False) -> Iterator[NlaStrip]:
     """The strips that hold an action, those inside meta strips too."""
-    data = data_of(data_block)
+    data = animation_data_of(data_block)
     if data is None or (playing_only and not data.use_nla):
         return
     tracks = list(data.nla_tracks)
@@ -101,13 +101,13 @@ def has_playing_strips(data_block: ID) -> bool:
 
 def may_mix(data_block: ID) -> bool:
     """Whether the NLA is evaluated. On each frame it then sets all that any track keys."""
-    data = data_of(data_block)
+    data = animation_data_of(data_block)
     tracks = data.nla_tracks if data and data.use_nla else ()
     return any(track.is_solo or not track.mute or data.use_tweak_mode for track in tracks)
 
 
 def drivers_of(data_block: ID) -> list[DriverCurve]:
-    data = data_of(data_block)
+    data = animation_data_of(data_block)
     return list(data.drivers) if data else []
 
 
@@ -124,7 +124,7 @@ def runs_python(curve: DriverCurve) -> bool:
 
 def animated_paths(data_block: ID) -> set[str]:
     """Every data path that the active action, a strip or a driver may change."""
-    players = [data_of(data_block), *strips_of(data_block)]
+    players = [animation_data_of(data_block), *strips_of(data_block)]
     curves = [curve for player in players for curve in curves_of(player)] + drivers_of(data_block)
     return set(usual_paths(data_block, [curve.data_path for curve in curves]))
 

@@ -13,9 +13,9 @@ from ..compat import Untyped
 from ..targets import TEMPORARY
 from .animation_data import (
     Channel,
+    animation_data_of,
     bone_named_in,
     constraints_in,
-    data_of,
     plays,
     split_path,
     strips_of,
@@ -45,7 +45,7 @@ class Clip:
     """Whether an Action constraint plays it, which starts from the rest pose."""
 
     @property
-    def bag(self) -> compat.Bag | None:
+    def channelbag(self) -> compat.Channelbag | None:
         return self.action and compat.bag_in(self.action, self.slot)
 
     @property
@@ -55,7 +55,7 @@ class Clip:
 
     @property
     def is_active(self) -> bool:
-        data = data_of(self.owner)
+        data = animation_data_of(self.owner)
         return self._is_on(data) if self.action else not (data and data.action)
 
     @property
@@ -68,7 +68,7 @@ class Clip:
 
     def curves(self) -> dict[Channel, FCurve]:
         """Its F-curves, by data path and array index."""
-        curves = bag.fcurves[:] if (bag := self.bag) else []
+        curves = channelbag.fcurves[:] if (channelbag := self.channelbag) else []
         paths = usual_paths(self.owner, [curve.data_path for curve in curves])
         return {(path, c.array_index): c for path, c in zip(paths, curves, strict=True)}
 
@@ -85,7 +85,7 @@ class Clip:
         return any(
             obj != self.owner
             and Clip(obj, self.action, self.slot).players()
-            and _has_any_of_its_bones(obj, self.bag)
+            and _has_any_of_its_bones(obj, self.channelbag)
             for obj in compat.possible_players_of(self.action, self.slot)
         )
 
@@ -96,7 +96,7 @@ class Clip:
 
 def active_clip(owner: ID) -> Clip:
     """The clip of the owner's active action. Where it has none, an edit makes one."""
-    data = data_of(owner)
+    data = animation_data_of(owner)
     return Clip(owner, data.action, compat.slot_of(data)) if data else Clip(owner, None)
 
 
@@ -192,12 +192,12 @@ class ActionOwners:
 
     def _find(self) -> dict[Object, list[Clip]]:
         found: dict[Object, list[Clip]] = {obj: [] for obj in self.active}
-        spare: dict[tuple[Action | None, int], compat.Bag] = {
-            (action, compat.slot_in(bag)): bag
+        spare: dict[tuple[Action | None, int], compat.Channelbag] = {
+            (action, compat.slot_in(channelbag)): channelbag
             for action in bpy.data.actions
             if not action.get(_SET_ASIDE_MARK)
-            for bag in compat.bags_in(action)
-            if compat.is_for_objects(bag)
+            for channelbag in compat.channelbags_in(action)
+            if compat.is_for_objects(channelbag)
         }
         for clip in self.active.values():
             spare.pop((clip.action, clip.slot), None)
@@ -208,7 +208,7 @@ class ActionOwners:
             parts = {p.action for p in players if isinstance(p, ActionConstraint)}
             for action, slot in dict.fromkeys((p.action, compat.slot_of(p)) for p in players):
                 clip = Clip(obj, action, slot, action in parts)
-                if _has_any_of_its_bones(obj, clip.bag):
+                if _has_any_of_its_bones(obj, clip.channelbag):
                     spare.pop((action, slot), None)
                     if obj in found and not clip.is_active:
                         found[obj].append(clip)
@@ -216,8 +216,8 @@ class ActionOwners:
             obj for obj in bpy.data.objects if obj.users and not obj.name.startswith(TEMPORARY)
         ]
         slot_names = {obj: _slot_names_of(obj) for obj in objects} if spare else {}
-        for (action, slot), bag in spare.items():
-            owners = _possible_owners(bag, slot_names)
+        for (action, slot), channelbag in spare.items():
+            owners = _possible_owners(channelbag, slot_names)
             for obj in self.active.keys() & owners:
                 home = found if len(owners) == 1 else self._unclaimed
                 home.setdefault(obj, []).append(Clip(obj, action, slot))
@@ -225,16 +225,20 @@ class ActionOwners:
 
 
 def _players_on(owner: Object) -> Iterator[compat.Player]:
-    if data := data_of(owner):
+    if data := animation_data_of(owner):
         yield data
     yield from strips_of(owner)
     if isinstance(owner, Object):
         yield from (c for c in constraints_in(owner) if c.type == "ACTION")
 
 
-def _share_of_bones(obj: Object, bag: compat.Bag | None) -> float:
+def _share_of_bones(obj: Object, channelbag: compat.Channelbag | None) -> float:
     """The share of the bones named by these curves that the object has; 1 if they name none."""
-    paths = {curve.data_path.rpartition(".")[0] for curve in bag.fcurves} if bag else set()
+    paths = (
+        {curve.data_path.rpartition(".")[0] for curve in channelbag.fcurves}
+        if channelbag
+        else set()
+    )
     bones = {bone_named_in(obj, path) for path in paths}
     if not (named := bones - {None}):
         return 1.0
@@ -242,30 +246,32 @@ def _share_of_bones(obj: Object, bag: compat.Bag | None) -> float:
     return max(own / len(named), 1e-3 * any(not path.startswith("pose") for path in paths))
 
 
-def _has_any_of_its_bones(obj: Untyped, bag: compat.Bag | None) -> bool:
+def _has_any_of_its_bones(obj: Untyped, channelbag: compat.Channelbag | None) -> bool:
     """Whether these curves can move the object at all. The first curve mostly tells."""
-    first = next(iter(bag.fcurves), None) if bag and obj.pose else None
+    first = next(iter(channelbag.fcurves), None) if channelbag and obj.pose else None
     is_own = first and (bone_named_in(obj, first.data_path) or "") in obj.pose.bones
-    return bool(is_own or _share_of_bones(obj, bag))
+    return bool(is_own or _share_of_bones(obj, channelbag))
 
 
 def _slot_names_of(obj: Object) -> set[str]:
     """The names that a slot of this object may have: slots keep the name that it had before."""
-    data = data_of(obj)
+    data = animation_data_of(obj)
     players = [data, *strips_of(obj)] if data else []
     return {f"OB{obj.name}", *map(compat.last_slot_name, players)}.difference(_PLAIN_SLOTS)
 
 
-def _possible_owners(bag: compat.Bag, slot_names: dict[Object, set[str]]) -> list[Object]:
+def _possible_owners(
+    channelbag: compat.Channelbag, slot_names: dict[Object, set[str]]
+) -> list[Object]:
     """The objects that the curves of a spare action fit best, by bones and then by names."""
-    if not len(bag.fcurves):
+    if not len(channelbag.fcurves):
         return []
     owners = list(slot_names)
-    if any(curve.data_path.startswith("pose.bones[") for curve in bag.fcurves):
-        fits = {obj: _share_of_bones(obj, bag) for obj in owners if obj.pose}
+    if any(curve.data_path.startswith("pose.bones[") for curve in channelbag.fcurves):
+        fits = {obj: _share_of_bones(obj, channelbag) for obj in owners if obj.pose}
         best = max(0.5, max(fits.values(), default=0.0))
         owners = [obj for obj, fit in fits.items() if fit >= best]
-    slot_name, action_name = compat.slot_name(bag), bag.id_data.name
+    slot_name, action_name = compat.slot_name(channelbag), channelbag.id_data.name
     owners = [obj for obj in owners if slot_name in slot_names[obj]] or owners
     # Blender names an object's new actions after it.
     return [obj for obj in owners if action_name.startswith(f"{obj.name}Action")] or owners

@@ -15,8 +15,8 @@ from ...core.timing import SampleTimes, divided, whole_frames
 from ..compat import DriverCurve, Player, Untyped
 from .animation_data import (
     ANGLE_PROPS,
+    animation_data_of,
     curves_of,
-    data_of,
     driver_inputs,
     drivers_of,
     keyed_span,
@@ -65,9 +65,9 @@ class MotionProfile:
     """The frames within which keys and strips change anything."""
     is_endless: bool = False
     """Whether something may move on any frame at all."""
-    is_opaque: bool = False
-    """Whether it may also jump on any frame."""
-    is_wiggly: bool = False
+    may_jump_anywhere: bool = False
+    """Whether it may also jump on any frame, as a driver on `frame` can."""
+    may_bend_within_frames: bool = False
     """Whether it may bend sharply within a frame."""
     corners: list[Array] = field(default_factory=list)
     """Frames between keys where it turns back."""
@@ -144,8 +144,8 @@ class MotionProfile:
             keys["interpolation"][rows],
         )
         is_jump = (segments.kinds == CONSTANT) & (segments.rises != 0)
-        self.is_wiggly |= bool((segments.kinds > BEZIER).any())
-        self.is_opaque |= bool(rate and is_jump.any())
+        self.may_bend_within_frames |= bool((segments.kinds > BEZIER).any())
+        self.may_jump_anywhere |= bool(rate and is_jump.any())
         goes_on = np.zeros(len(playing), bool)
         for number in np.flatnonzero(moving).tolist():
             curve = playing[number]
@@ -170,21 +170,21 @@ class MotionProfile:
         """Take into account the active actions, strips and drivers of these data-blocks."""
         drivers = [curve for block in data_blocks for curve in drivers_of(block) if not curve.mute]
         if any(map(_reads_the_frame, drivers)):
-            self.is_endless = self.is_opaque = True
+            self.is_endless = self.may_jump_anywhere = True
         reads_angles = any("hab_" in s.data_path for d in drivers for _, s in driver_inputs(d))
 
         def moving(player: Player) -> list[FCurve]:
             curves = curves_of(player)
             return [c for c in curves if reads_angles or not c.data_path.endswith(ANGLE_PROPS)]
 
-        for block in filter(data_of, data_blocks):
-            data = data_of(block)
+        for block in filter(animation_data_of, data_blocks):
+            data = animation_data_of(block)
             self.add_curves(moving(data), step)
             strips = list(strips_of(block, playing_only=True))
             for strip in strips:
                 self.add_curves(moving(strip), step, 1 / max(strip.scale, 1e-3))
                 self._add_strip_ends(strip.frame_start, strip.frame_end)
-                self.is_opaque |= strip.repeat > 1 or strip.use_animated_time
+                self.may_jump_anywhere |= strip.repeat > 1 or strip.use_animated_time
             if data.action and data.nla_tracks and data.action_extrapolation != "HOLD":
                 self._add_strip_ends(*data.action.frame_range)
 
@@ -197,8 +197,8 @@ class MotionProfile:
         """Note its modifiers and extrapolation. Returns whether it moves beyond its keys."""
         modifiers = {modifier.type for modifier in curve.modifiers if not modifier.mute}
         goes_on, span = bool(modifiers) or curve.extrapolation == "LINEAR", keyed_span([curve])
-        self.is_wiggly |= bool(modifiers - {"CYCLES"})
-        self.is_opaque |= "STEPPED" in modifiers
+        self.may_bend_within_frames |= bool(modifiers - {"CYCLES"})
+        self.may_jump_anywhere |= "STEPPED" in modifiers
         if not rate:
             self.is_endless |= goes_on
             if "CYCLES" in modifiers and span and span[1] > span[0]:
@@ -243,7 +243,7 @@ class MotionProfile:
     def _jumps_within(self, first: float, last: float) -> tuple[Array, Array]:
         """(the frames that the motion may jump onto, those just after which it may jump)."""
         onto, after = list(self._jumps_onto), [np.array(self._jumps_after)]
-        if self.is_opaque:
+        if self.may_jump_anywhere:
             onto.append(whole_frames(first, last))
             after.append(onto[-1])
         for (start, end), jumps, wraps, is_mirrored in self._loops:

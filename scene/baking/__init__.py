@@ -9,7 +9,7 @@ from .angles.properties import (
     has_baked_angles,
     show_angle_curves,
 )
-from .backups import can_be_restored, summarize_backups
+from .backup_summary import can_be_restored, summarize_backups
 from .conversion.convert_mode import (
     DEFAULT_TOLERANCE,
     convert_checked,

@@ -15,7 +15,7 @@ from ..animation import (
     Settings,
     add_stored_drive,
     all_data_blocks,
-    data_of,
+    animation_data_of,
     drivers_of,
     is_driven,
     read_keys,
@@ -25,10 +25,18 @@ from ..animation import (
 )
 from ..checking import set_variable
 from ..compat import Untyped
-from ..keying import PARKED, ActionBackup, Edit, TargetBackup, action_backup, store, target_backup
+from ..keying import (
+    MUTED_INDEX_OFFSET,
+    ActionBackup,
+    Edit,
+    TargetBackup,
+    action_backup,
+    store,
+    target_backup,
+)
 from ..outcome import Outcome
 from ..targets import Target, described, owner_of, owners_of, path_of
-from .backups import backups_of, clips_with_backups, summarize_backups, targets_with_backups
+from .backup_summary import backups_of, clips_with_backups, summarize_backups, targets_with_backups
 from .conversion.curves import EXACT, convert_curves
 from .conversion.mode_change import conversions
 
@@ -67,7 +75,9 @@ def discard_backup(targets: object) -> Outcome:
             backup = target_backup(target)
             ids.add(backup.id)
             for curve in _muted_drivers(target, backup):
-                if curve.array_index >= PARKED:  # It could not be switched on again by hand.
+                if (
+                    curve.array_index >= MUTED_INDEX_OFFSET
+                ):  # It could not be switched on again by hand.
                     owner_of(target).animation_data.drivers.remove(curve)
                     outcome.note("Removed the muted drivers that the keys replaced")
         store(target, None)
@@ -138,7 +148,7 @@ def _restore_settings(
     if relinks:
         add_stored_drive(target, edit.on_undo)
     for curve in _muted_drivers(target, backup):
-        edit.set(curve, "array_index", curve.array_index % PARKED)
+        edit.set(curve, "array_index", curve.array_index % MUTED_INDEX_OFFSET)
         edit.set(curve, "mute", False)
     for record in reversed(backup.variables):
         for variable in _changed_variables(target, record):
@@ -150,7 +160,11 @@ def _muted_drivers(target: Target, backup: TargetBackup) -> list[FCurve]:
     """Return the target's drivers that its edits muted."""
     obj, ours = owner_of(target), {(path_of(target, prop), index) for prop, index in backup.drivers}
     drivers = drivers_of(obj) if ours else []
-    return [c for c in drivers if (usual_path(obj, c.data_path), c.array_index % PARKED) in ours]
+    return [
+        c
+        for c in drivers
+        if (usual_path(obj, c.data_path), c.array_index % MUTED_INDEX_OFFSET) in ours
+    ]
 
 
 def _changed_variables(target: Target, record: Settings) -> Iterator[DriverVariable]:
@@ -160,7 +174,7 @@ def _changed_variables(target: Target, record: Settings) -> Iterator[DriverVaria
     """
     path, index, name = record["where"]
     for data_block in all_data_blocks():
-        data = data_of(data_block)
+        data = animation_data_of(data_block)
         curve = data and data.drivers.find(path, index=index)
         if variable := curve and curve.driver.variables.get(name):
             source = variable.targets[0]
@@ -189,7 +203,9 @@ def _restore_action(clip: Clip, backup: ActionBackup) -> None:
         for player in clip.players():
             compat.assign_action(player, original, clip.slot)
         bpy.data.actions.remove(action)
-    elif backup.is_new and not any(len(bag.fcurves) for bag in compat.bags_in(action)):
+    elif backup.is_new and not any(
+        len(channelbag.fcurves) for channelbag in compat.channelbags_in(action)
+    ):
         bpy.data.actions.remove(action)
 
 

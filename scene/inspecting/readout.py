@@ -10,7 +10,7 @@ from mathutils import Matrix, Vector
 from ...core.linking.formulas import ExpressionBuilder
 from ..animation import add_drivers
 from ..compat import Untyped
-from ..linking import views
+from ..linking import follow_expressions
 from ..rollback import Rollback
 from ..running_job import check_idle
 from ..sampling import read
@@ -32,7 +32,7 @@ def add_readout(target: Target, view: View) -> Object:
     target, scene = checked_target(target), current_scene()
     read(target, view)  # This refuses a target that has no angles.
     builder = ExpressionBuilder()
-    expressions = views.follow_expressions(builder, target, view)
+    expressions = follow_expressions(builder, target, view)
     with Rollback() as undo:
 
         def new(collection: Untyped, *arguments: object) -> Untyped:

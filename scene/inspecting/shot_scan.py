@@ -109,7 +109,9 @@ def scan_takes(
                 for target in take.targets:
                     seen_matrices(source, target, view)
                     world_matrices(source, target)
-                    PoseSolver(source).rehearse(target, may_be_overridden=target in overridden)
+                    PoseSolver(source).request_samples(
+                        target, may_be_overridden=target in overridden
+                    )
 
             with sampler.playing(take):
                 times, source = yield from record_for_angles(

@@ -19,10 +19,10 @@ from .preconditions import (
 )
 from .resampling import dense_sample_times, fitted_bezier_keys, key_times, motion_profile_of
 from .splicing import KeptSides
-from .transaction import PARKED, Edit
+from .transaction import MUTED_INDEX_OFFSET, Edit
 
 __all__ = [
-    "PARKED",
+    "MUTED_INDEX_OFFSET",
     "UNKNOWN_EDITS",
     "ActionBackup",
     "Edit",

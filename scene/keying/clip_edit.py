@@ -14,7 +14,7 @@ from ..animation import (
     Clip,
     Curve,
     Keys,
-    data_of,
+    animation_data_of,
     deselect,
     keyed_span,
     read_curve,
@@ -45,15 +45,17 @@ class ClipEdit:
         """The frames of the muted keys that were replaced."""
         if clip.action is None or clip.is_shared():
             self._move_to_new_action()
-        elif clip.bag is None:
+        elif clip.channelbag is None:
             self._assign(clip.action)
-        if self.original and any(len(bag.fcurves) for bag in compat.bags_in(self.original)):
+        if self.original and any(
+            len(channelbag.fcurves) for channelbag in compat.channelbags_in(self.original)
+        ):
             first, last = self.original.frame_range[:]
             self.old_range = first, last
         self.action: Untyped = clip.action
-        self.bag = compat.ensure_bag(clip.owner, clip.action, clip.slot)
+        self.channelbag = compat.ensure_channelbag(clip.owner, clip.action, clip.slot)
         self.curves = curves if self.action == self.original else clip.curves()
-        self._groups = dict(self.bag.groups.items())
+        self._groups = dict(self.channelbag.groups.items())
         self._written_ends: set[float] = set()
         self._original_curves: dict[Channel, Curve | None] = {}
         self._removed: dict[Channel, FCurve] = {}
@@ -128,7 +130,7 @@ class ClipEdit:
             if curve and (curve.group.name if curve.group else "") != name:
                 data = read_curve(curve)  # Blender 4.2 cannot take a curve out of its group.
                 self._delete([curve])
-                self._groups = dict(self.bag.groups.items())
+                self._groups = dict(self.channelbag.groups.items())
                 write_curve(self._new_curve(channel, name), data)
         self._delete(self._removed.values())
         written = [
@@ -151,11 +153,13 @@ class ClipEdit:
     def _assign(self, action: Action) -> None:
         """Make all that played the clip play this action."""
         clip, owner = self.clip, self.clip.owner
-        if clip.action is None and data_of(owner) is None:
+        if clip.action is None and animation_data_of(owner) is None:
             owner.animation_data_create()
             self._undo.add(methodcaller("animation_data_clear"), owner)
         players = clip.players() if clip.action else [owner.animation_data]
-        slot = compat.slot_in(compat.ensure_bag(owner, action, clip.slot if clip.action else 0))
+        slot = compat.slot_in(
+            compat.ensure_channelbag(owner, action, clip.slot if clip.action else 0)
+        )
         for player in players:
             self._undo.add(compat.assign_action, player, clip.action, clip.slot)
             compat.assign_action(player, action, slot)
@@ -169,11 +173,11 @@ class ClipEdit:
 
     def _new_curve(self, channel: Channel, group_name: str) -> FCurve:
         path, index = channel
-        curve = self.curves[channel] = self.bag.fcurves.new(path, index=index)
+        curve = self.curves[channel] = self.channelbag.fcurves.new(path, index=index)
         self._created.append(curve)
         if group_name:
             if group_name not in self._groups:
-                self._groups[group_name] = self.bag.groups.new(group_name)
+                self._groups[group_name] = self.channelbag.groups.new(group_name)
             curve.group = self._groups[group_name]
         # Linear keys ignore their handles, and smoothing them costs more than writing the keys.
         curve.auto_smoothing = "NONE"
@@ -184,13 +188,13 @@ class ClipEdit:
     def _delete(self, curves: Iterable[FCurve]) -> None:
         for curve in curves:
             group_name, is_muted = (g.name, g.mute) if (g := curve.group) else ("", False)
-            self.bag.fcurves.remove(curve)
+            self.channelbag.fcurves.remove(curve)
             # Some versions remove an emptied group themselves.
-            group = self.bag.groups.get(group_name)
+            group = self.channelbag.groups.get(group_name)
             if is_muted:  # It stays, for Restore to put the curves back into.
-                (group or self.bag.groups.new(group_name)).mute = True
+                (group or self.channelbag.groups.new(group_name)).mute = True
             elif group and not group.channels:
-                self.bag.groups.remove(group)
+                self.channelbag.groups.remove(group)
 
 
 def _end_frames(keys: Keys) -> tuple[float, ...]:

@@ -38,7 +38,7 @@ def dense_sample_times(
     The main samples are the frames in `keys` and the whole frames. No others are put within the (n,
     2) spans of `avoid`.
     """
-    parts = _DENSE_SAMPLES_PER_FRAME if motion.is_wiggly else _SAMPLES_PER_FRAME
+    parts = _DENSE_SAMPLES_PER_FRAME if motion.may_bend_within_frames else _SAMPLES_PER_FRAME
     check_size(1, int((span[1] - span[0]) * parts))
     ends = np.array(span if span[1] - span[0] > SEAM else span[:1], float)
     given = SampleTimes.plain(ends).with_more(keys).with_more(whole_frames(*span))

@@ -14,7 +14,7 @@ from ..animation import (
     Clip,
     Curve,
     Keys,
-    data_of,
+    animation_data_of,
     group_name_for,
     keyed_span,
     plays,
@@ -33,7 +33,7 @@ from .preconditions import check_curve_editable
 from .splicing import KeptSides
 
 # Added to the array index of a muted driver, so that it points at no channel and cannot race.
-PARKED = 10
+MUTED_INDEX_OFFSET = 10
 _MAX_WARNINGS = 5
 
 
@@ -122,7 +122,7 @@ class Edit:
         self.backup_of(target).drivers.append([prop, curve.array_index])
         self.set(curve, "mute", True)
         if compat.MUTED_DRIVERS_DISTURB_KEYS and not is_bone(target):
-            self.set(curve, "array_index", curve.array_index + PARKED)
+            self.set(curve, "array_index", curve.array_index + MUTED_INDEX_OFFSET)
 
     def curves(self, clip: Clip) -> dict[Channel, FCurve]:
         """Return the clip's F-curves as they are now, by channel. This changes nothing."""
@@ -216,7 +216,7 @@ class Edit:
 
     def limit_to_action_range(self, clip: Clip) -> None:
         """Make the active action play only within its range, and leave the rest to the strips."""
-        data, backup = data_of(clip.owner), self._backups.of_action(self._clip_edit(clip))
+        data, backup = animation_data_of(clip.owner), self._backups.of_action(self._clip_edit(clip))
         backup.extrapolation = backup.extrapolation or data.action_extrapolation
         self.set(data, "action_extrapolation", "NOTHING")
 
@@ -228,8 +228,8 @@ class Edit:
             self._clip_edits[clip.owner, clip.action, clip.slot] = clip_edit
             self._changed_owners[clip.owner] = None
             if clip_edit.original is None:
-                self.set(data_of(clip.owner), "action_blend_type", "REPLACE")
-                self.set(data_of(clip.owner), "action_influence", 1.0)
+                self.set(animation_data_of(clip.owner), "action_blend_type", "REPLACE")
+                self.set(animation_data_of(clip.owner), "action_influence", 1.0)
         return self._clip_edits[name]
 
     def _begin_change(

@@ -14,7 +14,7 @@ from ..animation import (
     usual_path,
 )
 from ..baking import check_angle_properties
-from ..keying import PARKED, target_backup
+from ..keying import MUTED_INDEX_OFFSET, target_backup
 from ..outcome import Outcome
 from ..targets import (
     Target,
@@ -57,7 +57,7 @@ def own_rotation_drivers(target: Target) -> list[FCurve]:
         curve
         for curve in drivers_of(obj)
         if usual_path(obj, curve.data_path) == path
-        and curve.array_index < PARKED
+        and curve.array_index < MUTED_INDEX_OFFSET
         and not is_link_driver(curve)
     ]
 

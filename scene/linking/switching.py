@@ -29,7 +29,7 @@ from ..animation import (
 )
 from ..baking import DEFAULT_TOLERANCE, Allowance, add_angle_properties, convert_checked
 from ..compat import Untyped
-from ..keying import PARKED, Edit, has_backup
+from ..keying import MUTED_INDEX_OFFSET, Edit, has_backup
 from ..outcome import Outcome
 from ..targets import (
     Target,
@@ -44,9 +44,9 @@ from ..targets import (
 from ..timeline import unkeyed_poses_kept
 from ..view import View, baked_view
 from .checks import check_link, own_rotation_drivers
-from .keys import ChannelTransfer, RotationChannels, remove_angle_curves, remove_step_curves
-from .recording import RecordedAngles, key_recorded, recorded_angles
-from .views import drive_for, follow_expressions, view_for_driving
+from .driven_angles import RecordedAngles, key_recorded, recorded_angles
+from .key_transfer import ChannelTransfer, RotationChannels, remove_angle_curves, remove_step_curves
+from .link_views import drive_for, follow_expressions, view_for_driving
 
 _SUMMARIES = {
     "NONE": "Ended the link of {}",
@@ -247,7 +247,7 @@ class _LinkChange:
             edit.set(settings_of(target).baked, "drive_before", drive.before)
             edit.set(settings_of(target).baked, "drive_after", drive.after)
             for curve in own_rotation_drivers(target):
-                edit.set(curve, "array_index", curve.array_index + PARKED)
+                edit.set(curve, "array_index", curve.array_index + MUTED_INDEX_OFFSET)
             add_drive(target, edit.on_undo)
 
 

@@ -9,10 +9,10 @@ import numpy as np
 from ...core.angles import SINGLE_POLE_WIDTH, Angles, angles_from_matrix
 from ...core.batch import angles_where_defined
 from ...core.continuity import last_good_indices, wrapped
+from ...core.continuous_readings import is_other_triple
 from ...core.errors import HabError
 from ...core.frames import checked_frames, named_frames
 from ...core.jobs import Job, Progress
-from ...core.readings import is_other_triple
 from ...core.rotations import Array
 from ..outcome import Outcome
 from ..targets import Target, checked_targets, quoted

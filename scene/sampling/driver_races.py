@@ -12,7 +12,7 @@ import numpy as np
 from bpy.types import ID, FCurve, Object
 
 from .. import compat
-from ..animation import Channel, data_of, driver_inputs, drivers_of, strips_of
+from ..animation import Channel, animation_data_of, driver_inputs, drivers_of, strips_of
 from ..compat import DriverCurve, Untyped
 from .temporary_scene import TemporaryScene
 
@@ -29,7 +29,7 @@ class RaceGuard:
 
     def __init__(self, scene: TemporaryScene) -> None:
         self._scene = scene
-        self._animated = [block for block in scene.dependencies if data_of(block)]
+        self._animated = [block for block in scene.dependencies if animation_data_of(block)]
         self._driven = {block for block in self._animated if _own_property_drivers(block)}
 
     def go_to(self, frame: float) -> None:
@@ -67,9 +67,11 @@ class RaceGuard:
         for block in self._animated:
             played = self._scene.evaluated(block)
             driven = _driven_channels(played) if block in self._driven else set()
-            for player in (data_of(played), *strips_of(played)):
-                if (bag := compat.bag_of(player)) and bag.id_data.is_evaluated:
-                    _, channels = found.setdefault(bag.as_pointer(), (bag.fcurves, set(driven)))
+            for player in (animation_data_of(played), *strips_of(played)):
+                if (channelbag := compat.channelbag_of(player)) and channelbag.id_data.is_evaluated:
+                    _, channels = found.setdefault(
+                        channelbag.as_pointer(), (channelbag.fcurves, set(driven))
+                    )
                     channels.intersection_update(driven)
         return [(curves, channels) for curves, channels in found.values() if channels]
 

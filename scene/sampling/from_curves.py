@@ -155,8 +155,8 @@ def _is_moved_by_keys_alone(obj: Untyped, frames: Array) -> bool:
 
 def _is_muted(constraint: AnyConstraint, frames: Array) -> bool:
     """Whether the constraint is muted on all these frames, by its switch or by stepped keys."""
-    bag = compat.bag_of(constraint.id_data.animation_data)
-    curve = bag and bag.fcurves.find(constraint.path_from_id("mute"))
+    channelbag = compat.channelbag_of(constraint.id_data.animation_data)
+    curve = channelbag and channelbag.fcurves.find(constraint.path_from_id("mute"))
     if not curve:
         return constraint.mute
     keys = read_keys(curve, ("co", "interpolation"))

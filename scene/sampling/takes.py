@@ -111,7 +111,7 @@ def own_range(clips: Iterable[Clip]) -> Span:
     action: Untyped = clips[0].action
     first, last = action.frame_range
     # Blender's own range takes in every slot, and is never shorter than a frame.
-    is_theirs = len(list(compat.bags_in(action))) == len(clips) and last - first > 1
+    is_theirs = len(list(compat.channelbags_in(action))) == len(clips) and last - first > 1
     if not (action.use_frame_range or is_theirs):
         first, last = keyed_span(c for clip in clips for c in clip.curves().values()) or (
             first,

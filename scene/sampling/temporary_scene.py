@@ -97,7 +97,7 @@ class TemporaryScene:
 
 
 def remove_temporary_data(*_: object) -> None:
-    """A load handler. Release 0.1.0 could save a file in the middle of a job."""
+    """A load handler. A file that 0.1.0 saved in the middle of a job holds such data."""
     data = bpy.data
     kinds = (data.scenes, data.collections, data.objects, data.armatures, data.actions)
     name = re.compile(rf"{re.escape(TEMPORARY)}(\.\d+)?")

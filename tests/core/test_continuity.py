@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from heading_attitude_bank import core
 from heading_attitude_bank.core.continuity import wrapped
+from heading_attitude_bank.core.continuous_readings import continuous_readings
 from heading_attitude_bank.core.conventions import CONVENTIONS
-from heading_attitude_bank.core.readings import continuous_readings
 from scipy.spatial.transform import Rotation
 
 

@@ -1,4 +1,4 @@
-"""The fields that describe a producer's table. The entries are in `layouts.py`."""
+"""The fields that describe a producer's table. The entries are in `known_logs.py`."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field

@@ -82,6 +82,6 @@ def _remove_unused_properties(targets: list[Untyped], outcome: Outcome) -> None:
 
 def _remove_action_if_empty(clip: Clip) -> None:
     action: Untyped = clip.action
-    is_empty = not any(len(bag.fcurves) for bag in compat.bags_in(action))
+    is_empty = not any(len(channelbag.fcurves) for channelbag in compat.channelbags_in(action))
     if is_empty and clip.is_active and action.users == 1:
         bpy.data.actions.remove(action)

@@ -14,7 +14,7 @@ from ....core.rotations import Array
 from ....core.timing import within
 from ...animation import (
     ActionOwners,
-    data_of,
+    animation_data_of,
     drivers_of,
     has_playing_strips,
     is_driven,
@@ -186,7 +186,7 @@ def _fades(owners: list[Object]) -> Array:
     """Return the (n, 2) spans in which strips fade, where each mode interpolates differently."""
     spans = []
     for obj in filter(has_playing_strips, owners):
-        for strip in (s for track in data_of(obj).nla_tracks for s in track.strips):
+        for strip in (s for track in animation_data_of(obj).nla_tracks for s in track.strips):
             first, last = strip.frame_start, strip.frame_end
             if strip.type == "TRANSITION":
                 spans.append((first, last))

@@ -11,7 +11,7 @@ from ....core.errors import check_choice, counted, listed
 from ....core.frames import check_size, hull, key_frames, span_of, span_text
 from ....core.jobs import Job, Progress
 from ....core.timing import SampleTimes, whole_frames
-from ...animation import data_of, has_playing_strips, plays
+from ...animation import animation_data_of, has_playing_strips, plays
 from ...checking import (
     FOLLOWER_ERROR_FACTOR,
     MAX_WARNED_ERROR,
@@ -320,7 +320,7 @@ def _keyed_over_strips(take: Take) -> list[Target]:
     """Return all with rotation keys in an active action that plays only within its range."""
     found: list[Target] = []
     for obj, clip in () if take.is_solo else take.clips.items():
-        if has_playing_strips(obj) and data_of(obj).action_extrapolation == "NOTHING":
+        if has_playing_strips(obj) and animation_data_of(obj).action_extrapolation == "NOTHING":
             keyed = {path for path, _ in clip.curves()}
             found += [t for t in (obj, *bones_of(obj)) if rotation_path(t) in keyed]
     return found

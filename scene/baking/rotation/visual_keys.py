@@ -37,7 +37,7 @@ class VisualKeyer:
         solver, overridden = PoseSolver(source), self._influences.overridden
         for target in self._with_children(targets):
             may_be = bool(overridden) and not overridden.isdisjoint((target, *ancestors(target)))
-            solver.rehearse(target, may_be_overridden=may_be)
+            solver.request_samples(target, may_be_overridden=may_be)
             if self._style.tolerance and (parent := parent_of(target)):
                 world_matrices(source, parent)
 

@@ -73,7 +73,7 @@ class PoseSolver:
         # The matrices of those that lose some shear: a bone's in its armature, else in the world.
         self._as_baked: dict[Target, Array] = {}
 
-    def rehearse(self, target: Target, *, may_be_overridden: bool) -> None:
+    def request_samples(self, target: Target, *, may_be_overridden: bool) -> None:
         """Request from the source all that solving the target could need."""
         self._channels(target)
         if may_be_overridden:
