@@ -28,8 +28,8 @@ def continuous_readings(readings: Array, frames: Array, near: Sequence[Array | N
     """
     angles = make_continuous(readings)
     is_other = is_other_triple(angles)
-    for row, (needs_choice, start) in enumerate(zip(is_other.any(axis=1), near, strict=True)):
-        if needs_choice or (start is not None and is_other_triple(start)):
+    for row, start in enumerate(near):
+        if is_other[row].any() or (start is not None and is_other_triple(start)):
             angles[row] = _chosen(angles[row], is_other[row], readings[row], frames, start)
         if start is not None:
             angles[row] += tau * np.rint((start - angles[row, 0]) / tau)

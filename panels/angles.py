@@ -55,7 +55,9 @@ class HAB_PT_angles(SidebarPanel, Panel):
         draw_switches(
             column.row(align=True), context, show_indicator="Indicator", show_axes="Nose and Angles"
         )
-        column.operator("hab.add_readout", icon="FONT_DATA")
+        row = column.row(align=True)
+        row.operator("hab.scan")  # Its own sub-panel may be out of sight.
+        row.operator("hab.add_readout")
         for note in shown.notes:
             if note not in SHORT_NOTES:
                 wrapped_label(layout, context, note, "ERROR")

@@ -17,14 +17,15 @@ MODULE = f"bl_ext.user_default.{MANIFEST['id']}"
 
 
 def build(folder: Path) -> Path:
-    """The zip, with the wheels that dev.py has fetched.
+    """The zip, with a short README and the wheels that dev.py has fetched.
 
-    The checkout's manifest names none, or Blender could not build a zip straight from a clone.
+    The checkout's manifest names no wheel, or Blender could not build a zip from a clone.
     """
     wheels = [f"./wheels/{wheel.name}" for wheel in sorted(ROOT.glob("wheels/*.whl"))]
     with tempfile.TemporaryDirectory() as scratch:
         unwanted = shutil.ignore_patterns(".*", "__pycache__", "dist", "docs", "tests")
         source = shutil.copytree(ROOT, Path(scratch, "source"), ignore=unwanted)
+        shutil.copy(ROOT / "tools" / "extension_readme.md", source / "README.md")
         if wheels:
             manifest = source / "blender_manifest.toml"
             text = f"wheels = {json.dumps(wheels)}\n{manifest.read_text('utf-8')}"

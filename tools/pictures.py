@@ -22,33 +22,119 @@ scene.hab.show_axes = True
 def look(tilt, turn, distance, shift):
     view = space.region_3d
     view.view_rotation = Euler((radians(tilt), 0, radians(turn))).to_quaternion()
-    view.view_location = plane.location + view.view_rotation @ Vector((shift, 0, 0))
+    view.view_location = view.view_rotation @ Vector((shift, 0, 0))
     view.view_distance = distance
 """
 POSITIVE = """
 plane.rotation_euler = (radians(35), radians(-25), radians(45))
-look(66, 58, 24, 0)
+look(66, 58, 22, 0)
 """
-FLYING = """
+SCANNED = """
 aircraft.fly(plane)
-scene.frame_set(48)
+scene.frame_set(58)
+scene.hab.show_indicator = True
+with inside():
+    bpy.ops.hab.scan()
+look(64, -68, 30, 0)
+space.region_3d.view_location = (-8, -1.5, -1.5)
+"""
+LINKED = """
+scene.frame_end = 60
+for frame, (heading, attitude, bank) in ((1, (0, 0, 0)), (24, (40, 25, 40)), (60, (90, 0, 360))):
+    plane.rotation_euler = radians(bank), radians(-attitude), radians(heading)
+    plane.keyframe_insert("rotation_euler", frame=frame)
 with inside():
     bpy.ops.hab.link(kind="DRIVE")
-scene.hab.show_indicator = True
-look(66, 116, 21, 3.2)
+    bpy.ops.screen.area_split(direction="HORIZONTAL", factor=0.32)
+scene.frame_set(24)
+look(66, 58, 15, 2)
+graph = bpy.context.window_manager.windows[0].screen.areas[-1]
+graph.type = "GRAPH_EDITOR"
+graph.spaces.active.show_region_ui = graph.spaces.active.show_handles = False
+"""
+FRAME_THE_CURVES = """
+with inside(), bpy.context.temp_override(area=graph, region=graph.regions[-1]):
+    bpy.ops.graph.view_all()
+"""
+CHARACTER = """
+bpy.data.objects.remove(plane)
+with inside():
+    bpy.ops.preferences.addon_enable(module="rigify")
+    bpy.ops.object.armature_basic_human_metarig_add()
+    rig = bpy.context.object
+    goal = bpy.data.objects.new("Goal", None)
+    scene.collection.objects.link(goal)
+    goal.location, goal.empty_display_size = (0.45, -0.3, 1.75), 0.1
+    reach = rig.pose.bones["forearm.L"].constraints.new("IK")
+    reach.target, reach.chain_count = goal, 2
+    for name, turn in (("Bow", (0.5, 0, 0)), ("Turn", (0, 0.5, 0))):
+        rig.animation_data_create().action = bpy.data.actions.new(name)
+        rig.animation_data.action.use_fake_user = True
+        spine = rig.pose.bones["spine.001"]
+        for frame, share in ((1, 0), (24, 1)):
+            spine.rotation_quaternion = Euler(share * Vector(turn)).to_quaternion()
+            spine.keyframe_insert("rotation_quaternion", frame=frame)
+    scene.frame_set(18)
+    bpy.ops.hab.set_front(front="-Y")
+    bpy.ops.object.mode_set(mode="POSE")
+    bpy.ops.pose.select_all(action="SELECT")
+    rig.data.bones.active = rig.data.bones["spine.006"]
+    bpy.context.window_manager.operator_properties_last("hab.bake").actions = "ALL"
+    bpy.ops.hab.bake(into="ROTATION", actions="ALL")
+look(82, 25, 3.2, 0)
+space.region_3d.view_location = (0.35, 0.2, 1.2)
+"""
+EXPORTING = """
+bpy.context.preferences.view.filebrowser_display_type = "SCREEN"
+scene.camera = bpy.data.objects.new("Camera", bpy.data.cameras.new("Camera"))
+options = {"convention": "UNREAL", "active_camera": True, "lens": True}
+with inside():
+    bpy.ops.hab.export_file("INVOKE_DEFAULT", **options)
+"""
+DIALOG = """
+browser = bpy.context.window_manager.windows[0].screen.areas[0]
+side = next(region for region in browser.regions if region.type == "TOOL_PROPS")
+result = side.x, side.y + side.height - 470, side.x + side.width, side.y + side.height
+"""
+REPLAYED = """
+aircraft.fly(plane)
+options = {"filepath": str(FOLDER / "flight.csv"), "location": True}
+with inside():
+    bpy.ops.hab.export_file(convention="AVIATION", **options)
+    bpy.data.objects.remove(plane)
+    bpy.ops.hab.import_file(show_convention=True, **options)
+scene.hab.show_axes = False
+scene.frame_set(70)
+space.region_3d.view_rotation = Euler((radians(65), 0, radians(-25))).to_quaternion()
+space.region_3d.view_location += Vector((7, -3, -4))
+space.region_3d.view_distance *= 0.68
 """
 
 
 def main(folder: Path) -> None:
-    with window.opened(folder, 1330, 740) as program:
-        program.run(STAGE + POSITIVE)
-        program.settle()
-        left, bottom, right, top = program.box("WINDOW")
+    with window.opened(folder, 1500, 1000) as program:
+
+        def stage(code: str) -> tuple[int, int, int, int]:
+            """Run the code in a new file, and return the viewport's box."""
+            program.run("bpy.ops.wm.read_homefile(use_empty=True)")
+            program.settle()
+            box = program.box("WINDOW")
+            program.run(STAGE + code)
+            program.settle()
+            return box
+
+        left, bottom, right, top = stage(POSITIVE)
         x, y = (left + right) // 2, (bottom + top) // 2
-        program.save_picture(IMAGES / "convention.png", (x - 270, y - 130, right, top - 26))
-        program.run(FLYING)
-        program.show_tab()
-        program.save_picture(IMAGES / "screenshot.png", (left, bottom, right, top))
+        program.save_picture(IMAGES / "convention.png", (x - 220, y - 140, x + 400, y + 160))
+        scenes = {"screenshot": SCANNED, "animate": LINKED, "bake": CHARACTER, "replay": REPLAYED}
+        for name, code in scenes.items():
+            box = stage(code)
+            program.show_tab()
+            if code is LINKED:
+                program.run(FRAME_THE_CURVES)
+            program.save_picture(IMAGES / f"{name}.png", box)
+        stage(EXPORTING)
+        program.save_picture(IMAGES / "export.png", program.run(DIALOG))
 
 
 if __name__ == "__main__":

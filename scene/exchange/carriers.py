@@ -21,8 +21,8 @@ from ..sampling import with_handlers
 from ..targets import current_scene, owner_of
 from .aircraft_mesh import WINGSPAN, aircraft_mesh
 
-# A carrier is this large, as a share of its track's size, so that both can be seen at once.
-_SHARE_OF_TRACK = 1 / 12
+# A carrier is this large, as a share of its track's size, so that it stands out from its trail.
+_SHARE_OF_TRACK = 1 / 6
 
 
 def is_of_a_camera(track: Track) -> bool:

@@ -4,6 +4,7 @@ import os
 import re
 import subprocess
 import sys
+import tomllib
 import zipfile
 from pathlib import Path
 
@@ -81,10 +82,19 @@ def run(*command, folder, path=ROOT / "tools"):
 
 def test_the_zip_holds_the_extension_and_no_tooling(package):
     assert {Path(name).parts[0] for name in zipfile.ZipFile(package).namelist()} == {
-        *("blender_manifest.toml", "LICENSE", "core", "operators", "panels", "scene"),
+        *("blender_manifest.toml", "LICENSE", "README.md", "core", "operators", "panels", "scene"),
         *("__init__.py", "api.py", "cli", "registration.py"),
         *(["wheels"] if any(ROOT.glob("wheels/*.whl")) else []),
     }
+
+
+def test_the_zip_names_what_it_adds_to_blender_and_whose_it_is(package):
+    with zipfile.ZipFile(package) as archive:
+        readme = archive.read("README.md").decode()
+        manifest = tomllib.loads(archive.read("blender_manifest.toml").decode())
+    assert "shortcut I" in readme and "command `hab`" in readme and "](" not in readme
+    assert "2016 PX4 Pro Drone Autopilot" in manifest["copyright"]
+    assert package.name in (ROOT / "README.md").read_text("utf-8")
 
 
 def test_the_zip_brings_its_own_pyulog(package, tmp_path, shared):

@@ -64,9 +64,10 @@ def test_how_far_does_it_bank_and_when(window):
 
 def test_how_fast_is_the_cameras_quickest_pan(window):
     window.run(CAMERA)
-    _, y = press_scan(window)
+    window.click(window.find("hab.scan", 0.25))  # The one in the first view.
+    window.wait_for(lambda: not window.ask("is_busy()"))
     assert "Quickest 120.0°/s Frame 25" in window.text_of("HAB_PT_scan")
-    window.click(window.find("frame=25", 0.75, below=y - 140))
+    window.click(window.find("frame=25", 0.75, below=window.box("UI")[3] - 700))
     assert window.ask("scene().frame_current") == 25
 
 
