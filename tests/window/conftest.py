@@ -8,6 +8,11 @@ def program(tmp_path_factory):
     if missing := driver.missing_programs():
         pytest.fail(f"The window tests need {', '.join(missing)}; see docs/contributing.md", False)
     with driver.opened(tmp_path_factory.mktemp("window"), 1200, 1400) as opened:
+        # In software, anti-aliasing makes each new frame seven times as slow to draw.
+        opened.run("""
+            system = bpy.context.preferences.system
+            system.viewport_aa, system.use_overlay_smooth_wire = "OFF", False
+        """)
         yield opened
 
 
