@@ -31,12 +31,12 @@ look(66, 58, 22, 0)
 """
 SCANNED = """
 aircraft.fly(plane)
-scene.frame_set(58)
+scene.frame_set(45)
 scene.hab.show_indicator = True
 with inside():
     bpy.ops.hab.scan()
-look(64, -68, 30, 0)
-space.region_3d.view_location = (-8, -1.5, -1.5)
+look(63, -163, 35, 0)
+space.region_3d.view_location = (-9.5, 0, -0.5)
 """
 LINKED = """
 scene.frame_end = 60
