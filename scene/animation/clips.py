@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import product
 
 import bpy
 from bpy.types import ID, Action, ActionConstraint, Constraint, FCurve, Object
@@ -63,8 +64,10 @@ class Clip:
         return bool(self.action and (self.action.library or self.action.override_library))
 
     @property
-    def is_in_playing_strip(self) -> bool:
-        return any(map(self._is_on, strips_of(self.owner, playing_only=True)))
+    def is_layered(self) -> bool:
+        """Whether it is in a strip that plays, or is the active action above such strips."""
+        strips = list(strips_of(self.owner, playing_only=True))
+        return bool(strips) and (self.is_active or any(map(self._is_on, strips)))
 
     def curves(self) -> dict[Channel, FCurve]:
         """Its F-curves, by data path and array index."""
@@ -142,9 +145,15 @@ class ActionOwners:
         return spare[0]
 
     def keyed(self, obj: Object) -> set[Channel]:
-        """The channels that any of the object's actions keys."""
+        """The channels that any of the object's actions keys.
+
+        The NLA sets a whole quaternion where any part of it is keyed, so there all four count.
+        """
         if obj not in self._keyed:
-            self._keyed[obj] = set().union(*map(self.keyed_in, self.clips(obj)))
+            self._keyed[obj] = keyed = set().union(*map(self.keyed_in, self.clips(obj)))
+            for clip in (clip for clip in self.clips(obj) if clip.is_layered):
+                paths = {path for path, _ in self.keyed_in(clip) if path.endswith("_quaternion")}
+                keyed.update(product(paths, range(4)))
         return self._keyed[obj]
 
     def curves_in(self, clip: Clip) -> dict[Channel, FCurve]:

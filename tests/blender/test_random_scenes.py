@@ -20,9 +20,9 @@ from scenes import curves_in, everything, play, world_of
 
 FIRST = int(os.getenv("HAB_FIRST_SCENE", "0"))
 SEEDS = range(FIRST, FIRST + int(os.getenv("HAB_SCENES", "60")))
-# An active action whose error only shows without the strips, and two scenes in which a live
-# constraint magnifies the error between frames.
-RARE_SEEDS = (398, 21514, 30239)
+# An active action whose error only shows without the strips, two scenes in which a live
+# constraint magnifies the error between frames, and a strip that adds one part of a quaternion.
+RARE_SEEDS = (398, 21514, 30239, 70189)
 WHOLE = np.arange(1.0, LAST_FRAME + 1)
 TIMES = np.sort(np.concatenate([WHOLE, WHOLE[:-1] + 0.41]))
 

@@ -19,7 +19,6 @@ from ...animation import (
     Clip,
     Curve,
     constant_keys,
-    has_playing_strips,
     keyed_span,
     keys_from,
     plays,
@@ -94,7 +93,7 @@ def convert_curves(
     for clip in action_owners.clips(obj, of_constraints=True) if clips is None else clips:
         own = edit.curves(clip)
         curves = [own.get(channel) for channel in old]
-        is_layered = clip.is_in_playing_strip or (clip.is_active and has_playing_strips(obj))
+        is_layered = clip.is_layered
         unkeyed_values = current if clip.is_active and not is_layered else unkeyed
         if clip.is_part_of_rig:
             unkeyed_values, is_layered = np.array(_at_rest(conversion.old)), True

@@ -332,7 +332,7 @@ def _without_those_left_to_strips(
     """Leave out the targets that a layered action does not key, as the strips below set them."""
     left = set()
     for obj, clip in take.clips.items():
-        if has_playing_strips(obj) and (clip.is_active or clip.is_in_playing_strip):
+        if clip.is_layered:
             keyed = {path for (path, _), curve in clip.curves().items() if plays(curve)}
             own = (t for t in targets if owner_of(t) == obj and t not in influences.overridden)
             left |= {t for t in own if rotation_path(t) not in keyed}

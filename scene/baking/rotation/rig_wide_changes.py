@@ -323,9 +323,7 @@ class RigWideChanges:
             for clip in clips:
                 baked_take, own = self._baked_take_of.get(clip), clip.curves()
                 # Where a layered action has no curve, the strips below it set the channel.
-                is_layered = clip.is_in_playing_strip or (
-                    clip.is_active and has_playing_strips(obj)
-                )
+                is_layered = clip.is_layered
                 for channel, path in needed.items():
                     written = baked_take.keyed.get(channel.target, ()) if baked_take else ()
                     if not (
