@@ -7,9 +7,9 @@ from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
-from bpy.types import ID, FCurve
+from bpy.types import ID, FCurve, NlaStrip
 
-from ...core.frames import KEY_SPACING, Span, hull
+from ...core.frames import KEY_SPACING, SEAM, Span, hull
 from ...core.rotations import Array
 from ...core.timing import SampleTimes, divided, whole_frames
 from ..compat import DriverCurve, Player, Untyped
@@ -120,12 +120,13 @@ class MotionProfile:
         return timing
 
     def add_curves(
-        self, curves: Iterable[FCurve | None], step: float = 1.0, rate: float = 0.0
+        self, curves: Iterable[FCurve | None], step: float = 1.0, strip: NlaStrip | None = None
     ) -> None:
         """Take these curves into account. `step` is the longest gap between two samples.
 
-        `rate` is the speed of the strip that plays them, or zero for an active action.
+        `strip` is the one that plays them, or None for an active action.
         """
+        rate = 1 / max(strip.scale, 1e-3) if strip else 0.0
         if not (playing := [curve for curve in curves if curve and plays(curve)]):
             return
         batch = CurveBatch(playing)
@@ -145,7 +146,8 @@ class MotionProfile:
         )
         is_jump = (segments.kinds == CONSTANT) & (segments.rises != 0)
         self.may_bend_within_frames |= bool((segments.kinds > BEZIER).any())
-        self.may_jump_anywhere |= bool(rate and is_jump.any())
+        if strip and is_jump.any():
+            self._add_strip_jumps(strip, segments.ends[is_jump])
         goes_on = np.zeros(len(playing), bool)
         for number in np.flatnonzero(moving).tolist():
             curve = playing[number]
@@ -182,7 +184,7 @@ class MotionProfile:
             self.add_curves(moving(data), step)
             strips = list(strips_of(block, playing_only=True))
             for strip in strips:
-                self.add_curves(moving(strip), step, 1 / max(strip.scale, 1e-3))
+                self.add_curves(moving(strip), step, strip)
                 self._add_strip_ends(strip.frame_start, strip.frame_end)
                 self.may_jump_anywhere |= strip.repeat > 1 or strip.use_animated_time
             if data.action and data.nla_tracks and data.action_extrapolation != "HOLD":
@@ -192,6 +194,18 @@ class MotionProfile:
         self.span = hull(self.span, (first - 1, last + 1))
         self._jumps_onto.append(np.array([first]))
         self._jumps_after.append(last)
+
+    def _add_strip_jumps(self, strip: NlaStrip, action_frames: Array) -> None:
+        """Note where a strip plays its action's stepped keys, which may be between frames."""
+        self.may_jump_anywhere = True
+        first, last = strip.action_frame_start, strip.action_frame_end
+        offsets = np.add.outer(np.arange(strip.repeat) * (last - first), action_frames - first)
+        offsets = np.unique(offsets) * strip.scale
+        frames = strip.frame_end - offsets if strip.use_reverse else strip.frame_start + offsets
+        frames = frames[(frames >= strip.frame_start - SEAM) & (frames <= strip.frame_end + SEAM)]
+        # Rounding decides on which side of such a frame the step falls.
+        self._jumps_onto.append(frames)
+        self._jumps_after += frames.tolist()
 
     def _add_extrapolation(self, curve: FCurve, jumps: Array, rate: float) -> bool:
         """Note its modifiers and extrapolation. Returns whether it moves beyond its keys."""

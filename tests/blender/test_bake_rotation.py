@@ -268,3 +268,15 @@ def test_a_cancel_at_any_point_leaves_the_file_as_it_was(into, mode):
         assert all(isinstance(next(job), Progress) for _ in range(steps))
         job.close()
         assert snapshot() == before
+
+
+@pytest.mark.parametrize(("is_reversed", "repeat"), [(False, 1), (True, 1), (False, 2)])
+def test_the_steps_of_a_scaled_strip_stay_between_the_frames(is_reversed, repeat):
+    poses = {1: (0, 0, 0), 5: (0, 0, 0.5), 9: (0.3, 0, 0), 13: (0, 0.4, 0)}
+    obj = key(add(), "rotation_euler", poses, "CONSTANT")
+    strip = push_down(obj, 1)
+    strip.scale, strip.repeat, strip.use_reverse = 0.7, repeat, is_reversed
+    times = np.arange(1.05, 20, 0.1)
+    before = worlds(times)
+    api.bake(obj, range(1, 21), into="ROTATION")
+    assert_same_motion(before, worlds(times))
