@@ -120,14 +120,15 @@ class MotionProfile:
         return timing
 
     def add_curves(
-        self, curves: Iterable[FCurve | None], step: float = 1.0, strip: NlaStrip | None = None
+        self, curves: Iterable[FCurve], step: float = 1.0, strip: NlaStrip | None = None
     ) -> None:
-        """Take these curves into account. `step` is the longest gap between two samples.
+        """Take these curves into account, even if they are muted.
 
-        `strip` is the one that plays them, or None for an active action.
+        `step` is the longest gap between two samples. `strip` is the one that plays them, or None
+        for an active action.
         """
         rate = 1 / max(strip.scale, 1e-3) if strip else 0.0
-        if not (playing := [curve for curve in curves if curve and plays(curve)]):
+        if not (playing := [curve for curve in curves if not curve.is_empty]):
             return
         batch = CurveBatch(playing)
         playing, keys = batch.curves, batch.keys
@@ -176,7 +177,7 @@ class MotionProfile:
         reads_angles = any("hab_" in s.data_path for d in drivers for _, s in driver_inputs(d))
 
         def moving(player: Player) -> list[FCurve]:
-            curves = curves_of(player)
+            curves = filter(plays, curves_of(player))
             return [c for c in curves if reads_angles or not c.data_path.endswith(ANGLE_PROPS)]
 
         for block in filter(animation_data_of, data_blocks):

@@ -9,7 +9,7 @@ from ...core.fitting import fit
 from ...core.frames import SEAM, Span, check_size
 from ...core.rotations import Array
 from ...core.timing import SampleTimes, divided, whole_frames
-from ..animation import Keys, MotionProfile, keys_from, read_keys, values_on
+from ..animation import Keys, MotionProfile, keys_from, plays, read_keys, values_on
 
 # Samples a frame, for smooth curves and for those with noise or bounces.
 _SAMPLES_PER_FRAME, _DENSE_SAMPLES_PER_FRAME = 4, 32
@@ -18,9 +18,9 @@ _MAX_FRAME_ERROR, _MAX_SUBFRAME_ERROR = 1e-6, 2e-5
 
 
 def motion_profile_of(curves: Iterable[FCurve | None]) -> MotionProfile:
-    """Return the `MotionProfile` of just these curves."""
+    """Return the `MotionProfile` of those of these curves that play."""
     motion = MotionProfile()
-    motion.add_curves(curves)
+    motion.add_curves(curve for curve in curves if curve and plays(curve))
     return motion
 
 

@@ -89,8 +89,9 @@ def test_an_action_keeps_the_length_that_a_muted_curve_gave_it(edit):
     assert (action.frame_range[:], action.use_frame_range) == ((1, 40), False)
 
 
-def test_a_rotation_that_is_all_muted_is_converted_and_stays_muted():
-    obj = turning()
+@pytest.mark.parametrize("interpolation", ["LINEAR", "CONSTANT"])
+def test_a_rotation_that_is_all_muted_is_converted_and_stays_muted(interpolation):
+    obj = key(add(), "rotation_euler", {1: (0, 0, 0), 11: (0, 0, 1.5)}, interpolation)
     before = worlds(TIMES)
     for curve in curves(obj):
         curve.mute = True

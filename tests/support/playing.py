@@ -30,7 +30,9 @@ def assign(obj, action):
 
 
 def rest_what_is_keyed(obj, actions):
-    keyed = {(c.data_path, c.array_index) for action in actions for c in curves_in(action)}
+    curves = [curve for action in actions for curve in curves_in(action)]
+    playing = {curve.data_path for curve in curves if not curve.mute}
+    keyed = {(c.data_path, c.array_index) for c in curves if c.data_path in playing}
     for data_path, index in keyed:
         path, _, prop = data_path.rpartition(".")
         if prop in AT_REST and "constraints" not in path:

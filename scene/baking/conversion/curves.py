@@ -18,6 +18,7 @@ from ...animation import (
     ActionOwners,
     Clip,
     Curve,
+    MotionProfile,
     constant_keys,
     keyed_span,
     keys_from,
@@ -27,7 +28,7 @@ from ...animation import (
     value_at,
     values_on,
 )
-from ...keying import Edit, dense_sample_times, key_times, motion_profile_of
+from ...keying import Edit, dense_sample_times, key_times
 from ...targets import Target, owner_of, path_of, quoted, shot_range
 from ..thinning import MAX_SUBFRAME_ERROR
 
@@ -142,7 +143,8 @@ class _Converter:
             conversion,
             allowance,
         )
-        self._motion, self._keys = motion_profile_of(self._present), key_times(self._present)
+        self._motion, self._keys = MotionProfile(), key_times(self._present)
+        self._motion.add_curves(self._present)
         self._worst_error = (0.0, 0.0)  # The most that the keys are off between samples, and where.
         self._motion.flips = self._true_flips(self._motion.flips)
 

@@ -16,6 +16,7 @@ from ...animation import (
     animated_paths,
     is_driven,
     keyed_span,
+    plays,
 )
 from ...outcome import Outcome
 from ...sampling import Sampler
@@ -44,7 +45,7 @@ def rotation_from_angles(targets: object, frames: Iterable[float]) -> Job[Outcom
         timings = {}
         for target, own in covered.items():
             motion = MotionProfile()
-            motion.add_curves(angle_curves(target), np.diff(own).max(initial=0.0))
+            motion.add_curves(filter(plays, angle_curves(target)), np.diff(own).max(initial=0.0))
             timings[target] = motion.timing(own)
         sampled = np.unique(np.concatenate([timing.frames for timing in timings.values()]))
         source = yield from sampler.record(
