@@ -5,17 +5,22 @@ import sys
 import tempfile
 from pathlib import Path
 
-import bpy
+# Blender reads this when it is imported. It keeps the install out of the user's own Blender.
+SCRATCH = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
+os.environ["BLENDER_USER_RESOURCES"] = SCRATCH.name
 
-import aircraft
-import extension_zip
+import bpy  # noqa: E402
+
+import aircraft  # noqa: E402
+import extension_zip  # noqa: E402
 
 PATH = extension_zip.ROOT / "docs" / "flight.blend"
 OLDEST = (4, 2)
 
 
-def main(scratch: Path) -> None:
-    extension_zip.install(extension_zip.build(scratch))
+def main() -> None:
+    bpy.ops.wm.read_factory_settings()
+    extension_zip.install(extension_zip.build(Path(SCRATCH.name)))
     bpy.data.batch_remove(list(bpy.data.objects))
     plane, scene = aircraft.build(), bpy.context.scene
     aircraft.fly(plane)
@@ -52,7 +57,4 @@ def _show_angle_curves(area: bpy.types.Area, plane: bpy.types.Object) -> None:
 if __name__ == "__main__":
     if bpy.app.version[:2] != OLDEST:
         sys.exit("Run this with the Python of Blender 4.2; see docs/contributing.md")
-    with tempfile.TemporaryDirectory() as folder:
-        os.environ["BLENDER_USER_RESOURCES"] = folder
-        bpy.ops.wm.read_factory_settings()
-        main(Path(folder))
+    main()
