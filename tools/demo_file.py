@@ -19,7 +19,6 @@ OLDEST = (4, 2)
 
 
 def main() -> None:
-    bpy.ops.wm.read_factory_settings()
     extension_zip.install(extension_zip.build(Path(SCRATCH.name)))
     bpy.data.batch_remove(list(bpy.data.objects))
     plane, scene = aircraft.build(), bpy.context.scene
