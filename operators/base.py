@@ -6,7 +6,7 @@ import bpy
 from bpy.props import FloatProperty, IntProperty
 from bpy.types import Context, Event, Operator
 
-from ..core.errors import HabError
+from ..core.errors import HabError, unexpected_error_message
 from ..core.frames import LAST_FRAME, frame_range
 from ..core.jobs import Job, Progress, finish
 from ..core.report_text import in_lines, shortened, status_line
@@ -73,7 +73,7 @@ class Reporting:
         except HabError as error:
             return self._refuse(str(error))
         except Exception as error:  # Edits have rolled back by now, and users get no traceback.
-            return self._refuse(f"Stopped by an unexpected {error!r}; please report it")
+            return self._refuse(unexpected_error_message(error))
         if outcome is None:
             return {"RUNNING_MODAL"}
         self._tell(outcome)
