@@ -80,13 +80,21 @@ def write(target: Target, angles: Iterable[float], **view: _ViewOption) -> Outco
 
 
 def write_frames(
-    targets: _Targets, frames: Iterable[float], angles: ArrayLike, **view: _ViewOption
+    targets: _Targets,
+    frames: Iterable[float],
+    angles: ArrayLike,
+    *,
+    actions: _Actions = None,
+    tolerance: float = 0.0,
+    interpolation: str = "LINEAR",
+    **view: _ViewOption,
 ) -> Outcome:
     """Key the targets so that they read `angles` on these frames: the inverse of `sample`.
 
     `angles` has the shape (targets, frames, 3), or (frames, 3) for all the targets alike.
     """
-    return _warned(finish(steering.write_frames(targets, frames, angles, _view(view))))
+    options = baking.BakeOptions(actions=actions, tolerance=tolerance, interpolation=interpolation)
+    return _warned(finish(steering.write_frames(targets, frames, angles, _view(view), options)))
 
 
 def link(
@@ -129,6 +137,7 @@ def bake(
     rotation_mode: str | None = None,
     interpolation: str = "LINEAR",
     actions: _Actions = None,
+    step: float = 1.0,
     run_handlers: bool = True,
     **view: _ViewOption,
 ) -> Outcome:
@@ -137,10 +146,16 @@ def bake(
     `tolerance` drops keys while the rotation stays within that angle on every frame, and
     `interpolation="BEZIER"` lets it drop more.
     """
-    options = (into, continuous, tolerance, rotation_mode)
-    job = baking.bake(
-        targets, frames, _view(view), *options, interpolation=interpolation, actions=actions
+    options = baking.BakeOptions(
+        into=into,
+        continuous=continuous,
+        tolerance=tolerance,
+        rotation_mode=rotation_mode,
+        interpolation=interpolation,
+        actions=actions,
+        step=step,
     )
+    job = baking.bake(targets, frames, _view(view), options)
     return _warned(finish(sampling.with_handlers(job, run_handlers)))
 
 

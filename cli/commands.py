@@ -17,7 +17,7 @@ from ..core.frames import frame_range, frame_text, span_text
 from ..core.gimbal import DEFAULT_MARGIN
 from ..core.jobs import finish
 from ..core.summary import Summary
-from ..scene import baking, exchange, inspecting
+from ..scene import exchange, inspecting
 from ..scene.outcome import Outcome
 from ..scene.sampling import with_handlers
 from ..scene.sidebar import properties
@@ -133,8 +133,8 @@ def _export(options: Namespace, output: Path) -> Outcome:
 
 def _bake(options: Namespace) -> Outcome:
     extras = _picked(options, "into", "tolerance", "rotation_mode", "interpolation")
-    job = baking.bake(_targets(options), **extras, **_measuring(options))
-    return _warned(finish(with_handlers(job, options.run_handlers)))
+    extras |= {"continuous": not options.wrap, "run_handlers": options.run_handlers}
+    return api.bake(_targets(options), **extras, **_takes(options), **_view(options))
 
 
 def _import(options: Namespace) -> Outcome:

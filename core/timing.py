@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .frames import KEY_SPACING, SEAM
+from .frames import KEY_SPACING, SEAM, Span
 from .rotations import Array
 
 
@@ -64,6 +64,15 @@ class SampleTimes(NamedTuple):
 def whole_frames(first: float, last: float, parts: int = 1) -> Array:
     """The whole frames from first to last, or with `parts` that many times a frame."""
     return np.arange(math.ceil(first * parts), math.floor(last * parts) + 1) / parts
+
+
+def spaced_frames(span: Span, keys: list[Array], most: int) -> Array:
+    """The whole frames of a span, but at most `most` from one of the keys to the next."""
+    first, last = math.ceil(span[0]), math.floor(span[1])
+    if last - first <= most:
+        return whole_frames(first, last)
+    ends = np.unique(np.rint(np.concatenate([[first, last], *keys])).clip(first, last))
+    return np.union1d(ends, np.rint(divided(ends[:-1], ends[1:], np.diff(ends).clip(max=most))))
 
 
 def divided(starts: Array, ends: Array, parts: Array) -> Array:

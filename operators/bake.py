@@ -109,18 +109,19 @@ class HAB_OT_bake(LongWork, OverActions, Operator):
         if is_given and not into_angles:
             self.rotation_tolerance = self.tolerance
             self.properties.property_unset("tolerance")
-        return baking.bake(
-            selected_targets(context),
-            self.frames_to_play(),
-            panel_view(current_scene()) if into_angles else View(),
-            self.into,
-            self.continuous,
-            self.tolerance if into_angles else self.rotation_tolerance,
-            None if into_angles or self.rotation_mode == "OWN" else self.rotation_mode,
+        options = baking.BakeOptions(
+            into=self.into,
+            continuous=self.continuous,
+            tolerance=self.tolerance if into_angles else self.rotation_tolerance,
+            rotation_mode=None
+            if into_angles or self.rotation_mode == "OWN"
+            else self.rotation_mode,
             interpolation=self.interpolation,
             actions=actions_from(self.actions, context),
             step=self.exact_step(),
         )
+        view = panel_view(current_scene()) if into_angles else View()
+        return baking.bake(selected_targets(context), self.frames_to_play(), view, options)
 
 
 class HAB_OT_key_angles(Reporting, Operator):

@@ -12,6 +12,7 @@ from ..core.errors import HabError, counted
 from .compat import Untyped
 
 Target: TypeAlias = Object | PoseBone
+Targets: TypeAlias = Target | Iterable[Target]
 
 # How the name of all that we make for the time of a job starts.
 TEMPORARY = ".hab sampling"

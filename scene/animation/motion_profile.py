@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from bpy.types import ID, FCurve, NlaStrip
 
-from ...core.frames import KEY_SPACING, SEAM, Span, hull
-from ...core.rotations import Array
-from ...core.timing import SampleTimes, divided, whole_frames
+from ...core.frames import KEY_SPACING, LAST_FRAME, SEAM, Span, check_size, hull
+from ...core.rotations import Array, angle_between
+from ...core.timing import SampleTimes, divided, spaced_frames, whole_frames
 from ..compat import DriverCurve, Player, Untyped
 from .animation_data import (
     ANGLE_PROPS,
@@ -71,22 +71,39 @@ class MotionProfile:
     """Whether it may bend sharply within a frame."""
     corners: list[Array] = field(default_factory=list)
     """Frames between keys where it turns back."""
+    flips: Array = field(default_factory=lambda: np.empty((0, 2)))
+    """The (n, 2) spans in which keys seem to wrap round or flip their sign by mistake."""
+    large_steps: Array = field(default_factory=lambda: np.empty((0, 2)))
+    """The (n, 2) spans, each of a frame or less, in which rotation keys step far."""
+    key_frames: list[Array] = field(default_factory=list)
     _jumps_onto: list[Array] = field(default_factory=list)
     _loops: list[_Loop] = field(default_factory=list)
     _jumps_after: list[float] = field(default_factory=list)
     _fast_spans: list[Array] = field(default_factory=list)
-    _flips: list[Array] = field(default_factory=list)
+    _largest_rise: float = 0.0
     _top_speed: float = 0.0  # Of strips and loops, whose keys play at other frames.
 
     @property
-    def flips(self) -> Array:
-        """The (n, 2) spans in which keys wrap round or flip their sign by mistake."""
-        spans = np.concatenate([np.empty((0, 2)), *self._flips])
-        return np.unique(spans, axis=0) if len(spans) else spans
+    def flip_frames(self) -> Array:
+        """The start, the middle and the end of each flip."""
+        return (self.flips @ ((1, 0.5, 0), (0, 0.5, 1))).ravel()
 
-    @flips.setter
-    def flips(self, spans: Array) -> None:
-        self._flips = [spans]
+    def keep_true_flips(self, rotations: Array) -> None:
+        """Keep the flips in which a rotation, given on `flip_frames`, goes twice as far as need be.
+
+        In a pop, or near gimbal lock, the keys step far while the rotation goes nearly straight.
+        """
+        start, middle, end = (rotations[row::3] for row in range(3))
+        way = angle_between(start, middle) + angle_between(middle, end)
+        is_long = way > 2 * angle_between(start, end) + 1e-3
+        self.flips = self.flips[is_long.reshape(len(start), -1).any(axis=1)]
+
+    def frames_within(self, span: Span) -> Array:
+        """The whole frames of a span, but fewer in a long gap between keys, if that is smooth."""
+        if self.may_bend_within_frames or self.may_jump_anywhere or self._loops or self._top_speed:
+            check_size(1, int(span[1] - span[0]))
+            return whole_frames(*span)
+        return spaced_frames(span, self.key_frames, 500 + int(20 * self._largest_rise))
 
     def reaches(self, span: Span) -> tuple[bool, bool]:
         """Whether anything may move before the span, and after it."""
@@ -127,7 +144,6 @@ class MotionProfile:
         `step` is the longest gap between two samples. `strip` is the one that plays them, or None
         for an active action.
         """
-        rate = 1 / max(strip.scale, 1e-3) if strip else 0.0
         if not (playing := [curve for curve in curves if not curve.is_empty]):
             return
         batch = CurveBatch(playing)
@@ -154,20 +170,22 @@ class MotionProfile:
             curve = playing[number]
             if len(curve.modifiers) or curve.extrapolation == "LINEAR":
                 jumps = segments.ends[is_jump & (segments.curves == number)]
-                goes_on[number] = self._add_extrapolation(curve, jumps, rate)
-        if not rate:
+                goes_on[number] = self._add_extrapolation(curve, jumps, strip)
+        if not strip:
             own = frames[moving[curve_of_key]]
             keyless = compress(playing, (batch.counts == 0).tolist())
             spans = (self.span, (own.min(), own.max()) if len(own) else None, keyed_span(keyless))
             self.span = hull(*spans) if any(spans) else None
             self._jumps_onto.append(segments.ends[is_jump])
+            self.key_frames.append(own)
+            self._largest_rise = np.abs(segments.rises).max(initial=self._largest_rise)
             if (bounces := segments.kinds == BOUNCE).any():
                 lengths = (segments.ends - segments.starts)[bounces]
                 self.corners.append(
                     (segments.starts[bounces, None] + np.outer(lengths, _BOUNCES)).ravel()
                 )
         paths = {n: playing[n].data_path for n in np.flatnonzero(moving).tolist()}
-        self._add_speeds(paths, segments, goes_on, step, rate)
+        self._add_speeds(paths, segments, goes_on, step, strip)
 
     def add_data_blocks(self, data_blocks: list[ID], step: float) -> None:
         """Take into account the active actions, strips and drivers of these data-blocks."""
@@ -193,28 +211,26 @@ class MotionProfile:
 
     def _add_strip_ends(self, first: float, last: float) -> None:
         self.span = hull(self.span, (first - 1, last + 1))
+        self.key_frames.append(whole_frames(first, min(last, LAST_FRAME)))
         self._jumps_onto.append(np.array([first]))
         self._jumps_after.append(last)
 
     def _add_strip_jumps(self, strip: NlaStrip, action_frames: Array) -> None:
         """Note where a strip plays its action's stepped keys, which may be between frames."""
         self.may_jump_anywhere = True
-        first, last = strip.action_frame_start, strip.action_frame_end
-        offsets = np.add.outer(np.arange(strip.repeat) * (last - first), action_frames - first)
-        offsets = np.unique(offsets) * strip.scale
-        frames = strip.frame_end - offsets if strip.use_reverse else strip.frame_start + offsets
+        frames = np.unique(_in_strip(strip, action_frames))
         frames = frames[(frames >= strip.frame_start - SEAM) & (frames <= strip.frame_end + SEAM)]
         # Rounding decides on which side of such a frame the step falls.
         self._jumps_onto.append(frames)
         self._jumps_after += frames.tolist()
 
-    def _add_extrapolation(self, curve: FCurve, jumps: Array, rate: float) -> bool:
+    def _add_extrapolation(self, curve: FCurve, jumps: Array, strip: NlaStrip | None) -> bool:
         """Note its modifiers and extrapolation. Returns whether it moves beyond its keys."""
         modifiers = {modifier.type for modifier in curve.modifiers if not modifier.mute}
         goes_on, span = bool(modifiers) or curve.extrapolation == "LINEAR", keyed_span([curve])
         self.may_bend_within_frames |= bool(modifiers - {"CYCLES"})
         self.may_jump_anywhere |= "STEPPED" in modifiers
-        if not rate:
+        if not strip:
             self.is_endless |= goes_on
             if "CYCLES" in modifiers and span and span[1] > span[0]:
                 loop: Untyped = next(m for m in curve.modifiers if m.type == "CYCLES")
@@ -224,14 +240,17 @@ class MotionProfile:
         return goes_on
 
     def _add_speeds(
-        self, paths: dict[int, str], segments: _Segments, goes_on: Array, step: float, rate: float
+        self,
+        paths: dict[int, str],
+        segments: _Segments,
+        goes_on: Array,
+        step: float,
+        strip: NlaStrip | None,
     ) -> None:
-        """Note fast and flipped segments of rotations, and of custom properties, which may be
-        angles.
-        """
+        """Note fast and flipped segments of rotations, and of custom properties: maybe angles."""
         lengths = np.maximum(segments.ends - segments.starts, 1e-4)
         fastest = 2 * np.abs(segments.rises / lengths).max(initial=0.0)
-        if fastest * max(step, 1) <= _SAFE_STEP and not (rate or goes_on.any()):
+        if fastest * max(step, 1) <= _SAFE_STEP and not (strip or goes_on.any()):
             return
         sorts = np.zeros((len(goes_on), 3), bool)
         sorts[list(paths)] = [
@@ -245,15 +264,18 @@ class MotionProfile:
         is_steady = (np.append(alike, False) | np.append(False, alike))[: len(speeds)]
         is_flip = np.abs(speeds * lengths) > np.where(is_quaternion, _QUATERNION_FLIP, _EULER_FLIP)
         is_flip &= is_angle & (lengths < 1 + KEY_SPACING) & (is_quaternion | ~is_steady)
+        is_large = np.abs(speeds * lengths) * np.where(is_quaternion, 2, 1) > _SAFE_STEP
+        is_large &= is_angle & (lengths < 1 + KEY_SPACING)
+        spans = np.column_stack([segments.starts, segments.ends])
+        self.flips = _with_spans(self.flips, spans[is_flip], strip)
+        self.large_steps = _with_spans(self.large_steps, spans[is_large], strip)
         # A lone step within a frame is taken the short way, whatever its size.
         is_lone = (lengths < 1 + KEY_SPACING) & ~is_steady & (step < 1 + KEY_SPACING)
         speeds = np.abs(speeds) * ~(is_flip | is_lone) * np.where(is_quaternion, 2, 1)
-        elsewhere = speeds * rate if rate else speeds[goes_on[segments.curves]]
+        elsewhere = speeds / max(strip.scale, 1e-3) if strip else speeds[goes_on[segments.curves]]
         self._top_speed = max(self._top_speed, elsewhere.max(initial=0.0))
-        if not rate:
-            table = np.column_stack([segments.starts, segments.ends, speeds])
-            self._flips.append(table[is_flip, :2])
-            self._fast_spans.append(table[speeds * step > _SAFE_STEP])
+        if not strip:
+            self._fast_spans.append(np.column_stack([spans, speeds])[speeds * step > _SAFE_STEP])
 
     def _jumps_within(self, first: float, last: float) -> tuple[Array, Array]:
         """(the frames that the motion may jump onto, those just after which it may jump)."""
@@ -271,6 +293,20 @@ class MotionProfile:
                 onto.append(start + counts[counts <= 0] * period)
                 after.append(end + counts[counts >= 0] * period)
         return np.unique(np.concatenate([[], *onto])), np.unique(np.concatenate(after))
+
+
+def _in_strip(strip: NlaStrip, action_frames: Array) -> Array:
+    """The frames on which a strip plays these of its action: a row of them for each repeat."""
+    first, last = strip.action_frame_start, strip.action_frame_end
+    offsets = np.add.outer(np.arange(strip.repeat) * (last - first), action_frames - first)
+    if strip.use_reverse:
+        return strip.frame_end - offsets * strip.scale
+    return strip.frame_start + offsets * strip.scale
+
+
+def _with_spans(spans: Array, more: Array, strip: NlaStrip | None) -> Array:
+    more = np.sort(_in_strip(strip, more).reshape(-1, 2)) if strip else more
+    return np.unique(np.concatenate([spans, more]), axis=0) if len(more) else spans
 
 
 def _reads_the_frame(curve: DriverCurve) -> bool:

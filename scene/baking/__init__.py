@@ -12,25 +12,29 @@ from .angles.properties import (
 from .backup_summary import can_be_restored, summarize_backups
 from .conversion.convert_mode import (
     DEFAULT_TOLERANCE,
-    convert_checked,
     convert_modes,
     convert_rotation_mode,
 )
 from .conversion.curves import Allowance, Conversion, convert_curves
 from .conversion.mode_change import channels_of
+from .conversion.rewriting import rewrite_curves
 from .dispatch import bake
+from .options import BakeOptions
 from .restoring import discard_backup, restore
 from .rotation.from_angles import rotation_from_angles
-from .rotation.orientation_tracks import OrientationTrack, check_steerable, key_tracks
+from .rotation.track_keying import edit_rotations, key_tracks
+from .rotation.tracks import OrientationTrack, SampledTrack, check_steerable
 from .rotation.visual_pose import MOST_SHEAR, PoseSolver
 
 __all__ = [
     "DEFAULT_TOLERANCE",
     "MOST_SHEAR",
     "Allowance",
+    "BakeOptions",
     "Conversion",
     "OrientationTrack",
     "PoseSolver",
+    "SampledTrack",
     "add_angle_properties",
     "angle_colours",
     "bake",
@@ -39,15 +43,16 @@ __all__ = [
     "check_angle_properties",
     "check_steerable",
     "clear_angles",
-    "convert_checked",
     "convert_curves",
     "convert_modes",
     "convert_rotation_mode",
     "discard_backup",
+    "edit_rotations",
     "has_baked_angles",
     "key_angles",
     "key_tracks",
     "restore",
+    "rewrite_curves",
     "rotation_from_angles",
     "show_angle_curves",
     "summarize_backups",

@@ -1,14 +1,12 @@
 """Turn sampled values into keys: one on each frame, or as few as a tolerance allows."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from math import radians
 
 import numpy as np
 
 from ...core.channels import channels_from_matrices, matrices_from_channels
-from ...core.errors import check_choice
-from ...core.fitting import INTERPOLATIONS, checked_tolerance, fit, fit_rotations
+from ...core.fitting import fit, fit_rotations
 from ...core.frames import KEY_SPACING, Span
 from ...core.pole_refinement import ValuesOf, refined_near_poles
 from ...core.rotations import Array, lengths
@@ -16,9 +14,8 @@ from ...core.timing import SampleTimes
 from ..animation import Keys, Rows, keys_from, linear_keys
 from ..sampling import Source, world_matrices
 from ..targets import Target, ancestors, parent_of
+from .options import MAX_LINEAR_ERROR, BakeOptions
 
-# Between two frames, straight keys may cut a corner this large before they get another.
-_MAX_LINEAR_ERROR = radians(10)
 # The error allowed between frames where the keys must play as the old ones did.
 MAX_SUBFRAME_ERROR = radians(0.01)
 # A Bézier curve can stray a little further between the samples than on them.
@@ -29,48 +26,11 @@ _MIN_POLE_ERROR = radians(0.04)
 _MAX_VALUE_ERROR = 1e-6
 
 
-@dataclass(frozen=True)
-class KeyStyle:
-    """How a bake keys: its tolerance in radians, and its interpolation."""
-
-    tolerance: float = 0.0
-    interpolation: str = "LINEAR"
-
-    @classmethod
-    def checked(cls, tolerance: float, interpolation: str) -> "KeyStyle":
-        """Make one from the arguments of a user, or refuse them."""
-        check_choice("interpolation", interpolation, INTERPOLATIONS)
-        return cls(checked_tolerance(tolerance), interpolation)
-
-    @property
-    def is_smooth(self) -> bool:
-        return self.interpolation == "BEZIER"
-
-    @property
-    def samples_per_frame(self) -> int:
-        """Bézier keys need several, as a segment could stray unseen between two frames."""
-        return 3 if self.is_smooth else 1
-
-    @property
-    def longest_turn(self) -> float | None:
-        """The largest turn between two samples, in radians, that Bézier keys can be fitted to."""
-        return 0.05 if self.is_smooth else None
-
-    @property
-    def allowed_between_frames(self) -> float:
-        """How far the keys may stray from the motion between two frames, in radians."""
-        return self.tolerance if self.is_smooth else _MAX_LINEAR_ERROR
-
-    def __str__(self) -> str:
-        """Return the end of a summary, such as ", within 0.5°"."""
-        return f", within {np.degrees(self.tolerance):.3g}°" if self.tolerance else ""
-
-
 def rotation_keys(
     timing: SampleTimes,
     values: Array,
     rotations_of: Callable[[Array], Array],
-    style: KeyStyle,
+    options: BakeOptions,
     allowance: float | Array | None = None,
     requested: Span | None = None,
     values_of: ValuesOf | None = None,
@@ -81,34 +41,34 @@ def rotation_keys(
     from matrices. `allowance` is this rotation's share of the tolerance. Outside the `requested`
     frames, the keys follow the motion closely between frames too.
     """
-    if _main_samples_suffice(timing, values, style, requested):
+    if _main_samples_suffice(timing, values, options, requested):
         return _on_main_samples(timing, values), np.zeros(len(values))
-    on_frames = style.tolerance if allowance is None else allowance
+    on_frames = options.tolerance if allowance is None else allowance
     sampled = timing.frames
-    if style.is_smooth:
+    if options.is_smooth:
         if values_of:
-            max_error = max(style.tolerance / 2, _MIN_POLE_ERROR)
+            max_error = max(options.tolerance / 2, _MIN_POLE_ERROR)
             timing, values = refined_near_poles(timing, values, rotations_of, values_of, max_error)
         on_frames = _MARGIN * np.interp(timing.frames, sampled, on_frames * np.ones(len(sampled)))
-    between = np.maximum(on_frames, MAX_SUBFRAME_ERROR * (not style.tolerance))
-    if not style.is_smooth:
+    between = np.maximum(on_frames, MAX_SUBFRAME_ERROR * (not options.tolerance))
+    if not options.is_smooth:
         between = np.where(_is_requested(timing, requested), _linear_allowance(timing), between)
     fitted, error = fit_rotations(
         timing,
         values,
         rotations_of,
-        np.where(timing.main, on_frames if style.tolerance else np.inf, between),
-        required=None if style.tolerance else timing.main,
-        smooth=style.is_smooth,
+        np.where(timing.main, on_frames if options.tolerance else np.inf, between),
+        required=None if options.tolerance else timing.main,
+        smooth=options.is_smooth,
     )
     return list(map(keys_from, fitted)), error[np.searchsorted(timing.frames, sampled)]
 
 
 def value_keys(
-    timing: SampleTimes, values: Array, style: KeyStyle, requested: Span | None
+    timing: SampleTimes, values: Array, options: BakeOptions, requested: Span | None
 ) -> list[Keys]:
     """Return keys for each column of a location, a scale or a lens."""
-    if _main_samples_suffice(timing, values, style, requested):
+    if _main_samples_suffice(timing, values, options, requested):
         return _on_main_samples(timing, values)
     between = np.where(_is_requested(timing, requested), np.inf, MAX_SUBFRAME_ERROR)
     fitted, _ = fit(
@@ -116,8 +76,8 @@ def value_keys(
         values,
         lambda played: lengths(played - values),
         np.where(timing.main, _MAX_VALUE_ERROR, between) * (1 + lengths(values)),
-        required=None if style.tolerance else timing.main,
-        smooth=style.is_smooth,
+        required=None if options.tolerance else timing.main,
+        smooth=options.is_smooth,
     )
     return list(map(keys_from, fitted))
 
@@ -143,11 +103,16 @@ class ChainThinner:
         targets: list[Target],
         source: Source,
         timing: SampleTimes,
-        style: KeyStyle,
+        options: BakeOptions,
         requested: Span,
     ) -> None:
-        self._source, self._timing, self._style, self._requested = source, timing, style, requested
-        self._lengths = chain_lengths(targets) if style.tolerance else {}
+        self._source, self._timing, self._options, self._requested = (
+            source,
+            timing,
+            options,
+            requested,
+        )
+        self._lengths = chain_lengths(targets) if options.tolerance else {}
         self._inherited_errors: dict[Target, Array] = {}
 
     def keys(
@@ -157,9 +122,9 @@ class ChainThinner:
 
         `is_solved` says that the values were worked out from the pose, and not read from channels.
         """
-        timing, style = self._timing, self._style
+        timing, options = self._timing, self._options
         if not prop.startswith("rotation"):
-            return value_keys(timing, values, style, self._requested)
+            return value_keys(timing, values, options, self._requested)
 
         def rotations_of(played: Array) -> Array:
             return matrices_from_channels(played, mode)
@@ -170,44 +135,45 @@ class ChainThinner:
         def thinned(share: Array | None) -> tuple[list[Keys], Array]:
             inverse = values_of if is_solved else None
             return rotation_keys(
-                timing, values, rotations_of, style, share, self._requested, inverse
+                timing, values, rotations_of, options, share, self._requested, inverse
             )
 
-        if not style.tolerance:
+        if not options.tolerance:
             return thinned(None)[0]
         inherited = next(
             (self._inherited_errors[a] for a in ancestors(target) if a in self._inherited_errors),
             0.0,
         )
-        levels_below, ratio = self._lengths[target][1], self._scale_ratio(target)
-        share = np.maximum(style.tolerance - inherited, 0) / (levels_below + 1) / ratio
+        levels_below, ratio = self._lengths[target][1], parent_scale_ratio(self._source, target)
+        share = np.maximum(options.tolerance - inherited, 0) / (levels_below + 1) / ratio
         keys, error = thinned(share)
         if levels_below:
             self._inherited_errors[target] = inherited + np.minimum(error, share) * ratio
         return keys
 
-    def _scale_ratio(self, target: Target) -> float:
-        """Return how much a parent's uneven scale can magnify an error in the target's rotation."""
-        if (parent := parent_of(target)) is None:
-            return 1.0
-        linear = world_matrices(self._source, parent)[:, :3, :3]
-        sizes = np.linalg.svd(np.nan_to_num(linear[:: len(linear) // 64 + 1]), compute_uv=False)
-        sizes = sizes[sizes[:, -1] > 1e-9 * sizes[:, 0]]
-        return float((sizes[:, 0] / sizes[:, -1]).max(initial=1.0))
+
+def parent_scale_ratio(source: Source, target: Target) -> float:
+    """Return how much a parent's uneven scale can magnify an error in the target's rotation."""
+    if (parent := parent_of(target)) is None:
+        return 1.0
+    linear = world_matrices(source, parent)[:, :3, :3]
+    sizes = np.linalg.svd(np.nan_to_num(linear[:: len(linear) // 64 + 1]), compute_uv=False)
+    sizes = sizes[sizes[:, -1] > 1e-9 * sizes[:, 0]]
+    return float((sizes[:, 0] / sizes[:, -1]).max(initial=1.0))
 
 
 def _main_samples_suffice(
-    timing: SampleTimes, values: Array, style: KeyStyle, requested: Span | None
+    timing: SampleTimes, values: Array, options: BakeOptions, requested: Span | None
 ) -> bool:
     """Whether a linear key on each main sample is sure to do, so that no fit is needed."""
     frames, main = timing.frames, timing.main
-    if style.tolerance or style.is_smooth or main.all():
-        return not (style.tolerance or style.is_smooth)
+    if options.tolerance or options.is_smooth or main.all():
+        return not (options.tolerance or options.is_smooth)
     if timing.jumps.any() or not (main[0] and main[-1] and _is_requested(timing, requested).all()):
         return False
     errors = [np.interp(frames, frames[main], curve[main]) - curve for curve in values.T]
     # No channel turns a rotation more than twice as far as it changes itself.
-    return bool(2 * np.abs(errors).sum(axis=0).max() < _MAX_LINEAR_ERROR)
+    return bool(2 * np.abs(errors).sum(axis=0).max() < MAX_LINEAR_ERROR)
 
 
 def _on_main_samples(timing: SampleTimes, values: Array) -> list[Keys]:
@@ -227,4 +193,4 @@ def _linear_allowance(timing: SampleTimes) -> Array:
     """
     main = timing.frames[timing.main]
     gaps = np.diff(main, append=np.inf)[(np.cumsum(timing.main) - 1).clip(min=0)]
-    return np.where(gaps > 1 + KEY_SPACING, np.inf, _MAX_LINEAR_ERROR)
+    return np.where(gaps > 1 + KEY_SPACING, np.inf, MAX_LINEAR_ERROR)

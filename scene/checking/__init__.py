@@ -9,7 +9,6 @@ from .playback_check import (
     Deviation,
     PlaybackCheck,
     frames_to_check,
-    warn_of_deviation,
 )
 
 __all__ = [
@@ -24,5 +23,4 @@ __all__ = [
     "frames_to_check",
     "keep_variable_rotation_modes",
     "set_variable",
-    "warn_of_deviation",
 ]

@@ -11,7 +11,7 @@ from ...core.frames import Span, hull
 from ..animation import ActionOwners, animated_paths, constraint_path, drivers_of, usual_path
 from ..compat import Untyped
 from ..outcome import Outcome
-from ..sampling import has_simulated_ik
+from ..sampling import CONSTRAINT_MIXES, has_simulated_ik
 from ..targets import (
     Target,
     ancestors,
@@ -29,6 +29,7 @@ from ..targets import (
 SOLVERS = ("IK", "SPLINE_IK")
 # These leave rotation and scale alone, so rotation keys do not replace them.
 _LOCATION_ONLY = {"CLAMP_TO", "COPY_LOCATION", "FLOOR", "LIMIT_DISTANCE", "LIMIT_LOCATION"}
+_MIXING = ("COPY_ROTATION", "COPY_TRANSFORMS", "ACTION")
 # Each way to switch a constraint off. `enabled` is `mute` the other way round.
 _OFF = {"mute": True, "enabled": False, "influence": 0.0}
 
@@ -46,7 +47,8 @@ class ConstraintSwitch(NamedTuple):
 class Influences:
     """What sets the rotation of some targets besides their keys, which new keys must replace.
 
-    The targets in `with_location` get location keys too, so any constraint overrides them.
+    The targets in `with_location` get location keys too, so any constraint overrides them. Those
+    in `turned` get new rotations, and keep the constraints that only add to their channels.
     """
 
     def __init__(
@@ -54,6 +56,7 @@ class Influences:
         targets: list[Target],
         action_owners: ActionOwners,
         with_location: Collection[Target] = (),
+        turned: Collection[Target] = (),
     ) -> None:
         self._drivers = {obj: _unmuted_drivers(obj) for obj in owners_of(targets)}
         self._animated = {
@@ -71,6 +74,13 @@ class Influences:
         """The targets asked for, and the other bones of their IK chains."""
         self._added = self.targets[len(targets) :]
         self.simulated = [target for target in self.targets if _is_simulated(target)]
+        self.constraint_mix = {
+            target: mix
+            for target in self.targets
+            if target in turned and not (target in in_chains or target in self.simulated)
+            if (mix := _common_mix(self._active_constraints(target)))
+        }
+        """The targets whose constraints stay on, and how those add to the rotation."""
         self.overridden = {
             target
             for target in self.targets
@@ -79,7 +89,7 @@ class Influences:
                 c.type not in _LOCATION_ONLY or target in with_location
                 for c in self._active_constraints(target)
             )
-        }.union(self.simulated)
+        }.union(self.simulated) - self.constraint_mix.keys()
         """The targets whose pose a constraint, a solver or a simulation sets."""
 
     def check_replaceable(self, outcome: Outcome) -> None:
@@ -133,6 +143,11 @@ class Influences:
         """Return the unmuted driver of a property of the target, if it has one."""
         drivers = self._drivers[owner_of(target)]
         return drivers.get((path_of(target, prop), index)) if drivers else None
+
+    def is_moved_by_others(self, target: Target, channels: list[tuple[str, int]]) -> bool:
+        """Whether a constraint turns the target, or a driver sets one of these channels."""
+        is_constrained = target in self.overridden or target in self.constraint_mix
+        return is_constrained or any(self.driver_on(target, *channel) for channel in channels)
 
     def _active_constraints(self, target: Target) -> list[Constraint]:
         """Return the target's constraints that may act, on any frame of any action."""
@@ -189,6 +204,18 @@ def _chains_containing(chains: list[list[Target]], targets: list[Target]) -> lis
         found += more
         reached.update(*more)
     return found
+
+
+def _common_mix(constraints: list[Constraint]) -> str | None:
+    """Return "BEFORE", "AFTER" or "ADD", if all that turn their owner add to its rotation so."""
+    mixes = set()
+    for constraint in constraints:
+        mode = getattr(constraint, "mix_mode", "") if constraint.type in _MIXING else ""
+        if constraint.type in ("CHILD_OF", "ARMATURE", "FOLLOW_PATH"):
+            mixes.add("BEFORE")
+        elif constraint.type not in _LOCATION_ONLY:
+            mixes.add(mode.partition("_")[0].replace("OFFSET", "ADD"))
+    return mixes.pop() if len(mixes) == 1 and mixes <= set(CONSTRAINT_MIXES) else None
 
 
 def _copies_whole_transform(bone: Untyped) -> bool:

@@ -1,6 +1,7 @@
 """Compare playback before and after an edit, to catch whatever the edit did not foresee."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from functools import partial
 from math import degrees, radians
 from typing import NamedTuple
 
@@ -8,13 +9,12 @@ import numpy as np
 
 from ...core.axes import body_axes
 from ...core.errors import HabError
-from ...core.frames import KEY_SPACING, Span, frame_text, hull
+from ...core.frames import KEY_SPACING, LAST_FRAME, Span, frame_text, hull
 from ...core.jobs import Job
 from ...core.rotations import Array, cross, determinants, lengths, normalised, transposed
-from ...core.timing import whole_frames, within
+from ...core.timing import spaced_frames, whole_frames, within
 from ..animation import MotionProfile, keyed_span
 from ..keying import Edit
-from ..outcome import Outcome
 from ..sampling import Recording, Sampler, Source, Take, has_simulated_ik, world_matrices
 from ..targets import Target, is_bone, owner_of, owners_of, path_of, quoted, shot_range
 from ..view import kept_axes
@@ -28,7 +28,7 @@ MAX_WARNED_ERROR = radians(0.25)
 FOLLOWER_ERROR_FACTOR = 10
 # A matrix whose volume is under this share of a cube has a scale of zero.
 _FLAT = 1e-6
-# Every frame of an action is played. Of the rest of the timeline, at most this many.
+# Every frame of an action is played, but at most this many between two keys or outside it.
 _MAX_OTHER_FRAMES = 500
 
 
@@ -95,7 +95,7 @@ class PlaybackCheck:
         self._magnifying = [t for t in magnifying_followers(targets) if t not in unconstrained]
         # iTaSC caches a subframe like any frame, and takes another course from then on.
         self.can_play_subframes = not any(map(has_simulated_ik, owners_of(self.watched)))
-        self._subframe_baselines: list[_Baseline] = []
+        self._subframe_baselines: list[tuple[Sequence[Target], _Baseline]] = []
 
     def reads(self, source: Source) -> None:
         """Request from a source all that the check compares."""
@@ -115,44 +115,54 @@ class PlaybackCheck:
             self._baselines.append(_Baseline(take, frames, recording, slice(None), False))
 
     def record_subframes(
-        self, sampler: Sampler, take: Take, frames: Array, motion: MotionProfile
-    ) -> Job[None]:
-        """Record half way between these frames all that could magnify an error of the keys."""
-        halves = (frames[:-1] + frames[1:])[np.diff(frames) < 1 + KEY_SPACING] / 2
-        halves = halves[~within(halves, motion.flips)]  # There the new keys are meant to differ.
-        if self._magnifying and self.can_play_subframes and len(halves):
-            recording = yield from sampler.record(halves, self._read_magnifying)
-            self._subframe_baselines.append(_Baseline(take, halves, recording, slice(None), True))
-
-    def warn_of_subframes(self, sampler: Sampler, edit: Edit, allowed: float) -> Job[None]:
-        """Warn if a live constraint turns something further than `allowed` between two frames."""
-        found: list[Deviation] = []
-        for baseline in self._subframe_baselines:
-            with sampler.playing(baseline.take):
-                after = yield from sampler.check(baseline.frames, self._read_magnifying)
-            for target in self._magnifying:
-                old, new = (
-                    world_matrices(source, target) for source in (baseline.recording, after)
-                )
-                chords = _pose_errors(old, new, body_axes(*kept_axes(target)), np.inf)
-                found += _past_rounding(baseline, [(target, 2 * np.arcsin(chords.clip(max=2) / 2))])
-        worst = max(found, key=lambda deviation: deviation.size, default=None)
-        if worst and worst.size > allowed:
-            edit.warn(
-                f"Between frames, a constraint magnifies the error of the keys to "
-                f"{worst.size_text}: {worst.description}; to avoid that, bake its rotation first"
-            )
-
-    def _read_magnifying(self, source: Source) -> None:
-        for target in self._magnifying:
-            world_matrices(source, target)
-
-    def deviations(
         self,
         sampler: Sampler,
-        *,
-        has_dropped_shear: bool = False,
-        tolerance: float = 0.0,
+        take: Take,
+        frames: Array,
+        motion: MotionProfile,
+        rekeyed: Sequence[Target] = (),
+    ) -> Job[None]:
+        """Record half way between these frames all that new keys could leave far off there.
+
+        That is whatever magnifies their error, and the `rekeyed` targets within large steps.
+        """
+        halves = (frames[:-1] + frames[1:])[np.diff(frames) < 1 + KEY_SPACING] / 2
+        halves = halves[~within(halves, motion.flips)]  # There the new keys are meant to differ.
+        in_steps = halves[within(halves, motion.large_steps)]
+        for targets, times in ((self._magnifying, halves), (rekeyed, in_steps)):
+            if targets and len(times) and self.can_play_subframes:
+                recording = yield from sampler.record(times, partial(_read_poses, targets))
+                baseline = _Baseline(take, times, recording, slice(None), True)
+                self._subframe_baselines.append((targets, baseline))
+
+    def warn_of_subframes(self, sampler: Sampler, edit: Edit, allowed: float) -> Job[None]:
+        """Warn if something is turned further than `allowed` between two frames."""
+        found: list[Deviation] = []
+        for targets, baseline in self._subframe_baselines:
+            with sampler.playing(baseline.take):
+                after = yield from sampler.check(baseline.frames, partial(_read_poses, targets))
+            for target in targets:
+                old, new = (world_matrices(each, target) for each in (baseline.recording, after))
+                if np.abs(new - old).max() > ROUNDING_ERROR * np.abs(old[:, :3, :3]).max():
+                    chords = _pose_errors(old, new, body_axes(*kept_axes(target)), np.inf)
+                    angles = 2 * np.arcsin(chords.clip(max=2) / 2)
+                    found += _past_rounding(baseline, [(target, angles)])
+        worst = max(found, key=lambda deviation: deviation.size, default=None)
+        if worst and worst.size > allowed:
+            if worst.subject in self._magnifying:
+                cause, remedy = (
+                    "a constraint magnifies the error of the keys to",
+                    "bake its rotation first",
+                )
+            else:
+                cause, remedy = "a fast turn leaves the keys off by", "bake with a smaller step"
+            edit.warn(
+                f"Between frames, {cause} {worst.size_text}: {worst.description}; "
+                f"to avoid that, {remedy}"
+            )
+
+    def deviations(
+        self, sampler: Sampler, tolerance: float, *, has_dropped_shear: bool
     ) -> Job[list[Deviation]]:
         """Play each baseline again, and return the changes beyond rounding, the largest first.
 
@@ -167,20 +177,18 @@ class PlaybackCheck:
             found += _past_rounding(baseline, compared)
         return sorted(found, key=lambda deviation: -deviation.size)
 
-    def refusal(self, deviation: Deviation, work: str = "bake") -> HabError:
-        """Return the error for a change that is too large. `work` is what to call the edit."""
+    def refusal(self, deviation: Deviation, label: str) -> HabError:
+        """Return the error for a change that is too large. `label` names the edit."""
         if isinstance(deviation.subject, DependentDriver):
             verb = "move" if _sets_pose(deviation.subject.path) else "change"
             remedy = "have it read a Transform Channel in World Space, or a bone's Local Space"
         elif deviation.subject in self._targets:
-            verb, remedy = (
-                "move",
-                "look for a handler, a driver or a dependency cycle that moves it",
-            )
+            verb = "move"
+            remedy = "look for a handler, a driver or a dependency cycle that moves it"
         else:
             verb, remedy = "move", "select it too, or change how it follows"
         return HabError(
-            f"The {work} would {verb} {deviation.description}, so nothing was changed; {remedy}"
+            f"{label} would {verb} {deviation.description}, so nothing was changed; {remedy}"
         )
 
     def _errors(
@@ -225,6 +233,11 @@ class PlaybackCheck:
         return float(lengths(np.ptp(corners, axis=0)))
 
 
+def _read_poses(targets: Sequence[Target], source: Source) -> None:
+    for target in targets:
+        world_matrices(source, target)
+
+
 def _past_rounding(
     baseline: _Baseline, compared: Iterable[tuple[Target | DependentDriver, Array]]
 ) -> Iterator[Deviation]:
@@ -235,24 +248,22 @@ def _past_rounding(
             yield Deviation(subject, float(sizes[worst]), *when)
 
 
-def warn_of_deviation(deviation: Deviation, outcome: Outcome, why: str = "") -> None:
-    """Warn of a change, with its size. `why` is added to the end of the message."""
-    size, where = deviation.size_text, deviation.description
-    text = f"The result is up to {size} from what played before: {where}"
-    outcome.warn(f"{text}, {why}" if why else text)
-
-
-def frames_to_check(take: Take, motion: MotionProfile, skipped: Span | None = None) -> Array:
-    """Return the take's whole frames and a few beyond its ends, except those within `skipped`."""
-    keyed = [keyed_span(clip.curves().values()) for clip in take.clips.values()]
-    first, last = hull(motion.extent(shot_range()), skipped, *keyed, None if any(keyed) else (1, 1))
+def frames_to_check(take: Take, motion: MotionProfile, skipped: Sequence[Span] = ()) -> Array:
+    """Return the take's whole frames and a few beyond its ends, except those in `skipped`."""
+    keyed = {span for clip in take.clips.values() if (span := keyed_span(clip.curves().values()))}
+    ends = [end for span in skipped for end in span if np.isfinite(end)]
+    first, last = hull(
+        motion.extent(shot_range()), *keyed or [(1, 1)], *zip(ends, ends, strict=True)
+    )
     margin = 0 if motion.is_endless else 2  # What never ends is only followed through the shot.
-    others = whole_frames(first - margin, last + margin)
-    parts = [others[:: len(others) // _MAX_OTHER_FRAMES + 1], others[-3:]]
-    parts += [whole_frames(*span) for span in set(keyed) if span]
-    parts += [others[np.abs(others - end) <= 2] for end in skipped or ()]
+    parts = [spaced_frames((first - margin, last + margin), [], _MAX_OTHER_FRAMES)]
+    parts += [spaced_frames(span, motion.key_frames, _MAX_OTHER_FRAMES) for span in keyed]
+    parts += [whole_frames(end - 2, end + 2) for end in {*ends, last}]
     frames = np.unique(np.concatenate(parts))
-    return frames[(frames < skipped[0]) | (frames > skipped[1])] if skipped else frames
+    is_kept = (frames >= max(first - margin, -LAST_FRAME)) & (
+        frames <= min(last + margin, LAST_FRAME)
+    )
+    return frames[is_kept & ~within(frames, np.reshape(skipped, (-1, 2)) + np.array([-1e-6, 1e-6]))]
 
 
 def _sets_pose(path: str, start: str = "") -> bool:

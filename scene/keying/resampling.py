@@ -39,12 +39,13 @@ def dense_sample_times(
     2) spans of `avoid`.
     """
     parts = _DENSE_SAMPLES_PER_FRAME if motion.may_bend_within_frames else _SAMPLES_PER_FRAME
-    check_size(1, int((span[1] - span[0]) * parts))
+    frames = motion.frames_within(span)
+    check_size(1, len(frames) * parts)
     ends = np.array(span if span[1] - span[0] > SEAM else span[:1], float)
-    given = SampleTimes.plain(ends).with_more(keys).with_more(whole_frames(*span))
+    given = SampleTimes.plain(ends).with_more(keys).with_more(frames)
     main = given.with_more(np.concatenate([[], *motion.corners])).frames
     timing = motion.timing(main, avoids_flips=avoid is not None)
-    counts = np.ceil(np.diff(main) * parts).clip(min=3)
+    counts = np.ceil(np.diff(main) * parts).clip(3, parts)
     return timing.with_more(divided(main[:-1], main[1:], counts), avoid)
 
 

@@ -27,7 +27,7 @@ from ..animation import (
     remove_link,
     set_value_at,
 )
-from ..baking import DEFAULT_TOLERANCE, Allowance, add_angle_properties, convert_checked
+from ..baking import DEFAULT_TOLERANCE, Allowance, add_angle_properties, rewrite_curves
 from ..compat import Untyped
 from ..keying import MUTED_INDEX_OFFSET, Edit, has_backup
 from ..outcome import Outcome
@@ -158,8 +158,14 @@ class _LinkChange:
         backup = bool(self._replaced) or any(map(self._needs_backup, self._transfers))
         with self._poses_kept():
             if converted:
-                yield from convert_checked(
-                    converted, self._action_owners, outcome, tolerance, self._relink, backup=backup
+                yield from rewrite_curves(
+                    "Link",
+                    converted,
+                    self._action_owners,
+                    outcome,
+                    self._relink,
+                    tolerance,
+                    backup=backup,
                 )
             else:
                 with Edit(outcome, backup=backup) as edit:

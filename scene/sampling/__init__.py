@@ -5,8 +5,9 @@ from .bones import parent_transform_of
 from .dependence import has_simulated_ik
 from .frame_handlers import has_frame_handlers, with_handlers
 from .recording import CurrentFrame, Recording, Source
-from .sampler import Sampler
+from .sampler import Reads, Sampler
 from .spaces import (
+    CONSTRAINT_MIXES,
     delta_locations,
     delta_rotations,
     delta_scales,
@@ -15,15 +16,19 @@ from .spaces import (
     object_parent,
     rotations_for_reading,
     rotations_read,
+    rotations_under_constraints,
     seen_matrices,
     world_matrices,
 )
-from .subframes import record_for_angles, record_with_subframes
-from .takes import Take, described_takes, solo_takes, takes_for, timeline
+from .subframes import record_for_angles, record_for_keys, record_with_subframes
+from .takes import Actions, Take, described_takes, solo_takes, takes_for, timeline
 from .temporary_scene import remove_temporary_data
 
 __all__ = [
+    "CONSTRAINT_MIXES",
+    "Actions",
     "CurrentFrame",
+    "Reads",
     "Recording",
     "Sampler",
     "Source",
@@ -42,10 +47,12 @@ __all__ = [
     "parent_transform_of",
     "read",
     "record_for_angles",
+    "record_for_keys",
     "record_with_subframes",
     "remove_temporary_data",
     "rotations_for_reading",
     "rotations_read",
+    "rotations_under_constraints",
     "sample",
     "seen_matrices",
     "solo_takes",

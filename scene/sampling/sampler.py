@@ -150,12 +150,10 @@ class Sampler:
         values = np.hstack([source(*request) for request in requests])
         return np.median(values.reshape(len(frames), readings, -1), axis=1)
 
-    def own_matrices(self, reads: Reads) -> list[Request]:
-        """The requests of `reads` that are for matrices of the sampler's targets."""
-        requests = self._requests_of(reads)
-        return [
-            (t, prop) for t, prop in requests if prop.startswith("matrix") and t in self._targets
-        ]
+    def matrix_requests(self, reads: Reads, *, only_own: bool = False) -> list[Request]:
+        """The requests of `reads` that are for matrices: of anything, or of its own targets."""
+        requests = [r for r in self._requests_of(reads) if r[1].startswith("matrix")]
+        return [r for r in requests if not only_own or r[0] in self._targets]
 
     def _can_use_curves(self, frames: Array, requests: dict[Request, None]) -> bool:
         is_worth_trying = self.uses_temporary_scene and len(frames) > _FEW_FRAMES

@@ -3,7 +3,13 @@
 import numpy as np
 
 from ...core.axes import body_axes
-from ...core.channels import EULER_ORDERS, matrices_from_channels, rotation_property
+from ...core.channels import (
+    EULER_ORDERS,
+    channels_from_matrices,
+    euler_order,
+    matrices_from_channels,
+    rotation_property,
+)
 from ...core.rotations import Array, between_axes, inverted, rotations_from_nose_and_top, transposed
 from ..compat import Untyped
 from ..targets import Target, is_bone, owner_of
@@ -12,6 +18,8 @@ from .bones import parent_transform_of
 from .recording import Source
 
 _IDENTITY = np.eye(3)
+# How a constraint may add its turn to a target's own: as a parent, as a child, or angle by angle.
+CONSTRAINT_MIXES = ("BEFORE", "AFTER", "ADD")
 
 
 def world_matrices(source: Source, target: Target) -> Array:
@@ -73,6 +81,23 @@ def rotations_for_reading(source: Source, target: Untyped, view: View, readings:
     return rotations_from_nose_and_top(inverted(parent) @ wanted) @ transposed(
         rotations_from_nose_and_top(body)
     )
+
+
+def rotations_under_constraints(
+    source: Source, target: Target, view: View, wanted: Array, mix: str
+) -> Array:
+    """The rotations of the channels that the target's constraints will turn into `wanted`.
+
+    `wanted` is from `rotations_for_reading`, and `mix` is one of `CONSTRAINT_MIXES`.
+    """
+    mode, seen = target.rotation_mode, seen_matrices(source, target, view)
+    own = matrices_from_channels(source(target, rotation_property(mode)), mode)
+    shown = rotations_for_reading(source, target, view, rotations_read(seen, view))
+    if mix == "ADD" and len(own):
+        order = euler_order(mode)
+        a, b, c = (channels_from_matrices(np.nan_to_num(r), order) for r in (own, wanted, shown))
+        return matrices_from_channels(a + b - c, order)
+    return own @ transposed(shown) @ wanted if mix == "BEFORE" else wanted @ transposed(shown) @ own
 
 
 def locations_for_positions(source: Source, target: Untyped, positions: Array) -> Array:

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from ...core.frames import KEY_SPACING
 from ...core.jobs import Job
-from ...core.rotations import Array, lengths, normalised
+from ...core.rotations import Array, lengths, normalised, rotations_from_nose_and_top
 from ...core.timing import SampleTimes, divided
 from ..animation import MotionProfile
 from .recording import Recording
@@ -11,6 +12,7 @@ from .sampler import Reads, Sampler
 
 # Radians. A target that turns this far between two samples may have gone the other way round.
 _DOUBTFUL_TURN = 1.6
+_PARTS_OF_A_STEP = 5
 # The extra samples for a fit stay within this many a gap, and this many matrices in all.
 _MOST_PARTS_FOR_A_FIT, _MOST_MATRICES_FOR_A_FIT = 16, 5_000_000
 
@@ -28,6 +30,33 @@ def record_for_angles(
     return (yield from record_with_subframes(sampler, motion.timing(frames), reads, motion, None))
 
 
+def record_for_keys(
+    sampler: Sampler,
+    frames: Array,
+    reads: Reads,
+    motion: MotionProfile,
+    parts: int,
+    longest_turn: float | None,
+) -> Job[tuple[SampleTimes, Recording]]:
+    """Record `parts` samples a frame, and more within each large step that is not a flip.
+
+    Leaves in `motion.flips` only those among these frames in which something takes the long way.
+    """
+    flips = motion.flips
+    motion.flips = flips[(flips[:, 1] > frames[0]) & (flips[:, 0] < frames[-1])]
+    if len(motion.flips) and (requests := sampler.matrix_requests(reads)):
+        recording = yield from sampler.record(motion.flip_frames, reads)
+        motion.keep_true_flips(
+            rotations_from_nose_and_top(recording.matrices(requests).swapaxes(2, 3))
+        )
+    timing = motion.timing(frames, parts)
+    if len(steps := motion.large_steps):
+        timing = timing.with_more(
+            divided(*steps.T, np.full(len(steps), _PARTS_OF_A_STEP)), motion.flips
+        )
+    return (yield from record_with_subframes(sampler, timing, reads, motion, longest_turn))
+
+
 def record_with_subframes(
     sampler: Sampler,
     timing: SampleTimes,
@@ -42,7 +71,9 @@ def record_with_subframes(
     """
     recording = yield from sampler.record(timing.frames, reads)
     for _ in range(2 if sampler.may_outrun_keys else 1 if longest_turn else 0):
-        more = _in_fast_turns(timing, recording.matrices(sampler.own_matrices(reads)), longest_turn)
+        more = _in_fast_turns(
+            timing, recording.matrices(sampler.matrix_requests(reads, only_own=True)), longest_turn
+        )
         closer, longest_turn = timing.with_more(more, motion.flips), None
         if len(closer.frames) == len(timing.frames):
             break
@@ -61,4 +92,5 @@ def _in_fast_turns(timing: SampleTimes, matrices: Array, longest_turn: float | N
     if longest_turn:
         most = min(_MOST_PARTS_FOR_A_FIT, _MOST_MATRICES_FOR_A_FIT // max(chords[..., 0].size, 1))
         parts = np.maximum(parts, np.ceil(turns / longest_turn).clip(max=most))
-    return divided(timing.frames[:-1], timing.frames[1:], parts)
+    room = (gaps / (1.3 * KEY_SPACING)).clip(min=1).astype(int)
+    return divided(timing.frames[:-1], timing.frames[1:], np.minimum(parts, room))

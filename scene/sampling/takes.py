@@ -19,6 +19,9 @@ from ..rollback import Rollback
 from ..targets import Target, check_not_tweaking, described, owner_of, owners_of
 from ..timeline import SavedPose
 
+# None for the timeline, "ALL", or the actions to play one at a time.
+Actions = str | Action | Iterable[Action] | None
+
 
 @dataclass(eq=False)
 class Take:
@@ -52,7 +55,7 @@ class Take:
 
 
 def takes_for(
-    targets: list[Target], frames: Iterable[float] | None, actions: object, step: float = 1.0
+    targets: list[Target], frames: Iterable[float] | None, actions: Actions, step: float = 1.0
 ) -> list[Take]:
     """The takes that a caller asked for. `actions` is None for the timeline, "ALL", or Actions.
 
@@ -63,7 +66,8 @@ def takes_for(
     if actions is None and frames is not None:
         return [timeline(action_owners, targets, checked_frames(frames, len(targets)))]
     given = None if frames is None else checked_frames(frames, len(targets))
-    takes = solo_takes(action_owners, targets, _chosen(action_owners, targets, actions), step)
+    own_step = step if given is None else None
+    takes = solo_takes(action_owners, targets, _chosen(action_owners, targets, actions), own_step)
     for take in takes:
         take.frames = take.frames if given is None else given
     check_size(len(targets), sum(len(take.frames) for take in takes))
@@ -76,9 +80,15 @@ def timeline(action_owners: ActionOwners, targets: list[Target], frames: Array) 
 
 
 def solo_takes(
-    action_owners: ActionOwners, targets: list[Target], clips: Iterable[Clip], step: float = 1.0
+    action_owners: ActionOwners,
+    targets: list[Target],
+    clips: Iterable[Clip],
+    step: float | None = 1.0,
 ) -> list[Take]:
-    """A take for each action, over its own range. Its clips on different objects play together."""
+    """A take for each action, over its own range, or with `step` None over no frames.
+
+    An action's clips on different objects play together.
+    """
     groups: dict[tuple[Action | None, int], dict[Object, Clip]] = {}
     for clip in clips:
         number = 0
@@ -87,10 +97,12 @@ def solo_takes(
         groups[clip.action, number][clip.owner] = clip
     takes = []
     for group in groups.values():
-        first, last = own_range(group.values())
-        # A range such as 1 to 28.8, from another frame rate, is not lengthened.
-        whole = frame_range(math.ceil(first), max(last, math.ceil(first)), step)
-        frames = np.union1d(whole, [first] if whole[0] - first > 0.02 else [])
+        frames = np.empty(0)
+        if step is not None:
+            first, last = own_range(group.values())
+            # A range such as 1 to 28.8, from another frame rate, is not lengthened.
+            whole = frame_range(math.ceil(first), max(last, math.ceil(first)), step)
+            frames = np.union1d(whole, [first] if whole[0] - first > 0.02 else [])
         own = [target for target in targets if owner_of(target) in group]
         takes.append(Take(action_owners, group, own, frames, is_solo=True))
     return takes
@@ -166,7 +178,7 @@ def _rest_unkeyed_channels(undo: Rollback, action_owners: ActionOwners, clip: Cl
             set_value_at(obj, path, value if isinstance(value, list) else rest)
 
 
-def _chosen(action_owners: ActionOwners, targets: list[Target], actions: Untyped) -> list[Clip]:
+def _chosen(action_owners: ActionOwners, targets: list[Target], actions: Actions) -> list[Clip]:
     """The targets' clips in the actions that the caller named; with None, the active ones."""
     owners = owners_of(targets)
     if actions is None or (isinstance(actions, str) and actions == "ALL"):

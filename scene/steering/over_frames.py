@@ -3,20 +3,20 @@
 from collections.abc import Iterable
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ...core.errors import HabError, counted
-from ...core.frames import checked_frames, frame_text, key_frames, span_text
+from ...core.errors import HabError
+from ...core.frames import checked_frames, frame_text, key_frames
 from ...core.jobs import Job
 from ...core.rotations import Array
-from ..baking import OrientationTrack, key_tracks
+from ..baking import BakeOptions, OrientationTrack, SampledTrack, edit_rotations, key_tracks
 from ..outcome import Outcome
-from ..sampling import sample
-from ..targets import checked_targets, described, distinct_targets
+from ..targets import Targets, checked_targets
 from ..view import View
 
 
 def write_frames(
-    targets: object, frames: Iterable[float], angles: object, view: View
+    targets: Targets, frames: Iterable[float], angles: ArrayLike, view: View, options: BakeOptions
 ) -> Job[Outcome]:
     """Key the targets to read these angles: (targets, frames, 3), or (frames, 3) for all alike."""
     targets, outcome = checked_targets(targets), Outcome()
@@ -33,28 +33,25 @@ def write_frames(
         OrientationTrack(target, view, keyed, view.rules.rotations(own[order]))
         for target, own in zip(targets, values, strict=True)
     ]
-    yield from key_tracks(tracks, outcome)
-    outcome.summary = (
-        f"Keyed {described(targets)} on frames {span_text(keyed[0], keyed[-1])}: "
-        f"{counted(outcome.keys, 'key')}"
-    )
+    yield from key_tracks(tracks, outcome, options, label="Write Frames")
+    outcome.summary = f"Keyed {outcome.summary}"
     return outcome
 
 
 def level_frames(
-    targets: object, frames: Array, view: View, *, keep_attitude: bool
+    targets: Targets, frames: Array, view: View, *, keep_attitude: bool
 ) -> Job[Outcome]:
     """Key the targets' bank to zero on these frames, and their attitude unless `keep_attitude`."""
-    targets, sampled = distinct_targets(targets), Outcome()
-    # Continuous angles may pass a pole, and a bank of zero is then upside down.
-    angles = yield from sample(targets, frames, view, sampled, continuous=False)
-    outcome = yield from write_frames(targets, frames, angles * (1, keep_attitude, 0), view)
-    outcome.summary = outcome.summary.replace("Keyed", "Levelled", 1)
-    outcome.warnings[:0] = sampled.warnings
+
+    def levelled(track: SampledTrack) -> list[OrientationTrack]:
+        return [track.with_rotations(view.rules.rotations(track.angles * (1, keep_attitude, 0)))]
+
+    outcome = yield from edit_rotations("Level", targets, frames, view, levelled, BakeOptions())
+    outcome.summary = f"Levelled {outcome.summary}"
     return outcome
 
 
-def _checked_angles(angles: object, targets: int, frames: int) -> Array:
+def _checked_angles(angles: ArrayLike, targets: int, frames: int) -> Array:
     try:
         values = np.asarray(angles)
         is_real = values.dtype.kind in "fiu"

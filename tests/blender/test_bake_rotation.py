@@ -4,7 +4,7 @@ import pytest
 from heading_attitude_bank import api
 from heading_attitude_bank.core.channels import ROTATION_MODES
 from heading_attitude_bank.core.jobs import Progress
-from heading_attitude_bank.scene.baking.dispatch import bake
+from heading_attitude_bank.scene.baking import BakeOptions, bake
 from heading_attitude_bank.scene.view import View
 from numpy.testing import assert_allclose
 
@@ -264,7 +264,7 @@ def test_a_cancel_at_any_point_leaves_the_file_as_it_was(into, mode):
     api.bake(targets[1], range(1, 5))
     before = snapshot()
     for steps in range(1, len(targets) + 1):
-        job = bake(targets, FRAMES, View(), into, True, 0.0, mode)
+        job = bake(targets, FRAMES, View(), BakeOptions(into=into, rotation_mode=mode))
         assert all(isinstance(next(job), Progress) for _ in range(steps))
         job.close()
         assert snapshot() == before

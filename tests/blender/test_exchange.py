@@ -140,7 +140,7 @@ def test_a_refused_import_changes_nothing(written, text, words):
     obj.keyframe_insert("location", frame=200)
     before = snapshot()
     with pytest.raises(api.HabError, match=words):
-        api.import_file(written(text), obj)
+        api.import_file(written(text), obj, replace=True)
     assert snapshot() == before
 
 

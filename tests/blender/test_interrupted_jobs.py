@@ -5,7 +5,7 @@ import itertools
 import bpy
 import pytest
 from heading_attitude_bank.scene import running_job
-from heading_attitude_bank.scene.baking import bake
+from heading_attitude_bank.scene.baking import BakeOptions, bake
 from heading_attitude_bank.scene.view import View
 
 from playing import shelve
@@ -37,7 +37,12 @@ def test_a_deletion_at_any_point_is_named_and_the_rest_is_rolled_back(into, dele
     expected = repr(snapshot())
     for slices in itertools.count(1, 2):
         gone, kept = start()
-        job = bake([*gone.pose.bones, *kept.pose.bones], None, View(), into, actions="ALL")
+        job = bake(
+            [*gone.pose.bones, *kept.pose.bones],
+            None,
+            View(),
+            BakeOptions(into=into, actions="ALL"),
+        )
         running = running_job.RunningJob("Bake", job)
         if not all(running.advance() and running_job.current() for _ in range(slices)):
             break

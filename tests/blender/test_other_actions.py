@@ -6,7 +6,7 @@ import bpy
 import numpy as np
 import pytest
 from heading_attitude_bank import api
-from heading_attitude_bank.scene.baking.dispatch import bake
+from heading_attitude_bank.scene.baking import BakeOptions, bake
 from heading_attitude_bank.scene.view import View
 
 from cases import CASES
@@ -290,7 +290,7 @@ def test_a_cancel_at_any_point_of_a_bake_of_every_action_changes_nothing(into, m
     bpy.context.scene.frame_set(3)
     before = snapshot()
     for steps in itertools.count(1):
-        job = bake(bones, None, View(), into, rotation_mode=mode, actions="ALL")
+        job = bake(bones, None, View(), BakeOptions(into=into, rotation_mode=mode, actions="ALL"))
         if len(list(itertools.islice(job, steps))) < steps:
             break
         job.close()

@@ -12,7 +12,7 @@ from math import radians
 import bpy
 import numpy as np
 import pytest
-from heading_attitude_bank import api
+from heading_attitude_bank import api, core
 
 from playing import each_action, whole_state
 from random_scenes import LAST_FRAME, MODES, RandomScene
@@ -23,6 +23,8 @@ SEEDS = range(FIRST, FIRST + int(os.getenv("HAB_SCENES", "60")))
 # An active action whose error only shows without the strips, two scenes in which a live
 # constraint magnifies the error between frames, and a strip that adds one part of a quaternion.
 RARE_SEEDS = (398, 21514, 30239, 70189)
+SAME_MOTION = ("ROTATION", "ROTATION", "ROTATION", "ROTATION", "CONVERT", "ANGLES")
+NEW_MOTION = ("WRITE_FRAMES", "WRITE_FRAMES", "IMPORT")
 WHOLE = np.arange(1.0, LAST_FRAME + 1)
 TIMES = np.sort(np.concatenate([WHOLE, WHOLE[:-1] + 0.41]))
 
@@ -60,14 +62,49 @@ def degrees_moved(old, new, has_tolerance):
     return np.degrees(moved.max(axis=(1, 2)))
 
 
-def random_edit(scene):
+def turned(targets, frames, view):
+    """The targets' angles, with a turn added that is zero on the first frame and the last."""
+    angles = api.sample(targets, frames, continuous=False, **view)
+    return angles + np.sin(np.linspace(0, np.pi, len(frames)))[:, None] * (0.4, 0.2, -0.3)
+
+
+def assert_reads(targets, frames, view, angles, tolerance):
+    read = api.sample(targets, frames, **view)
+    wanted, found = (core.matrices_from_angles(a.reshape(-1, 3)) for a in (angles, read))
+    assert np.degrees(np.abs(found - wanted).max()) <= 0.02 + tolerance
+
+
+def write_frames(targets, frames, view, options):
+    angles = turned(targets, frames, view)
+    outcome = api.write_frames(targets, frames, angles, **options, **view)
+    assert_reads(targets, frames, view, angles, np.degrees(options["tolerance"]))
+    return outcome
+
+
+def import_file(targets, frames, view, path):
+    """Export the first target, add a turn to the file's rows, and import them."""
+    angles = turned(targets[0], frames, view)
+    api.export_file(path, targets[0], frames, angle_unit="RADIANS", **view)
+    lines = path.read_text().splitlines()
+    head = next(n for n, line in enumerate(lines) if "heading_rad" in line)
+    at = lines[head].split(",").index("heading_rad")
+    for row, own in enumerate(angles[0], head + 1):
+        cells = lines[row].split(",")
+        lines[row] = ",".join([*cells[:at], *map(repr, own.tolist()), *cells[at + 3 :]])
+    path.write_text("\n".join(lines))
+    outcome = api.import_file(path, targets[0])
+    assert_reads(targets[0], frames, view, angles, 0)
+    return outcome
+
+
+def random_edit(scene, kinds, folder):
     """The edit, the frames that it is asked to key by action, and its tolerance in degrees."""
     targets = [t for t in scene.targets if scene.chance(0.7)] or scene.targets[-1:]
     first = int(scene.random.integers(1, 20)) if scene.chance(0.7) else 1
     frames = range(
         first, LAST_FRAME + 1 if first == 1 else first + int(scene.random.integers(1, 16))
     )
-    kind = scene.pick(("ROTATION", "ROTATION", "ROTATION", "ROTATION", "CONVERT", "ANGLES"))
+    kind = scene.pick(kinds)
     if kind == "CONVERT":
         mode = scene.pick(MODES)
         return lambda: api.convert_rotation_mode(targets, mode), {}, 0.1
@@ -79,6 +116,13 @@ def random_edit(scene):
     asked = dict.fromkeys(
         [None, data and data.action and data.action.name], (frames[0], frames[-1])
     )
+    if kind in NEW_MOTION:
+        view = {"space": scene.pick(("WORLD", "LOCAL"))}
+        del options["into"]
+        if kind == "IMPORT":
+            return lambda: import_file(targets, frames, view, folder / "turn.csv"), asked, 0
+        tolerance = np.degrees(options["tolerance"])
+        return lambda: write_frames(targets, frames, view, options), asked, tolerance
     if scene.actions and scene.chance(0.2):
         options["actions"], frames = "ALL", None
         asked = {action.name: action.frame_range[:] for action in scene.actions}
@@ -89,7 +133,8 @@ def random_edit(scene):
     return lambda: api.bake(targets, frames, **options), asked, tolerance
 
 
-def assert_plays_the_same(before, after, asked, tolerance, is_converted, between=0.3):
+def assert_plays_the_same(before, after, asked, tolerance, is_converted, between=0.3, turned=()):
+    """`turned` has the frames that are meant to change, by action."""
     is_whole = TIMES % 1 == 0
     for name, old in before.items():
         moved = degrees_moved(old, after[name], bool(tolerance))
@@ -101,6 +146,8 @@ def assert_plays_the_same(before, after, asked, tolerance, is_converted, between
         steps = degrees_moved(old[:-1], old[1:], bool(tolerance))
         baked = ~is_whole & (first < TIMES) & (last > TIMES)
         limit[baked] += 1 + 2 * np.convolve(steps, np.ones(6), "same")[baked[1:]]
+        if name in turned:
+            limit[(turned[name][0] < TIMES) & (turned[name][1] > TIMES)] = np.inf
         assert (moved <= limit).all(), (
             name,
             TIMES[moved > limit][:4],
@@ -109,9 +156,10 @@ def assert_plays_the_same(before, after, asked, tolerance, is_converted, between
         )
 
 
-def try_an_edit(scene):
+def try_an_edit(scene, kinds, folder):
     """Returns how it went."""
-    edit, asked, tolerance = random_edit(scene)
+    edit, asked, tolerance = random_edit(scene, kinds, folder)
+    turned = dict(asked) if kinds == NEW_MOTION else {}
     observed(scene)  # Playing leaves unkeyed channels as they will be from now on.
     before, state = observed(scene), whole_state()
     data = scene.owner.animation_data
@@ -136,7 +184,8 @@ def try_an_edit(scene):
         sizes = r"(?:too fast for keys, which are|magnifies the error of the keys to) ([\d.]+)°"
         named = re.findall(sizes, " ".join(outcome.warnings))
         between = max([0.3, *(1.1 * float(degrees) for degrees in named)])
-        assert_plays_the_same(before, observed(scene), asked, tolerance, not asked, between)
+        after = observed(scene)
+        assert_plays_the_same(before, after, asked, tolerance, not asked, between, turned)
     return f"warned: {without_names(outcome.warnings[0])}" if outcome.warnings else "kept"
 
 
@@ -146,13 +195,14 @@ def without_names(message):
     )
 
 
+@pytest.mark.parametrize("kinds", [SAME_MOTION, NEW_MOTION], ids=["same", "new"])
 @pytest.mark.parametrize("seed", sorted({*SEEDS, *RARE_SEEDS}))
-def test_edits_change_nothing_else_or_say_so_and_can_be_restored(seed, tally):
+def test_edits_change_nothing_else_or_say_so_and_can_be_restored(seed, kinds, tally, tmp_path):
     scene = RandomScene(seed)
     observed(scene)
     first, state = observed(scene), whole_state()
-    for _ in range(scene.pick((1, 1, 2))):
-        tally[try_an_edit(scene)] += 1
+    for own in (kinds, SAME_MOTION)[: scene.pick((1, 1, 2))]:
+        tally[try_an_edit(scene, own, tmp_path)] += 1
     if has_backup := any(thing.hab_backup for thing in everything()):
         api.restore(list(bpy.data.objects))
     if any("hab_bank" in thing for thing in everything()):

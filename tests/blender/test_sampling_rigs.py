@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from heading_attitude_bank import api
 from heading_attitude_bank.core.jobs import finish
-from heading_attitude_bank.scene.baking.dispatch import bake
+from heading_attitude_bank.scene.baking import BakeOptions, bake
 from heading_attitude_bank.scene.checking.followers import followers_of
 from heading_attitude_bank.scene.sampling import playback
 from heading_attitude_bank.scene.sampling.sampler import Sampler
@@ -365,7 +365,7 @@ def test_a_cancel_leaves_no_trace(build, into, monkeypatch):
     bpy.context.scene.frame_set(3)
     before = state()
     for steps in itertools.count(1, 5):
-        job = bake(bones, None, View(), into, actions="ALL")
+        job = bake(bones, None, View(), BakeOptions(into=into, actions="ALL"))
         if len(list(itertools.islice(job, steps))) < steps:
             break
         job.close()

@@ -20,12 +20,14 @@ from ...sampling import (
     Source,
     Take,
     described_takes,
-    record_with_subframes,
+    record_for_angles,
+    record_for_keys,
     seen_matrices,
     takes_for,
 )
 from ...targets import (
     Target,
+    Targets,
     current_frame,
     described,
     distinct_targets,
@@ -35,7 +37,7 @@ from ...targets import (
 )
 from ...timeline import unkeyed_poses_kept
 from ...view import View, baked_view, has_baked_view
-from ..thinning import KeyStyle
+from ..options import BakeOptions
 from .keys import SampledTake, angle_keys
 from .properties import (
     add_angle_properties,
@@ -47,19 +49,12 @@ from .properties import (
 
 
 def bake_angles(
-    targets: object,
-    frames: Iterable[float] | None,
-    view: View,
-    *,
-    continuous: bool = True,
-    style: KeyStyle = KeyStyle(),  # noqa: B008
-    actions: object = None,
-    step: float = 1.0,
+    targets: Targets, frames: Iterable[float] | None, view: View, options: BakeOptions
 ) -> Job[Outcome]:
     """Sample the targets' angles in a view over frames or actions, and key them."""
     outcome, targets = Outcome(), distinct_targets(targets)
     keyed = None if frames is None else key_frames(frames, len(targets))
-    takes = takes_for(targets, keyed, actions, step)
+    takes = takes_for(targets, keyed, options.actions, options.step)
     _check(takes, view, outcome)
     driven = [(t, prop) for t in targets if is_driven(t) for prop in ANGLE_PROPS]
 
@@ -75,12 +70,12 @@ def bake_angles(
             sampled = []
             for take in takes:
                 with sampler.playing(take):
-                    sampled.append((yield from _sampled(sampler, take, reads, continuous, style)))
+                    sampled.append((yield from _sampled(sampler, take, reads, options)))
                 yield Progress("Sampling", len(sampled) / len(takes))
-        return (yield from _write(sampled, view, outcome, continuous, style))
+        return (yield from _write(sampled, view, outcome, options))
 
 
-def key_angles(targets: object, view: View) -> Job[Outcome]:
+def key_angles(targets: Targets, view: View) -> Job[Outcome]:
     """Key the targets' angles on the current frame, unkeyed changes included."""
     outcome, targets = Outcome(), distinct_targets(targets)
     (take,) = takes_for(targets, [current_frame()], None)
@@ -89,23 +84,20 @@ def key_angles(targets: object, view: View) -> Job[Outcome]:
         take, SampleTimes.plain(take.frames), CurrentFrame([*targets, *view.references])
     )
     with unkeyed_poses_kept(owners_of(targets)):
-        return (yield from _write([sampled], view, outcome, True, KeyStyle()))
+        return (yield from _write([sampled], view, outcome, BakeOptions()))
 
 
 def _sampled(
-    sampler: Sampler, take: Take, reads: Callable[[Source], None], continuous: bool, style: KeyStyle
+    sampler: Sampler, take: Take, reads: Callable[[Source], None], options: BakeOptions
 ) -> Job[SampledTake]:
     """Sample a take that is playing, between its frames too where the keys need that."""
-    if not continuous:  # Wrapped angles jump, so nothing is known of the time between frames.
-        return SampledTake(
-            take, SampleTimes.plain(take.frames), (yield from sampler.record(take.frames, reads))
-        )
-    motion = sampler.motion_profile(take.frames)
-    timing = motion.timing(take.frames, style.samples_per_frame)
-    timing, source = yield from record_with_subframes(
-        sampler, timing, reads, motion, style.longest_turn
-    )
-    return SampledTake(take, timing, source)
+    frames, parts, turn = take.frames, options.samples_per_frame, options.longest_turn
+    # Wrapped angles jump, so nothing is known of the time between frames.
+    if options.continuous and options.is_smooth:
+        job = record_for_keys(sampler, frames, reads, sampler.motion_profile(frames), parts, turn)
+    else:
+        job = record_for_angles(sampler, frames, reads, continuous=options.continuous)
+    return SampledTake(take, *(yield from job))
 
 
 def _check(takes: list[Take], view: View, outcome: Outcome) -> None:
@@ -156,7 +148,7 @@ def _has_keys_outside(curves: list[FCurve | None], span: Span) -> bool:
 
 
 def _write(
-    sampled: list[SampledTake], view: View, outcome: Outcome, continuous: bool, style: KeyStyle
+    sampled: list[SampledTake], view: View, outcome: Outcome, options: BakeOptions
 ) -> Job[Outcome]:
     """Key the angles of all the sampled takes, as one edit."""
     takes = [each.take for each in sampled]
@@ -165,9 +157,7 @@ def _write(
     with Edit(outcome, backup=False) as edit:
         for each in sampled:
             span, near = span_of(each.take.frames), partial(_earlier_angles, edit, each.take)
-            for target, keys in angle_keys(
-                each, view, style, outcome, continuous=continuous, near=near
-            ):
+            for target, keys in angle_keys(each, view, options, outcome, near=near):
                 clip = each.take.clips[owner_of(target)]
                 old = angle_curves_in(edit.curves(clip), target)
                 curves = [
@@ -186,7 +176,7 @@ def _write(
                 add_angle_properties(edit, target, view)
     outcome.summary = (
         f"Baked the angles of {described(targets)} {described_takes(takes)}: "
-        f"{counted(outcome.keys, 'key')}{style}"
+        f"{counted(outcome.keys, 'key')}{options.tolerance_text}"
     )
     return outcome
 

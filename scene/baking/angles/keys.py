@@ -14,7 +14,8 @@ from ...outcome import Outcome
 from ...sampling import Source, Take, angles_over_frames
 from ...targets import Target
 from ...view import View, baked_view
-from ..thinning import KeyStyle, rotation_keys
+from ..options import BakeOptions
+from ..thinning import rotation_keys
 
 
 class SampledTake(NamedTuple):
@@ -28,10 +29,9 @@ class SampledTake(NamedTuple):
 def angle_keys(
     sampled: SampledTake,
     view: View,
-    style: KeyStyle,
+    options: BakeOptions,
     outcome: Outcome,
     *,
-    continuous: bool,
     near: Callable[[Target], Array | None],
 ) -> Iterator[tuple[Target, list[Keys]]]:
     """Yield each target of the take, with the keys of its three angles.
@@ -45,7 +45,7 @@ def angle_keys(
             angles = np.hstack([source(target, prop) for prop in ANGLE_PROPS])
             yield (
                 target,
-                rotation_keys(timing, angles, baked_view(target).rules.rotations, style)[0],
+                rotation_keys(timing, angles, baked_view(target).rules.rotations, options)[0],
             )
         else:
             measured.append(target)
@@ -55,13 +55,13 @@ def angle_keys(
         return view.rules.continuous_readings(angles[None], frames, [near])[0]
 
     found = angles_over_frames(
-        source, measured, timing.frames, view, outcome, continuous=continuous, near=near
+        source, measured, timing.frames, view, outcome, continuous=options.continuous, near=near
     )
     for target, (defined, angles) in zip(measured, found, strict=True):
-        own, values_of = timing, angles_of if continuous else None
+        own, values_of = timing, angles_of if options.continuous else None
         if not defined.all():
             own, values_of, angles = timing.only(defined), None, angles[defined]
         yield (
             target,
-            rotation_keys(own, angles, view.rules.rotations, style, values_of=values_of)[0],
+            rotation_keys(own, angles, view.rules.rotations, options, values_of=values_of)[0],
         )

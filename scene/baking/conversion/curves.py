@@ -43,7 +43,6 @@ _CYCLES_COMPARED = np.array([1, 2, 3, 8, 17])
 _EPSILON = 1e-4
 # Keys cannot be closer than a hundredth of a frame. A miss between those is named past this.
 _MIN_WARNED_ERROR = math.radians(0.25)
-_MIN_FLIP_DETOUR = math.radians(60)
 
 # How keys go on beyond one end: the slope of each curve, a mode of Cycles, or None if they cannot.
 _Extrapolation: TypeAlias = Array | str | None
@@ -146,7 +145,9 @@ class _Converter:
         self._motion, self._keys = MotionProfile(), key_times(self._present)
         self._motion.add_curves(self._present)
         self._worst_error = (0.0, 0.0)  # The most that the keys are off between samples, and where.
-        self._motion.flips = self._true_flips(self._motion.flips)
+        if len(self._motion.flips):
+            values = conversion.values(self._old_on(self._motion.flip_frames), None)
+            self._motion.keep_true_flips(conversion.rotations(values))
 
     def curves(self, edit: Edit, clip: Clip, target: Target) -> list[Curve]:
         """Return the new curves, and report to the edit what they could not keep."""
@@ -251,23 +252,6 @@ class _Converter:
                 )
             )
         return curves
-
-    def _true_flips(self, spans: Array) -> Array:
-        """Return those of the spans in which the rotation itself goes the long way round.
-
-        Near gimbal lock, angles can step far while the rotation goes straight.
-        """
-        if not len(spans):
-            return spans
-        _, _, values, rotations = self._conversion
-        first, middle, last = (
-            rotations(values(self._old_on(spans @ (1 - share, share)), None))
-            for share in (0, 0.5, 1)
-        )
-        detour = (
-            angle_between(first, middle) + angle_between(middle, last) - angle_between(first, last)
-        )
-        return spans[detour > _MIN_FLIP_DETOUR]
 
     def _old_on(self, frames: Array) -> Array:
         """Return the values of the old channels on these frames, a column for each."""

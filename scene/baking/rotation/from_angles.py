@@ -20,18 +20,29 @@ from ...animation import (
 )
 from ...outcome import Outcome
 from ...sampling import Sampler
-from ...targets import Target, described, distinct_targets, owner_of, owners_of, path_of, quoted
+from ...targets import (
+    Target,
+    Targets,
+    described,
+    distinct_targets,
+    owner_of,
+    owners_of,
+    path_of,
+    quoted,
+)
 from ...view import baked_view, has_baked_view
+from ..options import BakeOptions
 from .bake import bake_rotation
-from .orientation_tracks import OrientationTrack, key_tracks
+from .track_keying import key_tracks
+from .tracks import OrientationTrack
 
 
-def rotation_from_angles(targets: object, frames: Iterable[float]) -> Job[Outcome]:
+def rotation_from_angles(targets: Targets, frames: Iterable[float]) -> Job[Outcome]:
     """Key each target's rotation so that it reads what its angle properties play."""
     targets = distinct_targets(targets)
     keyed, outcome = key_frames(frames, len(targets)), Outcome()
     if all(map(is_driven, targets)):  # Their rotation is what their angles say already.
-        return (yield from bake_rotation(targets, keyed))
+        return (yield from bake_rotation(targets, keyed, BakeOptions()))
     animated = {obj: animated_paths(obj) for obj in owners_of(targets)}
     covered = {t: _frames_covered(t, keyed, animated[owner_of(t)]) for t in targets}
     values = [

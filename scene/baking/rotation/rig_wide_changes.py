@@ -16,8 +16,9 @@ from bpy.types import Object
 
 from ....core.channels import CHANNELS, rest_values, rotation_property
 from ....core.errors import counted, listed
-from ....core.frames import Span, span_text
+from ....core.frames import Span, span_of, span_text
 from ....core.jobs import Job
+from ....core.rotations import Array
 from ...animation import (
     ActionOwners,
     Clip,
@@ -48,19 +49,25 @@ from .driver_keys import curves_from_drivers
 _MOST_NAMED = 3
 
 
-@dataclass
+@dataclass(eq=False)
 class BakedTake:
     """A take, with the frames and the properties that get keys in it."""
 
     take: Take
-    span: Span
+    frames: Array
     motion: MotionProfile
     keyed: dict[Target, set[str]] = field(default_factory=dict)
     """The properties that get keys, by target."""
     overridden: set[Target] = field(default_factory=set)
     """The targets whose keys take the place of their constraints."""
-    checked_sides: KeptSides = KeptSides(True, True)  # noqa: RUF009
-    """The sides of the span on which playback must stay as it was, and is checked."""
+    visual_keys: dict[tuple[Target, str], list[Keys]] = field(default_factory=dict)
+    unchecked: list[Span] = field(default_factory=list)
+    """The frames that are meant to change, or that the check has recorded already."""
+    is_new_motion: bool = False
+
+    @property
+    def span(self) -> Span:
+        return span_of(self.frames)
 
     @property
     def moving_sides(self) -> KeptSides:
@@ -139,17 +146,13 @@ class RigWideChanges:
     def record_baselines(self, sampler: Sampler, playback_check: PlaybackCheck) -> Job[None]:
         """Record for the check all other frames and actions that will change, and the drivers."""
         for baked_take in self._baked_takes:
-            if any(baked_take.moving_sides) or not baked_take.take.is_solo:
-                with sampler.playing(baked_take.take):
-                    frames = frames_to_check(baked_take.take, baked_take.motion, baked_take.span)
-                    is_kept = np.where(frames < baked_take.span[0], *baked_take.checked_sides[:2])
-                    yield from playback_check.record_baseline(
-                        sampler, baked_take.take, frames[is_kept]
-                    )
+            take, motion = baked_take.take, baked_take.motion
+            if any(baked_take.moving_sides) or baked_take.is_new_motion or not take.is_solo:
+                frames = frames_to_check(take, motion, baked_take.unchecked)
+                with sampler.playing(take):
+                    yield from playback_check.record_baseline(sampler, take, frames)
                     if any(baked_take.moving_sides):
-                        yield from self._sample_drivers(
-                            sampler, baked_take.take, baked_take.motion, baked_take.span
-                        )
+                        yield from self._sample_drivers(sampler, take, motion, baked_take.span)
         for take in self._other_takes():
             with sampler.playing(take):
                 motion = sampler.motion_profile(take.frames)
@@ -350,8 +353,10 @@ class RigWideChanges:
             for c in self._action_owners.clips(obj)
             if c not in self._baked_take_of
         ]
-        takes = solo_takes(self._action_owners, self._targets, clips)
-        if self._baked_takes[0].take.is_solo and any(map(has_playing_strips, self._owners)):
+        takes = solo_takes(self._action_owners, self._targets, clips, None)
+        first = self._baked_takes[0]
+        is_mixed = first.take.is_solo and any(map(has_playing_strips, self._owners))
+        if is_mixed and not first.is_new_motion:
             takes.append(timeline(self._action_owners, self._targets, np.empty(0)))
         return takes
 

@@ -3,16 +3,14 @@
 from ....core.frames import span_of
 from ....core.jobs import Job, Progress
 from ....core.timing import SampleTimes
-from ...animation import Keys
 from ...checking import Influences
 from ...outcome import Outcome
 from ...sampling import Source, world_matrices
 from ...targets import Target, ancestors, owner_of, parent_of, parents_first
-from ..thinning import ChainThinner, KeyStyle
+from ..options import BakeOptions
+from ..thinning import ChainThinner
 from .rig_wide_changes import BakedTake
 from .visual_pose import PoseSolver, PoseWarnings
-
-KeysByProperty = dict[tuple[Target, str], list[Keys]]
 
 
 class VisualKeyer:
@@ -22,10 +20,10 @@ class VisualKeyer:
         self,
         influences: Influences,
         outcome: Outcome,
-        style: KeyStyle,
+        options: BakeOptions,
         new_modes: dict[Target, str],
     ) -> None:
-        self._influences, self._style, self._new_modes = influences, style, new_modes
+        self._influences, self._options, self._new_modes = influences, options, new_modes
         self.pose_warnings = PoseWarnings(outcome)
         self.children = influences.inheriting_children()
         """Bones that were not asked for, but get keys if their parents lose shear under them."""
@@ -33,22 +31,27 @@ class VisualKeyer:
         """The targets that were solved against a parent that loses some shear."""
 
     def reads(self, source: Source, targets: list[Target]) -> None:
-        """Request from a source all that `keys` will need of it."""
+        """Request from a source all that `solve` will need of it."""
         solver, overridden = PoseSolver(source), self._influences.overridden
         for target in self._with_children(targets):
             may_be = bool(overridden) and not overridden.isdisjoint((target, *ancestors(target)))
             solver.request_samples(target, may_be_overridden=may_be)
-            if self._style.tolerance and (parent := parent_of(target)):
+            if self._options.tolerance and (parent := parent_of(target)):
                 world_matrices(source, parent)
 
-    def keys(
+    @property
+    def keyed_children(self) -> list[Target]:
+        """The bones that were only keyed because their parents lose shear."""
+        return [child for child in self.children if child in self.moved_by_parent]
+
+    def solve(
         self, baked_take: BakedTake, targets: list[Target], timing: SampleTimes, source: Source
-    ) -> Job[KeysByProperty]:
-        """Return the keys of each target and property, and list those in `baked_take`."""
-        solver, keys, children = PoseSolver(source), {}, set(self.children)
+    ) -> Job[None]:
+        """Work out the keys of each target and property, and put them in `baked_take`."""
+        solver, keys, children = PoseSolver(source), baked_take.visual_keys, set(self.children)
         ordered = parents_first(self._with_children(targets))
         thinner = ChainThinner(
-            ordered, source, timing, self._style, span_of(baked_take.take.frames)
+            ordered, source, timing, self._options, span_of(baked_take.take.frames)
         )
         for done, target in enumerate(ordered):
             parent_changes = solver.parent_changes(target)
@@ -66,7 +69,6 @@ class VisualKeyer:
             for prop, values in channels.items():
                 keys[target, prop] = thinner.keys(target, prop, mode, values, is_solved=is_solved)
             yield Progress("Solving", done / len(ordered))
-        return keys
 
     def _with_children(self, targets: list[Target]) -> list[Target]:
         owners = set(map(owner_of, targets)) if self.children else set()

@@ -216,9 +216,9 @@ class PoseWarnings:
         """The most that was dropped, in radians."""
 
     @property
-    def has_dropped_shear(self) -> bool:
-        """Whether any shear was too large to be shared among the axes."""
-        return self.shear > _MAX_SHARED_SHEAR
+    def dropped_shear(self) -> float:
+        """The largest shear, if any was too large to be shared among the axes."""
+        return self.shear * (self.shear > _MAX_SHARED_SHEAR)
 
     def add(self, target: Target, pose: Pose, frames: Array, rows: Array, where: str) -> None:
         """Take note of one target's pose. `rows` marks the samples that were requested."""
@@ -231,7 +231,7 @@ class PoseWarnings:
             self._sheared[target] = None
         if most > max(self.shear, _MIN_WARNED_SHEAR):
             self.shear = most
-            if self.has_dropped_shear:
+            if self.dropped_shear:
                 self._worst = (
                     f"{quoted(target)} on frame {frame_text(frames[sheared.argmax()])}{where}"
                 )
@@ -241,7 +241,7 @@ class PoseWarnings:
 
     def warn(self) -> None:
         """Give one warning for the worst shear, if there was any."""
-        if self.has_dropped_shear:
+        if self.dropped_shear:
             self._outcome.warn(
                 f"Keys cannot hold shear, so up to {degrees(self.shear):.3g}° of it was dropped "
                 f"from {described(list(self._sheared))}; the worst is {self._worst}. "
