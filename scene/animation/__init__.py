@@ -73,7 +73,7 @@ from .link_drivers import (
     view_of_fields,
     was_relinked,
 )
-from .motion_profile import MotionProfile
+from .motion_profile import MotionProfile, check_keys
 
 __all__ = [
     "ANGLE_NAMES",
@@ -106,6 +106,7 @@ __all__ = [
     "animation_data_of",
     "bone_named_in",
     "changed_attributes",
+    "check_keys",
     "concatenate_keys",
     "constant_keys",
     "constraint_inputs",

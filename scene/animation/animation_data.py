@@ -1,5 +1,6 @@
 """Look up a data-block's animation: its curves, strips, drivers and constraints."""
 
+import math
 import re
 from collections.abc import Iterable, Iterator
 
@@ -19,6 +20,7 @@ from ...core.frames import Span, hull
 from .. import compat
 from ..compat import AnyConstraint, DriverCurve, PropertyValue, Untyped
 from ..targets import Target, is_bone, owner_of, path_of
+from .keyframes import check_finite
 
 ANGLE_NAMES = ("hab_heading", "hab_attitude", "hab_bank")
 ANGLE_PROPS = tuple(f'["{name}"]' for name in ANGLE_NAMES)
@@ -75,7 +77,9 @@ def group_name_for(target: Target, prop: str) -> str:
 def keyed_span(curves: Iterable[FCurve | None]) -> Span | None:
     """The first and last frame of the keys of these curves, or None if they have none."""
     keyed = [c for c in curves if c and (len(c.keyframe_points) or len(c.sampled_points))]
-    ranges: list[Untyped] = [curve.range()[:] for curve in keyed]
+    ranges = [(first, last) for first, last in (curve.range()[:] for curve in keyed)]
+    for curve in () if math.isfinite(sum(map(sum, ranges))) else keyed:
+        check_finite(curve)
     return hull(*ranges) if ranges else None
 
 

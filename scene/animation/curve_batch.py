@@ -8,7 +8,7 @@ import numpy as np
 from bpy.types import FCurve
 
 from ...core.rotations import Array
-from .keyframes import BEZIER, ELASTIC, HANDLES, Keys, read_all_keys
+from .keyframes import BEZIER, ELASTIC, HANDLES, Keys, check_finite, read_all_keys
 
 
 class CurveBatch:
@@ -23,6 +23,9 @@ class CurveBatch:
         self.counts = np.fromiter(map(len, self._points), int, len(self.curves))
         self.curve_of_key = np.repeat(np.arange(len(self.curves)), self.counts)
         self.keys = self._read(self.counts > 0, ("co", "interpolation"))
+        if not np.isfinite(self.keys["co"]).all():
+            for curve in self.curves:
+                check_finite(curve)
 
     @cached_property
     def moving(self) -> Array:
@@ -55,4 +58,9 @@ def _is_one_level_segment(curve: FCurve) -> bool:
         return False
     (first, last), at = curve.range()[:], curve.evaluate
     is_level = at(first) == at(last) == at(0.7 * first + 0.3 * last) == at(0.4 * first + 0.6 * last)
-    return is_level and curve.extrapolation == "CONSTANT" and not curve.modifiers
+    return (
+        is_level
+        and last - first < np.inf
+        and curve.extrapolation == "CONSTANT"
+        and not curve.modifiers
+    )

@@ -1,7 +1,7 @@
 """Read and write a whole F-curve at once."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import accumulate
 from typing import TypeAlias
 
@@ -9,6 +9,7 @@ import bpy
 import numpy as np
 from bpy.types import FCurve, FCurveKeyframePoints
 
+from ...core.errors import HabError
 from ...core.fitting import Fitted
 from ...core.rotations import Array
 from ..compat import Untyped
@@ -65,6 +66,24 @@ class Curve:
     @property
     def values(self) -> Array:
         return self.keys["co"][:, 1]
+
+    def scaled(self, sign: float, offset: float) -> "Curve | None":
+        """Return this curve times `sign` plus `offset`, or None if its keys cannot be made so."""
+        keys, modifiers = dict(self.keys), []
+        for modifier in self.modifiers:
+            if modifier["type"] == "NOISE" and modifier["blend_type"] != "MULTIPLY":
+                modifiers.append(modifier | {"strength": sign * modifier["strength"]})
+            elif modifier["type"] in ("CYCLES", "STEPPED") or (sign, offset) == (1, 0):
+                modifiers.append(modifier)
+            else:
+                return None
+        if sign != 1 and (keys["interpolation"] == ELASTIC).any():  # It is not symmetric.
+            return None
+        for name in _POINTS:
+            points = keys[name] * (1, sign) + (0, offset)
+            keys[name] = np.where(np.abs(points) < 1e-6, 0, points).astype(np.float32)  # No -0.
+        settings = {name: value for name, value in self.settings.items() if "color" not in name}
+        return replace(self, keys=keys, settings=settings, modifiers=modifiers, group=None)
 
 
 def read_curve(curve: FCurve) -> Curve:
@@ -128,11 +147,12 @@ def _free_moved_handles(curve: FCurve, keys: Keys) -> None:
     if not leaves.any():
         return
     shapes_curve = dict(zip(HANDLES, (np.append(leaves[0], leaves[:-1]), leaves), strict=True))
+    noise = _MOVED * np.maximum(1, np.abs(keys["co"][:, 1:]))
     for last_try in (False, False, True):
         now = read_keys(curve, HANDLES)
         moved = np.any(
             [
-                shapes_curve[handle] & (np.abs(now[handle] - keys[handle]) > _MOVED).any(axis=1)
+                shapes_curve[handle] & (np.abs(now[handle] - keys[handle]) > noise).any(axis=1)
                 for handle in HANDLES
             ],
             axis=0,
@@ -154,6 +174,20 @@ def read_keys(curve: FCurve, attributes: Iterable[str] = _DEFAULTS) -> Keys:
         values = keys[name] = _empty(name, count)
         read(name, values.ravel())
     return keys
+
+
+def check_finite(curve: FCurve) -> None:
+    """Refuse a curve with a key whose frame or value is NaN or infinite."""
+    frames, values = read_keys(curve, ["co"])["co"].T
+    for row in np.flatnonzero(~(np.isfinite(frames) & np.isfinite(values))).tolist():
+        where, what = f"on frame {frames[row]:g}", f"value is {values[row]}"
+        if not np.isfinite(frames[row]):
+            where = f"after frame {frames[row - 1]:g}" if row else "at its start"
+            what = f"frame is {frames[row]}"
+        raise HabError(
+            f'In "{curve.id_data.name}", the curve {curve.data_path}[{curve.array_index}] has a '
+            f"key {where} whose {what.replace('nan', 'NaN')}; delete that key in the Graph Editor"
+        )
 
 
 def read_all_keys(

@@ -1,7 +1,7 @@
 """Find from F-curves when a motion goes on, where it jumps, and where it turns fast."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import compress
 from typing import NamedTuple
@@ -187,7 +187,7 @@ class MotionProfile:
         paths = {n: playing[n].data_path for n in np.flatnonzero(moving).tolist()}
         self._add_speeds(paths, segments, goes_on, step, strip)
 
-    def add_data_blocks(self, data_blocks: list[ID], step: float) -> None:
+    def add_data_blocks(self, data_blocks: Sequence[ID], step: float) -> None:
         """Take into account the active actions, strips and drivers of these data-blocks."""
         drivers = [curve for block in data_blocks for curve in drivers_of(block) if not curve.mute]
         if any(map(_reads_the_frame, drivers)):
@@ -293,6 +293,11 @@ class MotionProfile:
                 onto.append(start + counts[counts <= 0] * period)
                 after.append(end + counts[counts >= 0] * period)
         return np.unique(np.concatenate([[], *onto])), np.unique(np.concatenate(after))
+
+
+def check_keys(data_blocks: Sequence[ID]) -> None:
+    """Refuse data-blocks that play a key whose frame or value is NaN or infinite."""
+    MotionProfile().add_data_blocks(data_blocks, 1.0)
 
 
 def _in_strip(strip: NlaStrip, action_frames: Array) -> Array:

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from itertools import islice, takewhile
 from typing import NamedTuple
 
-from bpy.types import Constraint, FCurve, Object
+from bpy.types import Constraint, FCurve, Object, PoseBone
 
 from ...core.errors import HabError, listed
 from ...core.frames import Span, hull
@@ -192,6 +192,15 @@ class Influences:
                     "Keying a rigid body would change the simulation of "
                     f"{listed(map(quoted, others))}; select all the rigid bodies together"
                 )
+
+
+def constraints_turning(target: Target) -> list[Constraint]:
+    """Return the constraints that turn the target now: its own, and the IK of its children."""
+    found = [c for c in target.constraints if c.type not in _LOCATION_ONLY]
+    for bone in target.children_recursive if isinstance(target, PoseBone) else ():
+        solvers = (c for c in bone.constraints if c.type in SOLVERS)
+        found += [solver for solver in solvers if target in solver_chain(bone, solver)]
+    return [constraint for constraint in found if constraint.influence and not constraint.mute]
 
 
 def _chains_containing(chains: list[list[Target]], targets: list[Target]) -> list[list[Target]]:

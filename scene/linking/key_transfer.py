@@ -1,7 +1,7 @@
 """The keys that go with a link: rotation keys into angle keys and back, in every action."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,8 +15,6 @@ from ...core.linking.driving import Drive
 from ...core.rotations import Array
 from ..animation import (
     ANGLE_PROPS,
-    ELASTIC,
-    HANDLES,
     STEP_NAMES,
     ActionOwners,
     Clip,
@@ -28,8 +26,6 @@ from ..baking import Allowance, Conversion, angle_colours, convert_curves, show_
 from ..keying import Edit
 from ..targets import Target, owner_of, path_of
 
-# These do the same to a curve whatever its sign and its zero.
-_TIMING_MODIFIERS = ("CYCLES", "STEPPED")
 _NOISE = 1e-6
 
 
@@ -127,7 +123,7 @@ class ChannelTransfer:
         for channel, row, offset in zip(self.new.channels, *self._linear_map, strict=True):
             source = int(np.abs(row).argmax())
             if curve := old.get(self.old.channels[source]):
-                if not (copy := _scaled(curve, float(row[source]), float(offset))):
+                if not (copy := curve.scaled(float(row[source]), float(offset))):
                     return None
                 copies[channel] = copy
         return copies
@@ -155,24 +151,6 @@ def _curves_in(
     curves = edit.curves(clip)
     found = {channel: curves.get((path_of(target, channel[0]), channel[1])) for channel in channels}
     return {channel: read_curve(curve) for channel, curve in found.items() if curve}
-
-
-def _scaled(curve: Curve, sign: float, offset: float) -> Curve | None:
-    """The curve times `sign` plus `offset`, or None if a modifier or an easing prevents that."""
-    keys, modifiers = dict(curve.keys), []
-    for modifier in curve.modifiers:
-        if modifier["type"] == "NOISE" and modifier["blend_type"] != "MULTIPLY":
-            modifiers.append(modifier | {"strength": sign * modifier["strength"]})
-        elif modifier["type"] in _TIMING_MODIFIERS or (sign, offset) == (1, 0):
-            modifiers.append(modifier)
-        else:
-            return None
-    if sign < 0 and (keys["interpolation"] == ELASTIC).any():  # It is not symmetric.
-        return None
-    for name in ("co", *HANDLES):
-        keys[name] = _without_noise(keys[name] * (1, sign) + (0, offset)).astype(np.float32)
-    settings = {name: value for name, value in curve.settings.items() if "color" not in name}
-    return replace(curve, keys=keys, settings=settings, modifiers=modifiers, group=None)
 
 
 def _without_noise(values: Array) -> Array:

@@ -14,8 +14,9 @@ from ...core.errors import HabError
 from ...core.frames import checked_frames, named_frames
 from ...core.jobs import Job, Progress
 from ...core.rotations import Array
+from ..animation import check_keys
 from ..outcome import Outcome
-from ..targets import Target, checked_targets, quoted
+from ..targets import Target, ancestors, checked_targets, owners_of, quoted
 from ..view import View
 from .recording import CurrentFrame, Source
 from .sampler import Sampler
@@ -45,6 +46,7 @@ def angles_of(seen: Sequence[Sequence[float]], target: Target, view: View) -> An
     try:
         site = angles_from_matrix(seen, pole_width=SINGLE_POLE_WIDTH, inverse=view.inverse)
     except HabError:
+        check_keys(owners_of([target, *ancestors(target), *view.references]))
         raise HabError(_no_orientation(target, view, "")) from None
     return view.rules.shown(site)
 

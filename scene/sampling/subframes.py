@@ -24,9 +24,9 @@ def record_for_angles(
 
     For those the frames must rise. `SampleTimes.main` marks the rows that were asked for.
     """
+    motion = sampler.motion_profile(frames)  # This also refuses keys that are not numbers.
     if not continuous:
         return SampleTimes.plain(frames), (yield from sampler.record(frames, reads))
-    motion = sampler.motion_profile(frames)
     return (yield from record_with_subframes(sampler, motion.timing(frames), reads, motion, None))
 
 

@@ -124,11 +124,9 @@ def own_range(clips: Iterable[Clip]) -> Span:
     first, last = action.frame_range
     # Blender's own range takes in every slot, and is never shorter than a frame.
     is_theirs = len(list(compat.channelbags_in(action))) == len(clips) and last - first > 1
-    if not (action.use_frame_range or is_theirs):
-        first, last = keyed_span(c for clip in clips for c in clip.curves().values()) or (
-            first,
-            last,
-        )
+    if not (action.use_frame_range or (is_theirs and last - first < math.inf)):
+        curves = (curve for clip in clips for curve in clip.curves().values())
+        first, last = keyed_span(curves) or (first, last)
     return round(first, 4), round(last, 4)
 
 

@@ -1,9 +1,10 @@
 """Turn a target, now, to given angles."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from math import radians, tau
 from typing import NamedTuple
 
+import bpy
 import numpy as np
 
 from ...core.angles import Angles, checked_angles
@@ -13,8 +14,8 @@ from ...core.channels import (
     matrices_from_channels,
     rotation_property,
 )
-from ...core.errors import HabError
-from ...core.rotations import Array, angle_between, transposed
+from ...core.errors import HabError, listed
+from ...core.rotations import Array, angle_between
 from ..animation import (
     ANGLE_NAMES,
     ANGLE_PROPS,
@@ -26,18 +27,28 @@ from ..animation import (
     find_curves,
     is_driven,
     is_link_driver,
+    set_value_at,
+    value_at,
 )
 from ..baking import check_steerable
-from ..compat import Untyped
+from ..checking import constraints_turning
 from ..outcome import Outcome
-from ..sampling import CurrentFrame, read, rotations_for_reading, rotations_read, seen_matrices
+from ..sampling import (
+    CONSTRAINT_MIXES,
+    CurrentFrame,
+    read,
+    rotations_for_reading,
+    rotations_read,
+    rotations_under_constraints,
+    seen_matrices,
+)
 from ..targets import (
     Target,
-    ancestors,
     check_editable,
     check_posable,
     described,
     owner_of,
+    parents_first,
     path_of,
     quoted,
 )
@@ -57,7 +68,7 @@ class Aim(NamedTuple):
     is_level: bool = False  # The channels should look level too.
 
 
-def write(requests: Mapping[Target, object], view: View) -> Outcome:
+def write(requests: Mapping[Target, Iterable[float]], view: View) -> Outcome:
     """Turn each target to its three angles, in radians."""
     return turn({target: Aim(checked_angles(angles), view) for target, angles in requests.items()})
 
@@ -79,11 +90,16 @@ def turn(aims: dict[Target, Aim]) -> Outcome:
     )
     for target, aim in aims.items():
         _check(now, target, aim.view, aim.angles)
-    outcome = Outcome(f"Turned {described(list(aims))}")
-    for target in sorted(aims, key=lambda target: sum(1 for _ in ancestors(target))):
-        if shortfall := _turn(target, aims[target]):
-            outcome.warnings.append(f"{shortfall}, so {quoted(target)} did not reach the angles")
-        auto_key(target, outcome)
+    outcome, turned = Outcome(), []
+    for target in parents_first(aims):
+        is_turned, cause = _turn(target, aims[target])
+        if cause:
+            result = "did not reach the angles" if is_turned else "was not turned"
+            outcome.warn(f"{cause}, so {quoted(target)} {result}")
+        if is_turned:
+            turned.append(target)
+            auto_key(target, outcome)
+    outcome.summary = f"Turned {described(turned)}" if turned else "Nothing was turned"
     return outcome
 
 
@@ -98,38 +114,48 @@ def _check(now: CurrentFrame, target: Target, view: View, angles: Angles) -> Non
         )
 
 
-def _turn(target: Untyped, aim: Aim) -> str | None:
-    """Turn one target. Returns what kept it from reaching the angles, if anything did."""
+def _turn(target: Target, aim: Aim) -> tuple[bool, str]:
+    """Turn one target. Returns whether it was turned, and what kept it from the angles, if any."""
     view, wanted = aim.view, aim.view.rules.rotations([aim.angles])
     mode, prop = target.rotation_mode, rotation_property(target.rotation_mode)
     near = old = CurrentFrame([])(target, prop)[0]
-    is_driven = driven_property(target) == prop
-    near_angles = _angles_to_stay_near(target, aim) if is_driven else None
+    near_angles = _angles_to_stay_near(target, aim) if driven_property(target) == prop else None
+    before = {p: value_at(target, p) for p in ([prop] if near_angles is None else ANGLE_PROPS)}
     if aim.is_level and mode in EULER_ORDERS and not any(target.lock_rotation):
         near = _whole_turns(old, is_keyed=any(find_curves(target, prop, 3)))
 
-    def set_rotation(reading: Array) -> tuple[Array, bool]:
-        rotation = rotations_for_reading(CurrentFrame([]), target, view, reading)
+    def step_towards_aim(mix: str | None) -> tuple[float, bool]:
+        now = CurrentFrame([])
+        rotation = rotations_for_reading(now, target, view, wanted)
+        if mix:
+            rotation = rotations_under_constraints(now, target, view, rotation, mix)
         free = channels_from_matrices(rotation, mode, near)[0]
         allowed = _within_locks(target, old, free)
         if near_angles is not None:
             _set_angles(target, matrices_from_channels(allowed[None], mode), near_angles)
         else:
             setattr(target, prop, allowed.tolist())
-        return rotations_read(
-            seen_matrices(CurrentFrame([]), target, view), view
-        ), allowed is not free
+        reached = rotations_read(seen_matrices(CurrentFrame([]), target, view), view)
+        return np.nan_to_num(angle_between(reached, wanted)[0]), allowed is not free
 
-    reached, is_locked = set_rotation(wanted)
-    if not angle_between(reached, wanted)[0] > SAME_POSE:
-        return None
-    if not is_locked and any(c.type in ("CHILD_OF", "ARMATURE") for c in target.constraints):
-        # These act as a parent does, so aiming off by the miss cancels them.
-        reached, _ = set_rotation(wanted @ transposed(reached) @ wanted)
-        if not angle_between(reached, wanted)[0] > SAME_POSE:
-            return None
-        set_rotation(wanted)
-    return "A rotation channel is locked" if is_locked else _what_overrides(target, prop)
+    miss, is_locked = step_towards_aim(None)
+    if miss <= SAME_POSE:
+        return True, ""
+    if not (constraints := constraints_turning(target)):
+        return True, "A rotation channel is locked" if is_locked else _what_overrides(target, prop)
+    for mix in (*CONSTRAINT_MIXES, None):
+        for path, value in before.items():
+            set_value_at(target, path, value)
+        owner_of(target).update_tag(refresh={"OBJECT"})
+        last = np.inf
+        # A constraint with part of its influence takes several steps.
+        while mix and (miss := step_towards_aim(mix)[0]) < 0.9 * last:
+            if (last := miss) <= SAME_POSE:
+                return True, ""
+    bpy.context.evaluated_depsgraph_get()
+    names = listed(f'"{constraint.name}"' for constraint in constraints)
+    cause = f"The constraint {names} overrides" if len(constraints) == 1 else f"{names} override"
+    return False, f"{cause} the rotation" + ", and a rotation channel is locked" * is_locked
 
 
 def _whole_turns(angles: Array, *, is_keyed: bool) -> Array:
@@ -169,9 +195,6 @@ def _within_locks(target: Target, old: Array, new: Array) -> Array:
 
 
 def _what_overrides(target: Target, prop: str) -> str:
-    for constraint in target.constraints:
-        if not constraint.mute and constraint.influence:
-            return f'The constraint "{constraint.name}" overrides the rotation'
     drivers = [curve for curve in drivers_of(owner_of(target)) if not is_link_driver(curve)]
     paths = {
         path_of(target, prop),
@@ -179,4 +202,4 @@ def _what_overrides(target: Target, prop: str) -> str:
     }
     if any(curve.data_path in paths and not curve.mute for curve in drivers):
         return "A driver overrides the rotation"
-    return "An IK constraint, a simulation or a script overrides the rotation"
+    return "A simulation or a script overrides the rotation"

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -23,6 +24,7 @@ from ...animation import (
     keyed_span,
     keys_from,
     plays,
+    read_curve,
     read_keys,
     set_end_slopes,
     value_at,
@@ -39,8 +41,9 @@ _REFITS = 7
 _GIMBAL_LOCK_STEP = 0.1
 # The new curves may take this many old cycles to repeat, and this many frames.
 _MAX_CYCLES, _MAX_CYCLE_FRAMES = 8, 20_000
+_FAR_FRAMES = np.geomspace(0.37, 700, 24)
 _CYCLES_COMPARED = np.array([1, 2, 3, 8, 17])
-_EPSILON = 1e-4
+_EPSILON, _COPY_NOISE = 1e-4, 4e-6
 # Keys cannot be closer than a hundredth of a frame. A miss between those is named past this.
 _MIN_WARNED_ERROR = math.radians(0.25)
 
@@ -137,11 +140,10 @@ class _Converter:
         self._is_muted = not any(map(plays, curves))
         self._curves = [c if plays(c) or (self._is_muted and c) else None for c in curves]
         self._present: list[FCurve] = [curve for curve in self._curves if curve]
-        self._unkeyed_values, self._conversion, self._allowance = (
-            unkeyed_values,
-            conversion,
-            allowance,
-        )
+        group = self._present[0].group
+        self._muted_group = group.name if group and group.mute else None
+        self._unkeyed_values = unkeyed_values
+        self._conversion, self._allowance = conversion, allowance
         self._motion, self._keys = MotionProfile(), key_times(self._present)
         self._motion.add_curves(self._present)
         self._worst_error = (0.0, 0.0)  # The most that the keys are off between samples, and where.
@@ -155,6 +157,8 @@ class _Converter:
         extrapolations: list[_Extrapolation] = [None, None]
         for tried in self._spans_to_try(span):
             timing, values = self._sampled(tried)
+            if copies := tried == span and self._copies(timing, values):
+                return copies
             if not self._motion.is_endless:
                 break
             extrapolations = [self._extrapolation(timing, values, side) for side in (-1, 1)]
@@ -180,6 +184,28 @@ class _Converter:
                 f"{clip.name}; slow that turn down, or choose another mode"
             )
         return self._curves_from(fitted, extrapolations)
+
+    def _copies(self, timing: SampleTimes, values: Array) -> list[Curve] | None:
+        """Return copies of the old curves, if each new channel is one of them moved or mirrored.
+
+        That is so in a pan or a hinge. Copies keep their automatic handles, which fits cannot.
+        """
+        far = np.concatenate([timing.frames[0] - _FAR_FRAMES, timing.frames[-1] + _FAR_FRAMES])
+        old = self._old_on(np.concatenate([timing.frames, far]))
+        curves = {number: curve for number, curve in enumerate(self._curves) if curve}
+        choices = [(number, sign) for sign in (1, -1, 0) for number in curves]
+        copies, played = [], []
+        for column in values.T:
+            offsets = {(n, sign): column - sign * old[: len(column), n] for n, sign in choices}
+            if not (matches := [c for c in choices if np.ptp(offsets[c]) < _COPY_NOISE]):
+                return None
+            (number, sign), offset = matches[0], float(np.median(offsets[matches[0]]))
+            if not (copy := read_curve(curves[number]).scaled(sign, offset)):
+                return None
+            choices.sort(key=lambda choice: choice[0] == number)  # Prefer an unused curve next.
+            copies.append(replace(copy, group=self._muted_group))
+            played.append(sign * old[len(column) :, number] + offset)
+        return copies if self._agrees(far, np.column_stack(played)) else None
 
     def _fit(self, timing: SampleTimes, values: Array) -> list[Fitted]:
         """Fit keys, test them between the samples, and fit again with samples where they fail."""
@@ -219,13 +245,12 @@ class _Converter:
         self, fitted: list[Fitted], extrapolations: list[_Extrapolation]
     ) -> list[Curve]:
         """Make curves of the fitted keys, with the settings and key types of the old ones."""
-        first = self._present[0]
         slopes = [
             np.zeros(len(fitted)) if w is None or isinstance(w, str) else w for w in extrapolations
         ]
         modes = [each if isinstance(each, str) else "NONE" for each in extrapolations]
         loop = {"type": "CYCLES", "mute": False, "mode_before": modes[0], "mode_after": modes[1]}
-        settings = {"mute": self._is_muted, "lock": first.lock}
+        settings = {"mute": self._is_muted, "lock": self._present[0].lock}
         curves = []
         for one, leading_in, leading_out in zip(fitted, *slopes, strict=True):
             assert one.slopes is not None
@@ -248,7 +273,7 @@ class _Converter:
                     keys,
                     settings | {"extrapolation": "LINEAR" if is_extrapolated else "CONSTANT"},
                     [loop] * (modes != ["NONE", "NONE"]),
-                    first.group.name if first.group and first.group.mute else None,
+                    self._muted_group,
                 )
             )
         return curves
@@ -292,7 +317,7 @@ class _Converter:
         """Find how new keys can go on as the old ones do, before (-1) or after (1) their span."""
         end = 0 if side < 0 else -1
         frame, period = timing.frames[end], timing.frames[-1] - timing.frames[0]
-        distances = np.geomspace(0.37, 700, 24)
+        distances = _FAR_FRAMES
         far = self._old_on(frame + side * distances)
         speed = np.abs(far[-1] - far[-2]).max() / (distances[-1] - distances[-2])
         steps = side * np.arange(257) * min(1.0, 0.5 / max(speed, _EPSILON))
