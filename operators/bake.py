@@ -1,16 +1,17 @@
 """The operators that key, bake, clear, convert and restore."""
 
 from math import radians
+from typing import cast
 
 from bpy.props import BoolProperty, EnumProperty, FloatProperty
-from bpy.types import Context, Event, Operator
+from bpy.types import Context, Event, Operator, OperatorProperties
 
 from ..core.channels import EULER_ORDERS
 from ..core.errors import HabError
 from ..core.jobs import Job, finish
 from ..core.report_text import in_lines
 from ..scene import baking
-from ..scene.compat import Untyped
+from ..scene.compat import OperatorResult, PropertyDefinition, present
 from ..scene.outcome import Outcome
 from ..scene.targets import Target, current_scene, selected_targets
 from ..scene.view import View, panel_view
@@ -32,7 +33,7 @@ _MODES = [
 _MOST_CURVES = 8
 
 
-def tolerance_option(description: str, default: float = 0.0) -> Untyped:
+def tolerance_option(description: str, default: float = 0.0) -> PropertyDefinition:
     """Return an operator property for a tolerance, as an angle."""
     return FloatProperty(
         name="Tolerance",
@@ -46,13 +47,13 @@ def tolerance_option(description: str, default: float = 0.0) -> Untyped:
     )
 
 
-def conversion_tolerance() -> Untyped:
+def conversion_tolerance() -> PropertyDefinition:
     """Return the tolerance property of the operators that convert keys."""
     description = "Add keys until the motion is within this angle of what it was"
     return tolerance_option(description, baking.DEFAULT_TOLERANCE)
 
 
-def continuous_option() -> Untyped:
+def continuous_option() -> PropertyDefinition:
     """Return the Continuous property of the operators that sample angles."""
     return BoolProperty(
         name="Continuous",
@@ -90,11 +91,11 @@ class HAB_OT_bake(LongWork, OverActions, Operator):
     )
 
     @classmethod
-    def description(cls, context: Context, properties: Untyped) -> str:
+    def description(cls, context: Context, properties: OperatorProperties) -> str:
         return _KINDS[properties.into]
 
     def draw(self, context: Context) -> None:
-        layout: Untyped = self.layout
+        layout = present(self.layout)
         self.draw_actions_and_range(layout, context)
         layout.prop(self, "into")
         layout.prop(self, "interpolation")
@@ -130,7 +131,7 @@ class HAB_OT_key_angles(Reporting, Operator):
     bl_idname = "hab.key_angles"
     bl_label = "Record Angles"
 
-    def execute(self, context: Context) -> set[Untyped]:
+    def execute(self, context: Context) -> OperatorResult:
         targets = selected_targets(context)
         return self.reported(
             lambda: finish(baking.key_angles(targets, panel_view(current_scene())))
@@ -156,7 +157,7 @@ class HAB_OT_clear_angles(_NeedsBakedAngles, Operator):
 
     actions: actions_option()
 
-    def execute(self, context: Context) -> set[Untyped]:
+    def execute(self, context: Context) -> OperatorResult:
         targets = selected_targets(context)
         return self.reported(
             lambda: baking.clear_angles(targets, actions_from(self.actions, context))
@@ -170,7 +171,7 @@ class HAB_OT_rotation_from_angles(_NeedsBakedAngles, LongWork, OverRange, Operat
     bl_label = "Angles to Rotation"
 
     def draw(self, context: Context) -> None:
-        self.draw_range(self.layout)
+        self.draw_range(present(self.layout))
 
     def job(self, context: Context) -> Job[Outcome]:
         return baking.rotation_from_angles(
@@ -201,13 +202,13 @@ class _NeedsBackup(Reporting):
         """Return the paragraphs that say what the operator is about to do."""
         raise NotImplementedError
 
-    def invoke(self, context: Untyped, event: Event) -> set[Untyped]:
+    def invoke(self, context: Context, event: Event) -> OperatorResult:
         try:
             paragraphs = self.question(selected_targets(context))
         except HabError as error:
             return self._refuse(str(error))
-        return context.window_manager.invoke_confirm(
-            self,
+        return present(context.window_manager).invoke_confirm(
+            cast(Operator, self),
             event,
             message="\n".join(map(in_lines, paragraphs)),
             confirm_text=self.bl_label,
@@ -241,7 +242,7 @@ before its first rotation bake, conversion or import"""
             paragraphs += ["The backup is too old to tell whether its curves were changed since."]
         return paragraphs
 
-    def execute(self, context: Context) -> set[Untyped]:
+    def execute(self, context: Context) -> OperatorResult:
         return self.reported(lambda: baking.restore(selected_targets(context)))
 
 
@@ -258,7 +259,7 @@ class HAB_OT_discard_backup(_NeedsBackup, Operator):
             return ["Restore will no longer be able to undo the edits of the selection."]
         return [f"Restore will no longer be able to undo {summary}."]
 
-    def execute(self, context: Context) -> set[Untyped]:
+    def execute(self, context: Context) -> OperatorResult:
         return self.reported(lambda: baking.discard_backup(selected_targets(context)))
 
 

@@ -1,10 +1,20 @@
 """What the operators share: reporting, polling, frame ranges, and running a job in slices."""
 
 from collections.abc import Callable
+from typing import Any, cast
 
 import bpy
 from bpy.props import FloatProperty, IntProperty
-from bpy.types import Context, Event, Operator
+from bpy.types import (
+    Context,
+    Event,
+    Header,
+    Operator,
+    OperatorOptions,
+    OperatorProperties,
+    UILayout,
+    WindowManager,
+)
 
 from ..core.errors import HabError, unexpected_error_message
 from ..core.frames import LAST_FRAME, frame_range
@@ -12,7 +22,7 @@ from ..core.jobs import Job, Progress, finish
 from ..core.report_text import in_lines, shortened, status_line
 from ..core.rotations import Array
 from ..scene import running_job
-from ..scene.compat import OperatorResult, PropertyDefinition, Untyped
+from ..scene.compat import OperatorResult, PropertyDefinition, present
 from ..scene.outcome import Outcome
 from ..scene.running_job import JobCancelledError, RunningJob
 from ..scene.sampling import with_handlers
@@ -42,9 +52,9 @@ def wrong_mode(context: Context) -> str | None:
 class Reporting:
     """A mixin for operators: it says why a button is greyed out, and reports how the work went."""
 
-    bl_options: Untyped = {"REGISTER", "UNDO"}
-    report: Untyped
-    poll_message_set: Untyped
+    bl_options: Any = {"REGISTER", "UNDO"}
+    report: Callable[..., None]
+    poll_message_set: Callable[..., None]
 
     @classmethod
     def poll(cls, context: Context) -> bool:
@@ -107,13 +117,13 @@ class LongWork(Reporting):
     """
 
     bl_label: str
-    options: Untyped
+    options: OperatorOptions
     _running: RunningJob | None = None
 
     def job(self, context: Context) -> Job[Outcome]:
         raise NotImplementedError
 
-    def execute(self, context: Untyped) -> OperatorResult:
+    def execute(self, context: Context) -> OperatorResult:
         clicked = self.options.is_invoke and not (
             self.options.is_repeat or self.options.is_repeat_last
         )
@@ -122,8 +132,8 @@ class LongWork(Reporting):
         self._running = None
         result = self.reported(lambda: self._advance(context))
         if "RUNNING_MODAL" in result:
-            self._timer = context.window_manager.event_timer_add(0.001, window=context.window)
-            context.window_manager.modal_handler_add(self)
+            self._timer = _window_manager().event_timer_add(0.001, window=context.window)
+            _window_manager().modal_handler_add(cast(Operator, self))
             context.window.cursor_modal_set("WAIT")
             _watch_other_windows(context)
         else:
@@ -140,27 +150,27 @@ class LongWork(Reporting):
             self.cancel(context)
         return result
 
-    def cancel(self, context: Untyped) -> None:
+    def cancel(self, context: Context) -> None:
         # Blender also calls this when a file browser is dismissed, before there is a job.
         if self._running is None:
             return
         self._running.cancel()
         self._running = None
-        context.window_manager.event_timer_remove(self._timer)
+        _window_manager().event_timer_remove(self._timer)
         if context.window:
             context.window.cursor_modal_restore()
-            context.workspace.status_text_set(None)
-            for area in context.screen.areas:
+            present(context.workspace).status_text_set(None)
+            for area in present(context.screen).areas:
                 area.tag_redraw()
 
     def _whole_job(self, context: Context) -> Job[Outcome]:
         return with_handlers(self.job(context), getattr(self, "run_handlers", True))
 
-    def _advance(self, context: Untyped) -> Outcome | None:
+    def _advance(self, context: Context) -> Outcome | None:
         self._running = self._running or RunningJob(self.bl_label, self._whole_job(context))
         if isinstance(result := self._running.advance(), Outcome):
             return result
-        context.workspace.status_text_set(_status_bar(result))
+        present(context.workspace).status_text_set(_status_bar(result))
         return None
 
 
@@ -171,9 +181,9 @@ class HAB_OT_watch_window(Operator):
     bl_label = "Watch Window"
     bl_options = {"INTERNAL"}
 
-    def invoke(self, context: Untyped, event: Event) -> OperatorResult:
-        self._timer = context.window_manager.event_timer_add(0.1, window=context.window)
-        context.window_manager.modal_handler_add(self)
+    def invoke(self, context: Context, event: Event) -> OperatorResult:
+        self._timer = _window_manager().event_timer_add(0.1, window=context.window)
+        _window_manager().modal_handler_add(self)
         return {"RUNNING_MODAL"}
 
     def modal(self, context: Context, event: Event) -> OperatorResult:
@@ -184,16 +194,20 @@ class HAB_OT_watch_window(Operator):
         self.cancel(context)
         return {"CANCELLED", "PASS_THROUGH"}
 
-    def cancel(self, context: Untyped) -> None:
-        context.window_manager.event_timer_remove(self._timer)
+    def cancel(self, context: Context) -> None:
+        _window_manager().event_timer_remove(self._timer)
 
 
-def _watch_other_windows(context: Untyped) -> None:
+def _watch_other_windows(context: Context) -> None:
     """An operator hears only its own window, and an edit in another would store an undo step."""
-    for window in context.window_manager.windows:
+    for window in _window_manager().windows:
         if window != context.window:
             with context.temp_override(window=window):
                 bpy.ops.hab.watch_window("INVOKE_DEFAULT")  # type: ignore[attr-defined]
+
+
+def _window_manager() -> WindowManager:
+    return present(bpy.context.window_manager)
 
 
 def _show_in_sidebar(outcome: Outcome) -> None:
@@ -225,7 +239,7 @@ class OverRange:
         soft_max=100,
         step=100,
     )
-    properties: Untyped
+    properties: OperatorProperties
 
     def fill_in_range(self) -> None:
         for name, frame in zip(("frame_start", "frame_end"), default_range(), strict=True):
@@ -240,7 +254,7 @@ class OverRange:
         """The step as it was typed. The property is single precision: 0.1 is 0.10000000149."""
         return float(f"{self.step:.7g}")
 
-    def draw_range(self, layout: Untyped) -> None:
+    def draw_range(self, layout: UILayout) -> None:
         layout.use_property_split = True
         layout.use_property_decorate = False
         column = layout.column(align=True)
@@ -249,11 +263,11 @@ class OverRange:
         column.prop(self, "step")
 
 
-def _status_bar(progress: Progress) -> Callable[[Untyped, Untyped], None]:
-    def draw(header: Untyped, _context: Untyped) -> None:
-        row = header.layout.row()
+def _status_bar(progress: Progress) -> Callable[[Header, Context], None]:
+    def draw(header: Header, _context: Context) -> None:
+        row = present(header.layout).row()
         row.ui_units_x = 12
         row.progress(factor=progress.fraction, text=f"{progress.label} {progress.fraction:.0%}")
-        header.layout.label(text="Cancel", icon="EVENT_ESC")
+        present(header.layout).label(text="Cancel", icon="EVENT_ESC")
 
     return draw

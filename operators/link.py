@@ -1,15 +1,17 @@
 """Set the front, link the angles to the rotation, and key the pose."""
 
+from typing import Any
+
 import bpy
 from bpy.props import EnumProperty
-from bpy.types import Context, Event, Operator
+from bpy.types import Context, Event, Menu, Operator
 
 from ..core.jobs import Job
 from ..scene import linking, steering
-from ..scene.compat import OperatorResult, Untyped
+from ..scene.compat import OperatorResult, present
 from ..scene.outcome import Outcome
 from ..scene.sidebar import fields
-from ..scene.targets import active_target, owners_of, selected_targets
+from ..scene.targets import active_target, current_scene, owners_of, selected_targets
 from ..scene.view import panel_view
 from .base import LongWork, Reporting
 
@@ -45,10 +47,10 @@ An armature sets the nose and top of all its bones"""
     def unavailable(cls, context: Context) -> str | None:
         return None if context.mode == "POSE" else super().unavailable(context)
 
-    def execute(self, context: Untyped) -> OperatorResult:
+    def execute(self, context: Context) -> OperatorResult:
         def set_front() -> Outcome:
-            objects = owners_of(selected_targets(context)) or [context.object]
-            up = panel_view(context.scene).rules.zero_and_up[1]
+            objects = owners_of(selected_targets(context)) or [present(context.object)]
+            up = panel_view(current_scene()).rules.zero_and_up[1]
             return steering.set_front(objects, self.front, up)
 
         return self.reported(set_front)
@@ -62,8 +64,8 @@ class HAB_OT_link(LongWork, Operator):
 
     kind: EnumProperty(name="Link", items=_LINKS, options={"SKIP_SAVE"})
 
-    def job(self, context: Untyped) -> Job[Outcome]:
-        return linking.link(selected_targets(context), self.kind, panel_view(context.scene))
+    def job(self, context: Context) -> Job[Outcome]:
+        return linking.link(selected_targets(context), self.kind, panel_view(current_scene()))
 
 
 class HAB_OT_key_frame(Reporting, Operator):
@@ -72,7 +74,7 @@ class HAB_OT_key_frame(Reporting, Operator):
     bl_idname = "hab.key_frame"
     bl_label = "Key Frame"
 
-    def execute(self, context: Untyped) -> OperatorResult:
+    def execute(self, context: Context) -> OperatorResult:
         return self.reported(lambda: steering.key_pose(selected_targets(context)))
 
 
@@ -89,9 +91,9 @@ class HAB_OT_key_field(Reporting, Operator):
         is_ours = path.endswith(fields.NAMES) or path in (f"hab.{n}" for n in fields.SCENE_NAMES)
         return None if is_ours and active_target(context) else "Point at one of the three angles"
 
-    def execute(self, context: Untyped) -> OperatorResult:
-        target: Untyped = active_target(context)
-        return self.reported(lambda: steering.key_pose([target]))
+    def execute(self, context: Context) -> OperatorResult:
+        targets = [target] if (target := active_target(context)) else []
+        return self.reported(lambda: steering.key_pose(targets))
 
 
 class HAB_OT_sense_alt(Operator):
@@ -106,16 +108,16 @@ class HAB_OT_sense_alt(Operator):
 
 
 def is_alt_down() -> bool:
-    context: Untyped = bpy.context
-    operators: Untyped = bpy.ops
+    context = bpy.context
+    operators: Any = bpy.ops
     in_sidebar = context.region and context.region.type == "UI"
     return bool(in_sidebar) and "FINISHED" in operators.hab.sense_alt("INVOKE_DEFAULT")
 
 
-def field_menu_entry(menu: Untyped, context: Context) -> None:
+def field_menu_entry(menu: Menu, context: Context) -> None:
     if not HAB_OT_key_field.unavailable(context):
-        menu.layout.separator()
-        menu.layout.operator("hab.key_field", icon="KEY_HLT")
+        present(menu.layout).separator()
+        present(menu.layout).operator("hab.key_field", icon="KEY_HLT")
 
 
 CLASSES = (HAB_OT_set_front, HAB_OT_link, HAB_OT_key_frame, HAB_OT_key_field, HAB_OT_sense_alt)

@@ -3,11 +3,21 @@
 import sys
 from collections.abc import Iterable, Iterator
 from types import ModuleType
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar, cast
 
 import addon_utils
 import bpy
-from bpy.types import Action, Object
+from bpy.types import (
+    ID,
+    Action,
+    ActionConstraint,
+    AnimData,
+    Camera,
+    NlaStrip,
+    Object,
+    PoseBone,
+    bpy_struct,
+)
 
 HAS_SLOTS = bpy.app.version >= (4, 4)
 # Keys on an object's channel that also has a muted driver play a frame late now and then: the
@@ -18,15 +28,14 @@ MUTED_DRIVERS_DISTURB_KEYS = (4, 3) <= bpy.app.version < (5, 3)
 DRIVERS_MAY_LAG = bpy.app.version >= (4, 3)
 # Blender 4.2 has no `app.module`, but there too only the program has a path.
 _IS_WHEEL = getattr(bpy.app, "module", not bpy.app.binary_path)
+_T = TypeVar("_T")
 _PACKAGE = __name__.rsplit(".", 2)[0]
 
-# Blender data whose type stubs are wrong or incomplete: they lack the properties that add-ons
-# register and those of other versions, and mark much as optional that never is.
 Untyped: TypeAlias = Any
 # Holds `fcurves` and `groups`: a slot's channelbag, or before slots the action itself.
 Channelbag: TypeAlias = Any
 # Has an `action`, and since slots came a slot: animation data, a strip or an Action constraint.
-Player: TypeAlias = Any
+Player: TypeAlias = AnimData | NlaStrip | ActionConstraint
 # An F-curve of `animation_data.drivers`, whose `driver` is never None.
 DriverCurve: TypeAlias = Any
 # A constraint of any type, with the properties of that type.
@@ -39,9 +48,21 @@ PropertyDefinition: TypeAlias = Any
 OperatorResult: TypeAlias = set[Any]
 
 # The property options of a path that may start with //.
-RELATIVE_PATH: set[Untyped] = (
-    {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()
-)
+RELATIVE_PATH: set[Any] = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()
+
+
+def present(value: _T | None) -> _T:
+    """The value itself. The type stubs mark as optional much that Blender always has."""
+    return cast(_T, value)
+
+
+def property_ui(holder: bpy_struct, name: str) -> Any:
+    """The settings of a custom property, such as its default. The stubs have no type for them."""
+    return cast(Any, holder).id_properties_ui(name)
+
+
+def frame_range_of(action: Action) -> tuple[float, float]:
+    return action.frame_range[0], action.frame_range[1]
 
 
 def let_python_exit_cleanly(package: str = _PACKAGE) -> None:
@@ -58,14 +79,12 @@ def let_python_exit_cleanly(package: str = _PACKAGE) -> None:
 
 def is_rendering() -> bool:
     """Whether a render runs in a thread of its own, as one started from the window does."""
-    app: Untyped = bpy.app
-    return app.is_job_running("RENDER")
+    return cast(Any, bpy.app).is_job_running("RENDER")
 
 
 def addon_name(module: ModuleType) -> str:
     """The name that the preferences show for an add-on."""
-    utils: Untyped = addon_utils
-    return utils.module_bl_info(module)["name"] or module.__name__
+    return cast(Any, addon_utils).module_bl_info(module)["name"] or module.__name__
 
 
 def slot_of(player: Player) -> int:
@@ -88,13 +107,17 @@ def slot_in(channelbag: Channelbag) -> int:
     return channelbag.slot_handle if HAS_SLOTS else 0
 
 
-def channelbags_in(action: Untyped) -> Iterator[Channelbag]:
+def channelbags_in(action: Action) -> Iterator[Channelbag]:
     if not HAS_SLOTS:
         yield action
         return
     for layer in action.layers:
         for strip in layer.strips:
-            yield from strip.channelbags
+            yield from cast(Any, strip).channelbags
+
+
+def has_curves(action: Action) -> bool:
+    return any(len(channelbag.fcurves) for channelbag in channelbags_in(action))
 
 
 def is_for_objects(channelbag: Channelbag) -> bool:
@@ -110,7 +133,7 @@ def last_slot_name(player: Player) -> str:
     return player.last_slot_identifier if HAS_SLOTS else ""
 
 
-def possible_players_of(action: Untyped, slot: int) -> Iterable[Object]:
+def possible_players_of(action: Action, slot: int) -> Iterable[Object]:
     """The objects that may play this slot. Before slots came, that is all of them."""
     if not HAS_SLOTS:
         return bpy.data.objects
@@ -118,7 +141,7 @@ def possible_players_of(action: Untyped, slot: int) -> Iterable[Object]:
     return [user for user in users if isinstance(user, Object)]
 
 
-def ensure_channelbag(owner: Untyped, action: Any, slot: int) -> Channelbag:
+def ensure_channelbag(owner: ID, action: Any, slot: int) -> Channelbag:
     """The channelbag of a slot, or of a new slot for the owner. It is made if need be."""
     if not HAS_SLOTS:
         return action
@@ -135,24 +158,25 @@ def assign_action(player: Player, action: Action | None, slot: int) -> None:
         player.action_slot = _slot_with(action, slot)
 
 
-def _slot_with(action: Untyped, handle: int) -> Any:
+def _slot_with(action: Action, handle: int) -> Any:
     return next((slot for slot in action.slots if slot.handle == handle), None)
 
 
-def select_bone(bone: Untyped, is_selected: bool) -> None:
+def select_bone(bone: PoseBone, is_selected: bool) -> None:
     (bone if hasattr(bone, "select") else bone.bone).select = is_selected
 
 
-def deselect_keys(action: Untyped) -> bool:
+def deselect_keys(action: Action) -> bool:
     """Deselect all the action's keys, and return whether this Blender has a call for that."""
     if hasattr(action, "deselect_keys"):
         action.deselect_keys()
     return hasattr(action, "deselect_keys")
 
 
-def others_play_its_curves(obj: Untyped) -> bool:
+def others_play_its_curves(obj: Object | Camera) -> bool:
     """Whether another data-block plays the same slot of this one's active action."""
-    data = obj.animation_data
+    data = present(obj.animation_data)
     if HAS_SLOTS and data.action_slot is not None:
         return any(user != obj for user in data.action_slot.users())
-    return data.action.users - data.action.use_fake_user > 1
+    action = present(data.action)
+    return action.users - action.use_fake_user > 1

@@ -2,14 +2,17 @@
 
 from collections.abc import Iterable, Iterator
 from itertools import chain, takewhile
-from typing import TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias, cast
 
 import bpy
-from bpy.types import Context, LayerCollection, Object, PoseBone, Scene
+from bpy.types import Armature, Context, LayerCollection, Object, PoseBone, Scene, ViewLayer
 
 from ..core.channels import rotation_property
 from ..core.errors import HabError, counted
-from .compat import Untyped
+from .compat import present
+
+if TYPE_CHECKING:
+    from typing_extensions import TypeIs
 
 Target: TypeAlias = Object | PoseBone
 Targets: TypeAlias = Target | Iterable[Target]
@@ -18,12 +21,30 @@ Targets: TypeAlias = Target | Iterable[Target]
 TEMPORARY = ".hab sampling"
 
 
-def owner_of(target: Target) -> Untyped:
+class TargetType(NamedTuple):
+    """What differs between an object and a pose bone."""
+
+    noun: str
+    icon: str
+    mode: Literal["OBJECT", "POSE"]  # The mode in which it can be selected.
+    matrix: str  # The property with its pose: in the world, or in its armature.
+    has_deltas: bool
+
+
+_OBJECT = TargetType("object", "OBJECT_DATA", "OBJECT", "matrix_world", has_deltas=True)
+_BONE = TargetType("bone", "BONE_DATA", "POSE", "matrix", has_deltas=False)
+
+
+def type_of(target: Target) -> TargetType:
+    return _BONE if isinstance(target, PoseBone) else _OBJECT
+
+
+def owner_of(target: Target) -> Object:
     """The object that holds the target's animation."""
-    return target.id_data
+    return cast(Object, target.id_data)
 
 
-def settings_of(holder: Target | Scene) -> Untyped:
+def settings_of(holder: Target | Scene) -> Any:
     """The `hab` settings of a target or a scene. Merely reading them stores the group."""
     return holder.hab  # type: ignore[union-attr]
 
@@ -45,11 +66,11 @@ def described(targets: list[Target]) -> str:
     """Words for a message: one target's name in quotes, or a count such as "5 bones"."""
     if len(targets) == 1:
         return quoted(targets[0])
-    kinds = {"bone" if is_bone(target) else "object" for target in targets}
+    kinds = {type_of(target).noun for target in targets}
     return counted(len(targets), kinds.pop() if len(kinds) == 1 else "target")
 
 
-def is_bone(target: Target) -> bool:
+def is_bone(target: Target) -> "TypeIs[PoseBone]":
     return isinstance(target, PoseBone)
 
 
@@ -72,23 +93,32 @@ def rotation_path(target: Target) -> str:
     return path_of(target, rotation_property(target.rotation_mode))
 
 
-def bones_of(obj: Object | None) -> list[Untyped]:
+def bones_of(obj: Object | None) -> list[PoseBone]:
     return list(obj.pose.bones) if obj and obj.pose else []
 
 
-def owners_of(targets: Iterable[Target]) -> list[Untyped]:
+def with_bones(target: Target) -> list[Target]:
+    """The target, and if it is an armature all its bones."""
+    return [target] if is_bone(target) else [target, *bones_of(target)]
+
+
+def armature_of(obj: Object) -> Armature:
+    return cast(Armature, obj.data)
+
+
+def owners_of(targets: Iterable[Target]) -> list[Object]:
     """The objects that hold the targets' animation, each once."""
     return list(dict.fromkeys(map(owner_of, targets)))
 
 
-def ancestors(target: Untyped) -> Iterator[Target]:
+def ancestors(target: Target) -> Iterator[Target]:
     """The target's parent, that one's parent and so on. A root bone's parent is its armature."""
     while True:
-        parent = target.parent
+        parent: Target | None = target.parent
         if is_bone(target):
             parent = parent or owner_of(target)
-        elif parent and parent.pose and target.parent_type == "BONE":
-            parent = parent.pose.bones.get(target.parent_bone) or parent
+        elif target.parent_type == "BONE" and target.parent and target.parent.pose:
+            parent = target.parent.pose.bones.get(target.parent_bone) or parent
         if parent is None:
             return
         yield parent
@@ -118,8 +148,12 @@ def find_target(object_name: str, bone_name: str = "") -> Target | None:
     return obj.pose.bones.get(bone_name) if obj.pose else None
 
 
-def current_scene() -> Untyped:
-    return bpy.context.scene
+def current_scene() -> Scene:
+    return present(bpy.context.scene)
+
+
+def view_layer() -> ViewLayer:
+    return present(bpy.context.view_layer)
 
 
 def current_frame() -> float:
@@ -155,11 +189,11 @@ def shot_range() -> tuple[float, float]:
     return min(first, scene.frame_start), max(last, scene.frame_end)
 
 
-def active_target(context: Untyped) -> Target | None:
-    obj = context.view_layer.objects.active
+def active_target(context: Context) -> Target | None:
+    obj = present(context.view_layer).objects.active
     if obj is not None and obj.mode == "POSE":
-        bone = obj.data.bones.active
-        return bone and obj.pose.bones.get(bone.name)
+        bone = armature_of(obj).bones.active
+        return present(obj.pose).bones.get(bone.name) if bone else None
     return obj
 
 
@@ -182,19 +216,20 @@ def checked_target(target: Target) -> Target:
             return target
     except ReferenceError:
         raise HabError("A target has been deleted; look it up again") from None
-    return owner.original.pose.bones[target.name] if is_bone(target) else owner.original
+    original = present(owner.original)
+    return present(original.pose).bones[target.name] if is_bone(target) else original
 
 
-def checked_targets(targets: Untyped) -> list[Target]:
+def checked_targets(targets: Targets) -> list[Target]:
     """One target or an iterable of them, as a list in the same order."""
-    is_many = isinstance(targets, Iterable) and not isinstance(targets, str | Object | PoseBone)
-    checked = [checked_target(target) for target in (targets if is_many else [targets])]
-    if not checked:
+    if not isinstance(targets, Iterable) or isinstance(targets, str | Object | PoseBone):
+        return [checked_target(targets)]
+    if not (checked := list(map(checked_target, targets))):
         raise HabError("There are no targets; select or pass at least one object or bone")
     return checked
 
 
-def distinct_targets(targets: object) -> list[Target]:
+def distinct_targets(targets: Targets) -> list[Target]:
     return list(dict.fromkeys(checked_targets(targets)))
 
 
@@ -204,7 +239,7 @@ def check_posed(target: Target) -> None:
 
 
 def check_posable(target: Target) -> None:
-    if is_bone(target) and owner_of(target).data.pose_position == "REST":
+    if is_bone(target) and armature_of(owner_of(target)).pose_position == "REST":
         raise HabError(f'"{owner_of(target).name}" is in Rest Position; switch it to Pose Position')
 
 
@@ -216,8 +251,7 @@ def check_evaluated(target: Target) -> None:
         return
     if obj.hide_viewport:
         raise HabError(f'"{obj.name}" is disabled in viewports; enable it in the Outliner')
-    view_layer: Untyped = bpy.context.view_layer
-    if not _is_enabled_under(view_layer.layer_collection, obj):
+    if not _is_enabled_under(view_layer().layer_collection, obj):
         raise HabError(
             f'"{obj.name}" is not in an enabled collection of this view layer; '
             "enable its collection, or link it to the scene"

@@ -4,15 +4,14 @@ import math
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
-import bpy
 import numpy as np
 from bpy.types import Object, Scene
 
 from ..core.channels import CHANNELS, rest_values
 from ..core.rotations import Array
-from .compat import Untyped
+from .compat import present
 from .rollback import is_deleted
-from .targets import bones_of
+from .targets import Target, view_layer, with_bones
 
 
 def go_to(scene: Scene, frame: float) -> None:
@@ -34,15 +33,15 @@ class SavedPose:
     def put_back(self) -> None:
         if is_deleted(self._obj):
             return
-        targets: list[Untyped] = []
+        targets: list[Target] = []
         for channel, now in self._read(self._obj).items():
             old = self._saved[channel]
             for row in np.flatnonzero((now != old).any(axis=1)).tolist():
-                targets = targets or [self._obj, *bones_of(self._obj)]
+                targets = targets or with_bones(self._obj)
                 setattr(targets[row], channel, old[row].tolist())
 
     @staticmethod
-    def _read(obj: Untyped) -> dict[str, Array]:
+    def _read(obj: Object) -> dict[str, Array]:
         bones, values = obj.pose.bones if obj.pose else (), {}
         for channel in CHANNELS:
             rows = values[channel] = np.empty(
@@ -50,15 +49,14 @@ class SavedPose:
             )
             rows[0] = getattr(obj, channel)[:]
             if len(bones):
-                obj.pose.bones.foreach_get(channel, rows[1:].ravel())
+                present(obj.pose).bones.foreach_get(channel, rows[1:].ravel())
         return values
 
 
 @contextmanager
 def unkeyed_poses_kept(objects: Iterable[Object], *, on_error_only: bool = False) -> Iterator[None]:
     """Put back what the user moved but did not key, which evaluating animation overwrites."""
-    view_layer: Untyped = bpy.context.view_layer
-    view_layer.update()
+    view_layer().update()
     saved = [SavedPose(obj) for obj in objects if obj.animation_data and not obj.library]
     try:
         yield
@@ -66,10 +64,10 @@ def unkeyed_poses_kept(objects: Iterable[Object], *, on_error_only: bool = False
             saved = []
     finally:
         if saved:
-            view_layer.update()
+            view_layer().update()
             for pose in saved:
                 pose.put_back()
-            view_layer.update()
+            view_layer().update()
 
 
 @contextmanager

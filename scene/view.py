@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from bpy.types import Scene
@@ -9,8 +10,7 @@ from bpy.types import Scene
 from ..core.axes import Axis, body_axes, checked_axis, top_for
 from ..core.conventions import CONVENTIONS, SPACES, Convention
 from ..core.errors import HabError, check_choice
-from .compat import Untyped
-from .targets import Target, checked_target, is_bone, kind_of, quoted, settings_of
+from .targets import Target, checked_target, is_bone, kind_of, names_of, quoted, settings_of
 
 _OPTIONS = ("convention", "space", "relative_to", "inverse", "nose", "top")
 # Version 2 has custom directions. A view with none is still stored as version 1.
@@ -66,7 +66,7 @@ class View:
         return nose, top
 
 
-def view_from_options(**options: Untyped) -> View:
+def view_from_options(**options: Any) -> View:
     """The view for a script's keyword arguments. Raises a `HabError` for a wrong one."""
     for name in options:
         check_choice("An option", name, _OPTIONS)
@@ -146,14 +146,14 @@ def baked_view_fields(view: View) -> dict[str, object]:
         "inverse": view.inverse,
         "is_relative": reference is not None,
         "relative_to": reference and reference.id_data,
-        "relative_bone": reference.name if reference and kind_of(reference) == "BONE" else "",
+        "relative_bone": names_of(reference)[1] if reference else "",
     }
     for name, axis in zip(("nose", "top", "reference_nose", "reference_top"), axes, strict=True):
         fields |= axis_fields(name, axis)
     return fields
 
 
-def _axes_in(settings: Untyped, prefix: str = "") -> tuple[Axis, Axis]:
+def _axes_in(settings: Any, prefix: str = "") -> tuple[Axis, Axis]:
     def axis(name: str) -> Axis:
         choice = getattr(settings, name)
         return getattr(settings, f"{name}_direction")[:] if choice == "CUSTOM" else choice
@@ -169,7 +169,7 @@ def _as_stored(axis: Axis) -> Axis:
     return x, y, z
 
 
-def _reference_in(settings: Untyped) -> Target | None:
+def _reference_in(settings: Any) -> Target | None:
     obj = settings.relative_to
     if obj is None or not (obj.pose and settings.relative_bone):
         return obj

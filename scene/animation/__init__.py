@@ -1,4 +1,4 @@
-"""Read the animation that is there: actions and whose they are, curves, strips and drivers."""
+"""Read the animation that is there: the actions of each object, curves, strips and drivers."""
 
 from .animation_data import (
     ANGLE_NAMES,
@@ -16,6 +16,7 @@ from .animation_data import (
     driver_inputs,
     drivers_of,
     find_curves,
+    find_driver,
     group_name_for,
     has_playing_strips,
     keyed_span,
@@ -121,6 +122,7 @@ __all__ = [
     "drivers_of",
     "driving_view",
     "find_curves",
+    "find_driver",
     "group_name_for",
     "has_playing_strips",
     "is_driven",

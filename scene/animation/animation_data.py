@@ -3,10 +3,12 @@
 import math
 import re
 from collections.abc import Iterable, Iterator
+from typing import TypeGuard
 
 import bpy
 from bpy.types import (
     ID,
+    AnimData,
     Constraint,
     DriverTarget,
     DriverVariable,
@@ -18,7 +20,7 @@ from bpy.types import (
 
 from ...core.frames import Span, hull
 from .. import compat
-from ..compat import AnyConstraint, DriverCurve, PropertyValue, Untyped
+from ..compat import AnyConstraint, DriverCurve, PropertyValue
 from ..targets import Target, is_bone, owner_of, path_of
 from .keyframes import check_finite
 
@@ -34,7 +36,7 @@ _HAS_NUMBER, _NUMBERED = re.compile(r"s\[\d").search, re.compile(r".*(?:bones|co
 _CUSTOM = re.compile(rf"(.*){_QUOTED}", re.DOTALL)
 
 
-def animation_data_of(data_block: ID) -> Untyped:
+def animation_data_of(data_block: ID) -> AnimData | None:
     """The data-block's `animation_data`, or None. Not every type of data-block can have any."""
     return getattr(data_block, "animation_data", None)
 
@@ -45,14 +47,14 @@ def curves_of(player: compat.Player | None) -> list[FCurve]:
     return channelbag.fcurves[:] if channelbag else []
 
 
-def find_curves(target: Target, prop: str, size: int = 1) -> list[Untyped]:
+def find_curves(target: Target, prop: str, size: int = 1) -> list[FCurve | None]:
     """The curve, or None, of each component of a property in the active action."""
     channelbag = compat.channelbag_of(owner_of(target).animation_data)
     path = path_of(target, prop)
     return [channelbag and channelbag.fcurves.find(path, index=index) for index in range(size)]
 
 
-def plays(curve: FCurve | None) -> bool:
+def plays(curve: FCurve | None) -> TypeGuard[FCurve]:
     """Whether the curve exists, is not muted, and has keys or modifiers.
 
     Whether a muted group stops its curves depends on the version, so that is not counted.
@@ -60,7 +62,7 @@ def plays(curve: FCurve | None) -> bool:
     return curve is not None and not (curve.mute or curve.is_empty)
 
 
-def angle_curves(target: Target) -> list[Untyped]:
+def angle_curves(target: Target) -> list[FCurve | None]:
     """The curve, or None, of each of the three angle properties in the active action."""
     return [find_curves(target, prop)[0] for prop in ANGLE_PROPS]
 
@@ -106,13 +108,20 @@ def has_playing_strips(data_block: ID) -> bool:
 def may_mix(data_block: ID) -> bool:
     """Whether the NLA is evaluated. On each frame it then sets all that any track keys."""
     data = animation_data_of(data_block)
-    tracks = data.nla_tracks if data and data.use_nla else ()
-    return any(track.is_solo or not track.mute or data.use_tweak_mode for track in tracks)
+    if not (data and data.use_nla):
+        return False
+    return any(t.is_solo or not t.mute or data.use_tweak_mode for t in data.nla_tracks)
 
 
 def drivers_of(data_block: ID) -> list[DriverCurve]:
     data = animation_data_of(data_block)
     return list(data.drivers) if data else []
+
+
+def find_driver(target: Target, prop: str) -> FCurve | None:
+    """The driver of a property of the target, or of its first component."""
+    data = owner_of(target).animation_data
+    return data.drivers.find(path_of(target, prop)) if data else None
 
 
 def driver_inputs(curve: DriverCurve) -> Iterator[tuple[DriverVariable, DriverTarget]]:
@@ -176,7 +185,7 @@ def set_value_at(holder: bpy_struct, path: str, value: object) -> None:
         setattr(parent, name, value)
 
 
-def split_path(holder: bpy_struct, path: str) -> tuple[Untyped, str, bool]:
+def split_path(holder: bpy_struct, path: str) -> tuple[bpy_struct, str, bool]:
     """(the struct that holds the property, its name, whether it is a custom property)."""
     if custom := _CUSTOM.fullmatch(path):
         head, name = custom[1], bpy.utils.unescape_identifier(custom[2])
@@ -199,7 +208,7 @@ def constraint_path(constraint: Constraint, prop: str) -> str:
 
 def constraint_inputs(constraint: Constraint) -> Iterator[tuple[Object, str]]:
     """(object, bone or vertex group) for all that a constraint follows."""
-    holders: list[Untyped] = [constraint, *getattr(constraint, "targets", ())]
+    holders: list[AnyConstraint] = [constraint, *getattr(constraint, "targets", ())]
     for holder in holders:
         if obj := getattr(holder, "target", None):
             yield obj, getattr(holder, "subtarget", "")

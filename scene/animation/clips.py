@@ -1,16 +1,16 @@
-"""Which actions are whose. Blender ties an action to an object only while something plays it."""
+"""Find each object's actions. Blender ties an action to an object only while it is assigned."""
 
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import product
+from typing import Any
 
 import bpy
-from bpy.types import ID, Action, ActionConstraint, Constraint, FCurve, Object
+from bpy.types import ID, Action, ActionConstraint, AnimData, Constraint, FCurve, Object
 
 from ...core.channels import CHANNELS, rest_values
 from .. import compat
-from ..compat import Untyped
 from ..targets import TEMPORARY
 from .animation_data import (
     Channel,
@@ -26,7 +26,7 @@ from .animation_data import (
 
 # The first release marked the actions that a bake had set aside with this. They play no more.
 _SET_ASIDE_MARK = "hab_kept"
-# Slots that Blender names itself say nothing of their owner.
+# Slots that Blender names itself do not identify their owner.
 _PLAIN_SLOTS = ("OBLegacy Slot", "OBSlot", "XXLegacy Slot", "XXSlot", "")
 _POSE_PATH = re.compile(rf'pose\.bones\["[^"]*"\]\.(?:{"|".join(CHANNELS)})')
 _CONSTRAINT_AT_REST = {"mute": False, "enabled": True, "influence": 1.0}
@@ -39,7 +39,7 @@ class Clip:
     `action` is None where the owner has none yet. An edit may move a clip to a copy of its action.
     """
 
-    owner: Untyped
+    owner: Any  # An object, or the data of a camera.
     action: Action | None
     slot: int = 0
     is_part_of_rig: bool = False
@@ -48,6 +48,11 @@ class Clip:
     @property
     def channelbag(self) -> compat.Channelbag | None:
         return self.action and compat.bag_in(self.action, self.slot)
+
+    @property
+    def animation_data(self) -> AnimData:
+        """Its owner's animation data, which must exist."""
+        return self.owner.animation_data
 
     @property
     def name(self) -> str:
@@ -93,8 +98,9 @@ class Clip:
         )
 
     def _is_on(self, player: compat.Player | None) -> bool:
-        plays_it = player is not None and self.action is not None and player.action == self.action
-        return plays_it and compat.slot_of(player) == self.slot
+        if player is None or self.action is None:
+            return False
+        return player.action == self.action and compat.slot_of(player) == self.slot
 
 
 def active_clip(owner: ID) -> Clip:
@@ -191,7 +197,7 @@ class ActionOwners:
         if channel in self.keyed(obj):
             holder, name, is_custom = split_path(obj, path)
             if is_custom:
-                default = holder.id_properties_ui(name).as_dict().get("default", value)
+                default = compat.property_ui(holder, name).as_dict().get("default", value)
                 value = default if isinstance(default, list) == isinstance(value, list) else value
             elif name.removeprefix("delta_") in CHANNELS and hasattr(holder, "rotation_mode"):
                 value = list(rest_values(name))
@@ -255,17 +261,17 @@ def _share_of_bones(obj: Object, channelbag: compat.Channelbag | None) -> float:
     return max(own / len(named), 1e-3 * any(not path.startswith("pose") for path in paths))
 
 
-def _has_any_of_its_bones(obj: Untyped, channelbag: compat.Channelbag | None) -> bool:
+def _has_any_of_its_bones(obj: Object, channelbag: compat.Channelbag | None) -> bool:
     """Whether these curves can move the object at all. The first curve mostly tells."""
     first = next(iter(channelbag.fcurves), None) if channelbag and obj.pose else None
-    is_own = first and (bone_named_in(obj, first.data_path) or "") in obj.pose.bones
+    is_own = first and obj.pose and (bone_named_in(obj, first.data_path) or "") in obj.pose.bones
     return bool(is_own or _share_of_bones(obj, channelbag))
 
 
 def _slot_names_of(obj: Object) -> set[str]:
     """The names that a slot of this object may have: slots keep the name that it had before."""
     data = animation_data_of(obj)
-    players = [data, *strips_of(obj)] if data else []
+    players: list[compat.Player] = [data, *strips_of(obj)] if data else []
     return {f"OB{obj.name}", *map(compat.last_slot_name, players)}.difference(_PLAIN_SLOTS)
 
 

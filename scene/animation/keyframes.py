@@ -3,28 +3,29 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import accumulate
-from typing import TypeAlias
+from typing import Any, TypeAlias, cast
 
 import bpy
 import numpy as np
-from bpy.types import FCurve, FCurveKeyframePoints
+from bpy.types import EnumProperty, FCurve, FCurveKeyframePoints
 
 from ...core.errors import HabError
 from ...core.fitting import Fitted
 from ...core.rotations import Array
-from ..compat import Untyped
+from ..compat import PropertyValue, present
 
 # An array for each attribute, a row for each key. One that is left out has Blender's default.
 Keys: TypeAlias = dict[str, Array]
 # Chooses some of an array's rows.
 Rows: TypeAlias = int | slice | list[int] | Array
 # Values by the names of Blender's properties, as JSON can hold them.
-Settings: TypeAlias = dict[str, Untyped]
+Settings: TypeAlias = dict[str, PropertyValue]
 
 
 def _number(attribute: str, item: str) -> int:
-    prop: Untyped = bpy.types.Keyframe.bl_rna.properties[attribute]
-    return prop.enum_items[item].value
+    return (
+        cast(EnumProperty, bpy.types.Keyframe.bl_rna.properties[attribute]).enum_items[item].value
+    )
 
 
 CONSTANT, LINEAR, BEZIER = (_number("interpolation", n) for n in ("CONSTANT", "LINEAR", "BEZIER"))
@@ -185,8 +186,8 @@ def check_finite(curve: FCurve) -> None:
             where = f"after frame {frames[row - 1]:g}" if row else "at its start"
             what = f"frame is {frames[row]}"
         raise HabError(
-            f'In "{curve.id_data.name}", the curve {curve.data_path}[{curve.array_index}] has a '
-            f"key {where} whose {what.replace('nan', 'NaN')}; delete that key in the Graph Editor"
+            f'In "{present(curve.id_data).name}", the curve {curve.data_path}[{curve.array_index}] '
+            f"has a key {where} whose {what.replace('nan', 'NaN')}; delete it in the Graph Editor"
         )
 
 
@@ -323,11 +324,11 @@ def _empty(name: str, count: int) -> Array:
     return np.empty((count, 2) if name in _POINTS else count, _DEFAULTS[name].dtype)
 
 
-def _plain(value: Untyped) -> Untyped:
+def _plain(value: PropertyValue) -> PropertyValue:
     return value if isinstance(value, str | int | float) else list(value)
 
 
-def _settings_of(modifier: Untyped) -> Settings:
+def _settings_of(modifier: Any) -> Settings:
     props = modifier.bl_rna.properties
     names = [p.identifier for p in props if not p.is_readonly and p.identifier != "active"]
     settings = {name: _plain(getattr(modifier, name)) for name in ("type", *names)}
@@ -337,7 +338,7 @@ def _settings_of(modifier: Untyped) -> Settings:
 
 
 def _add_modifier(curve: FCurve, settings: Settings) -> None:
-    modifier: Untyped = curve.modifiers.new(settings["type"])
+    modifier: Any = curve.modifiers.new(settings["type"])
     # Some settings limit others, such as the two ends of a range, so go over them twice.
     for name, value in 2 * list(settings.items()):
         if hasattr(modifier, name) and _plain(getattr(modifier, name)) != value:

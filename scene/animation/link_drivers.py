@@ -13,10 +13,10 @@ from bpy.types import FCurve, Object
 from ...core.channels import rotation_property
 from ...core.linking.driving import Drive
 from ...core.linking.formulas import VARIABLE_PREFIX, ExpressionBuilder, Formula, StepValue
-from ..compat import DriverCurve, Untyped
-from ..targets import Target, is_bone, owner_of, path_of, settings_of
+from ..compat import DriverCurve, present, property_ui
+from ..targets import Target, is_bone, owner_of, path_of, settings_of, type_of
 from ..view import View, baked_view, has_baked_view
-from .animation_data import ANGLE_NAMES, ANGLE_PROPS, drivers_of
+from .animation_data import ANGLE_NAMES, ANGLE_PROPS, drivers_of, find_driver
 
 KINDS = ("NONE", "DRIVE", "FOLLOW")
 ROTATION_PROPS = ("rotation_euler", "rotation_quaternion", "rotation_axis_angle")
@@ -45,9 +45,9 @@ class LocalChannel(NamedTuple):
     channel: str
 
 
-def link_of(target: Untyped) -> str:
+def link_of(target: Target) -> str:
     """The kind of the target's link, one of `KINDS`. One whose drivers are muted counts as none."""
-    if ANGLE_NAMES[0] not in target:
+    if target.get(ANGLE_NAMES[0]) is None:
         return "NONE"
     if _has_link_driver(target, ANGLE_PROPS[0]):
         return "FOLLOW"
@@ -102,16 +102,16 @@ def was_relinked(remembered: Container[str]) -> bool:
     return "hab.baked.drive_mode" in remembered
 
 
-def add_stored_drive(target: Untyped, on_undo: OnUndo) -> None:
+def add_stored_drive(target: Target, on_undo: OnUndo) -> None:
     """After Restore has put the settings back, add the drivers of the link that they describe."""
     if settings_of(target).baked.drive_mode:
         for name in ANGLE_NAMES:
-            if name not in target:  # Cleared since.
+            if target.get(name) is None:  # Cleared since.
                 target[name] = 0.0
-                target.id_properties_ui(name).update(subtype="ANGLE")
+                property_ui(target, name).update(subtype="ANGLE")
         add_drive(target, on_undo)
     elif not has_baked_view(target):
-        for name in filter(target.__contains__, ANGLE_NAMES):
+        for name in (name for name in ANGLE_NAMES if target.get(name) is not None):
             on_undo(target.__setitem__, name, target.pop(name))
 
 
@@ -160,9 +160,8 @@ def remove_link(target: Target, on_undo: OnUndo) -> None:
 
 
 def _has_link_driver(target: Target, prop: str) -> bool:
-    data = owner_of(target).animation_data
-    curve = data and data.drivers.find(path_of(target, prop))
-    return bool(curve) and not curve.mute and is_link_driver(curve)
+    curve = find_driver(target, prop)
+    return bool(curve and not curve.mute and is_link_driver(curve))
 
 
 def _step_prop(target: Target, name: str) -> str:
@@ -175,10 +174,10 @@ def _step_prop(target: Target, name: str) -> str:
     return f'["{name}"]' if is_bone(target) else f'["{name}"].'
 
 
-def _add_step(target: Untyped, name: str, size: int) -> None:
+def _add_step(target: Target, name: str, size: int) -> None:
     target[name] = [0.0] * size
-    kind = "bone" if is_bone(target) else "object"
-    target.id_properties_ui(name).update(description=f"Working values of this {kind}'s angle link")
+    description = f"Working values of this {type_of(target).noun}'s angle link"
+    property_ui(target, name).update(description=description)
 
 
 def _source(target: Target, source: Hashable) -> Hashable:
@@ -188,11 +187,9 @@ def _source(target: Target, source: Hashable) -> Hashable:
     return Property(owner_of(target), path_of(target, prop))
 
 
-def _add_driver(
-    owner: Untyped, path: str, index: int, formula: Formula, mute: bool = False
-) -> None:
+def _add_driver(owner: Object, path: str, index: int, formula: Formula, mute: bool = False) -> None:
     # Unlike `driver_add`, this gives the curve no keys, which would round the values near them.
-    curve = owner.animation_data.drivers.new(path, index=index)
+    curve: DriverCurve = present(owner.animation_data).drivers.new(path, index=index)
     curve.mute, curve.select, curve.driver.type = mute, False, "SCRIPTED"
     for name, source in formula.variables.items():
         variable = curve.driver.variables.new()
@@ -218,6 +215,6 @@ def _formula_of(curve: DriverCurve) -> Formula:
     return Formula(curve.driver.expression, variables)
 
 
-def _remove_driver(owner: Untyped, path: str, index: int) -> None:
-    drivers = owner.animation_data.drivers
+def _remove_driver(owner: Object, path: str, index: int) -> None:
+    drivers = present(owner.animation_data).drivers
     drivers.remove(drivers.find(path, index=index))

@@ -7,12 +7,12 @@ from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
-from bpy.types import ID, FCurve, NlaStrip
+from bpy.types import ID, FCurve, FModifierCycles, NlaStrip
 
 from ...core.frames import KEY_SPACING, LAST_FRAME, SEAM, Span, check_size, hull
 from ...core.rotations import Array, angle_between
 from ...core.timing import SampleTimes, divided, spaced_frames, whole_frames
-from ..compat import DriverCurve, Player, Untyped
+from ..compat import DriverCurve, Player, frame_range_of
 from .animation_data import (
     ANGLE_PROPS,
     animation_data_of,
@@ -198,8 +198,7 @@ class MotionProfile:
             curves = filter(plays, curves_of(player))
             return [c for c in curves if reads_angles or not c.data_path.endswith(ANGLE_PROPS)]
 
-        for block in filter(animation_data_of, data_blocks):
-            data = animation_data_of(block)
+        for block, data in ((b, data) for b in data_blocks if (data := animation_data_of(b))):
             self.add_curves(moving(data), step)
             strips = list(strips_of(block, playing_only=True))
             for strip in strips:
@@ -207,7 +206,7 @@ class MotionProfile:
                 self._add_strip_ends(strip.frame_start, strip.frame_end)
                 self.may_jump_anywhere |= strip.repeat > 1 or strip.use_animated_time
             if data.action and data.nla_tracks and data.action_extrapolation != "HOLD":
-                self._add_strip_ends(*data.action.frame_range)
+                self._add_strip_ends(*frame_range_of(data.action))
 
     def _add_strip_ends(self, first: float, last: float) -> None:
         self.span = hull(self.span, (first - 1, last + 1))
@@ -233,7 +232,7 @@ class MotionProfile:
         if not strip:
             self.is_endless |= goes_on
             if "CYCLES" in modifiers and span and span[1] > span[0]:
-                loop: Untyped = next(m for m in curve.modifiers if m.type == "CYCLES")
+                loop = next(m for m in curve.modifiers if isinstance(m, FModifierCycles))
                 is_mirrored = "MIRROR" in (loop.mode_before, loop.mode_after)
                 wraps = curve.evaluate(span[0]) != curve.evaluate(span[1])
                 self._loops.append(_Loop(span, jumps, wraps, is_mirrored))

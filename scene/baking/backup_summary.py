@@ -11,6 +11,7 @@ from ..animation import ActionOwners, Clip, active_clip
 from ..keying import UNKNOWN_EDITS, TargetBackup, action_backup, has_backup, target_backup
 from ..targets import (
     Target,
+    Targets,
     bones_of,
     check_editable,
     check_not_tweaking,
@@ -21,6 +22,7 @@ from ..targets import (
     owners_of,
     path_of,
     quoted,
+    with_bones,
 )
 
 
@@ -51,10 +53,10 @@ class BackupSummary(NamedTuple):
 
 def can_be_restored(target: Target) -> bool:
     """Whether the target, or any bone of it, has a backup."""
-    return any(map(has_backup, _with_bones(target)))
+    return any(map(has_backup, with_bones(target)))
 
 
-def summarize_backups(targets: object, *, with_tied: bool = True) -> BackupSummary:
+def summarize_backups(targets: Targets, *, with_tied: bool = True) -> BackupSummary:
     """Describe the backups of the targets, and `with_tied` of those that restore with them."""
     backups = backups_of(targets, with_tied=with_tied)
     action_owners, actions = ActionOwners(owners_of(backups)), set()
@@ -75,26 +77,27 @@ def summarize_backups(targets: object, *, with_tied: bool = True) -> BackupSumma
     return BackupSummary(list(edits.values()), list(backups), len(actions), list(changed))
 
 
-def targets_with_backups(targets: object) -> list[Target]:
+def targets_with_backups(targets: Targets) -> list[Target]:
     """Return the targets, and their bones, that have a backup. Refuses if there are none."""
-    found = [
-        t for target in distinct_targets(targets) for t in _with_bones(target) if has_backup(t)
-    ]
+    found = [t for target in distinct_targets(targets) for t in with_bones(target) if has_backup(t)]
     if not found:
-        raise HabError("Nothing here has a backup; select what was baked, converted or imported")
+        raise HabError("The selection has no backup; select what was baked, converted or imported")
     for obj in owners_of(found):
         check_editable(obj)
         check_not_tweaking(obj)
     return list(dict.fromkeys(found))
 
 
-def backups_of(targets: object, *, with_tied: bool = True) -> dict[Target, TargetBackup]:
+def backups_of(targets: Targets, *, with_tied: bool = True) -> dict[Target, TargetBackup]:
     """Return the backups of the targets, and `with_tied` of those that restore with them."""
 
     @cache
     def beside(obj: Object) -> list[tuple[Target, str]]:
         """The object's bones and children that have a backup, each with its id."""
-        near = [*bones_of(obj), *(o for o in current_scene().objects if o.parent == obj)]
+        near: list[Target] = [
+            *bones_of(obj),
+            *(o for o in current_scene().objects if o.parent == obj),
+        ]
         return [(other, target_backup(other).id) for other in filter(has_backup, near)]
 
     waiting, backups = targets_with_backups(targets), {}
@@ -112,7 +115,3 @@ def clips_with_backups(action_owners: ActionOwners, obj: Object) -> list[Clip]:
     if isinstance(obj.data, Camera):
         clips.append(active_clip(obj.data))
     return [clip for clip in clips if clip.action and has_backup(clip.action)]
-
-
-def _with_bones(target: Target) -> list[Target]:
-    return [target, *bones_of(target)] if isinstance(target, Object) else [target]

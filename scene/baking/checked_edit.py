@@ -109,7 +109,7 @@ def _try_once(change: Change, label: str, outcome: Outcome, backup: bool) -> Job
         keeps_unkeyed_poses=False,
     ) as sampler:
         yield from change.sample(sampler)
-        with Edit(outcome, backup=backup, label=label) as edit:
+        with Edit(outcome, label=label if backup else None) as edit:
             yield from change.write(edit, sampler)
             deviations = yield from check.deviations(
                 sampler, change.tolerance, has_dropped_shear=bool(change.dropped_shear)

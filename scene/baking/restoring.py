@@ -24,7 +24,7 @@ from ..animation import (
     was_relinked,
 )
 from ..checking import set_variable
-from ..compat import Untyped
+from ..compat import DriverCurve, present
 from ..keying import (
     MUTED_INDEX_OFFSET,
     ActionBackup,
@@ -35,20 +35,20 @@ from ..keying import (
     target_backup,
 )
 from ..outcome import Outcome
-from ..targets import Target, described, owner_of, owners_of, path_of
+from ..targets import Target, Targets, described, owner_of, owners_of, path_of
 from .backup_summary import backups_of, clips_with_backups, summarize_backups, targets_with_backups
 from .conversion.curves import EXACT, convert_curves
 from .conversion.mode_change import conversions
 
 
-def restore(targets: object) -> Outcome:
+def restore(targets: Targets) -> Outcome:
     """Undo the rotation bakes, conversions and imports of the targets, and drop their backups."""
     outcome, backups = Outcome(), backups_of(targets)
     changed = summarize_backups(list(backups)).changed_curves
     action_owners = ActionOwners(owners_of(backups))
     stored: dict[Action | None, ActionBackup] = {}
     clips = {obj: clips_with_backups(action_owners, obj) for obj in owners_of(backups)}
-    with Edit(outcome, backup=False) as edit:
+    with Edit(outcome, label=None) as edit:
         edit.keeps_action_ranges = False
         for target, backup in backups.items():
             modes = {}
@@ -65,7 +65,7 @@ def restore(targets: object) -> Outcome:
     return outcome
 
 
-def discard_backup(targets: object) -> Outcome:
+def discard_backup(targets: Targets) -> Outcome:
     """Drop the backups of the targets, even those that cannot be read."""
     outcome, chosen = Outcome(), targets_with_backups(targets)
     action_owners = ActionOwners(owners_of(chosen))
@@ -75,10 +75,9 @@ def discard_backup(targets: object) -> Outcome:
             backup = target_backup(target)
             ids.add(backup.id)
             for curve in _muted_drivers(target, backup):
-                if (
-                    curve.array_index >= MUTED_INDEX_OFFSET
-                ):  # It could not be switched on again by hand.
-                    owner_of(target).animation_data.drivers.remove(curve)
+                # Such a driver could not be switched on again by hand.
+                if curve.array_index >= MUTED_INDEX_OFFSET:
+                    present(owner_of(target).animation_data).drivers.remove(curve)
                     outcome.note("Removed the muted drivers that the keys replaced")
         store(target, None)
     for obj in owners_of(chosen):
@@ -102,7 +101,7 @@ def _restore_curves(
 ) -> str | None:
     """Put back the target's old curves in a clip. Returns their rotation mode, if it has any."""
     if clip.action not in stored:
-        stored[clip.action] = action_backup(clip.action)  # type: ignore[arg-type]
+        stored[clip.action] = action_backup(present(clip.action))
     action_data, original = stored[clip.action], clip.action
     old = action_data.curves_of(backup, clip.slot)
     if old is None:
@@ -175,7 +174,7 @@ def _changed_variables(target: Target, record: Settings) -> Iterator[DriverVaria
     path, index, name = record["where"]
     for data_block in all_data_blocks():
         data = animation_data_of(data_block)
-        curve = data and data.drivers.find(path, index=index)
+        curve: DriverCurve = data and data.drivers.find(path, index=index)
         if variable := curve and curve.driver.variables.get(name):
             source = variable.targets[0]
             is_ours = source.rotation_mode == record["new"]["rotation_mode"]
@@ -189,7 +188,7 @@ def _restore_action(clip: Clip, backup: ActionBackup) -> None:
 
     An action that an edit made or copied is then removed, unless it has been changed since.
     """
-    action: Untyped = clip.action
+    action = present(clip.action)
     store(action, backup)
     if backup.targets:
         return
@@ -203,9 +202,7 @@ def _restore_action(clip: Clip, backup: ActionBackup) -> None:
         for player in clip.players():
             compat.assign_action(player, original, clip.slot)
         bpy.data.actions.remove(action)
-    elif backup.is_new and not any(
-        len(channelbag.fcurves) for channelbag in compat.channelbags_in(action)
-    ):
+    elif backup.is_new and not compat.has_curves(action):
         bpy.data.actions.remove(action)
 
 

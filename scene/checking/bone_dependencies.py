@@ -13,8 +13,7 @@ from ..animation import (
     reads_bendy_shape,
     runs_python,
 )
-from ..compat import Untyped
-from ..targets import Target, bones_of
+from ..targets import Target, armature_of, bones_of
 from .influences import SOLVERS, solver_chain
 
 # Stands for all that is no bone of the rig, and so may itself follow any of them.
@@ -50,9 +49,9 @@ def _by_constraints(rig: Object) -> Iterator[tuple[str | None, str]]:
                 yield part if obj == rig and part else _OUTSIDE_THE_RIG, name
 
 
-def _by_drivers(rig: Untyped) -> Iterator[tuple[str | None, str]]:
+def _by_drivers(rig: Object) -> Iterator[tuple[str | None, str]]:
     """Yield (source, dependent bone) for each input of a driver on one of the rig's bones."""
-    for holder, start in ((rig, ""), (rig.data, "pose.")):
+    for holder, start in ((rig, ""), (armature_of(rig), "pose.")):
         for curve in drivers_of(holder):
             if not (name := bone_named_in(rig, start + curve.data_path)):
                 continue

@@ -5,7 +5,7 @@ If an edit leaves all of those as they were, it leaves everything further down a
 
 import re
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple, cast
 
 import bpy
 from bpy.types import ID, DriverTarget, DriverVariable, FCurve, Object
@@ -22,10 +22,10 @@ from ..animation import (
     runs_python,
     value_at,
 )
-from ..compat import Untyped
+from ..compat import AnyConstraint, present
 from ..keying import Edit
 from ..sampling import has_frame_handlers
-from ..targets import Target, bones_of, is_bone, owner_of, owners_of
+from ..targets import Target, bones_of, names_of, owner_of, owners_of, with_bones
 from .bone_dependencies import dependent_bones
 
 _CHANNEL = re.compile(r"(?:^|\]\.)(rotation_euler|rotation_quaternion)(?:\[(\d)\]|\.([wxyz]))$")
@@ -65,7 +65,7 @@ def magnifying_followers(targets: list[Target]) -> list[Target]:
     ]
 
 
-def _magnifies(constraint: Untyped) -> bool:
+def _magnifies(constraint: AnyConstraint) -> bool:
     # Within its own rig, a stretchy bone stays far from aiming backwards.
     stretches = constraint.type == "STRETCH_TO" and constraint.target != constraint.id_data
     return stretches or constraint.type in _MAGNIFYING
@@ -81,7 +81,7 @@ def _direct_followers(targets: list[Target]) -> list[Target]:
         elif obj in owners or any(
             source in owners for c in constraints_in(obj) for source, _ in constraint_inputs(c)
         ):
-            found += [obj, *bones_of(obj)]
+            found += with_bones(obj)
         elif obj.parent in wanted or (obj.parent in owners and obj.parent_type == "BONE"):
             found.append(obj)
     return found
@@ -151,10 +151,10 @@ def keep_variable_rotation_modes(
                 edit.note("Set driver variables to the old rotation mode in", driver.name)
 
 
-def set_variable(variable: Untyped, kind: str, settings: dict[str, str]) -> None:
+def set_variable(variable: DriverVariable, kind: str, settings: dict[str, str]) -> None:
     """Set the type of a driver variable, and these properties of its first driver target."""
     if variable.type != kind:  # Setting it, even to the same, resets the space.
-        variable.type = kind
+        variable.type = cast(Any, kind)
     for name, value in settings.items():
         setattr(variable.targets[0], name, value)
 
@@ -172,19 +172,20 @@ def _explicit_settings(
     axes = "XYZ" if mode in EULER_ORDERS else "WXYZ"
     axis = channel[3].upper() if channel[3] else axes[int(channel[2]) % len(axes)]
     return {
-        "bone_target": target.name if is_bone(target) else "",
+        "bone_target": names_of(target)[1],
         "transform_type": f"ROT_{axis}",
         "transform_space": "TRANSFORM_SPACE",
         "rotation_mode": mode,
     }
 
 
-def _reads_channels(source: Untyped) -> bool:
+def _reads_channels(source: DriverTarget) -> bool:
     """Whether a Transform Channel variable reads the channels, and not the evaluated pose.
 
     It does in Transform Space, and in the Local Space of an object with no parent.
     """
-    has_no_parent = not (source.id.parent or (source.id.pose and source.bone_target))
+    obj = cast(Object, source.id)
+    has_no_parent = not (obj.parent or (obj.pose and source.bone_target))
     return source.transform_space in ("TRANSFORM_SPACE", "LOCAL_SPACE" if has_no_parent else "")
 
 
@@ -196,7 +197,7 @@ def _may_read_in_python(data_block: ID, curve: FCurve, owners: set[Object]) -> b
     """Whether a driver's Python may read one of the objects, which it can with no variable."""
     if not runs_python(curve):
         return False
-    driver: Untyped = curve.driver
+    driver = present(curve.driver)
     return (
         (driver.use_self and data_block in owners)
         or any(source.id in owners for _, source in driver_inputs(curve))

@@ -4,12 +4,12 @@ from collections.abc import Collection
 from itertools import islice, takewhile
 from typing import NamedTuple
 
-from bpy.types import Constraint, FCurve, Object, PoseBone
+from bpy.types import Constraint, CopyTransformsConstraint, FCurve, Object, PoseBone
 
 from ...core.errors import HabError, listed
 from ...core.frames import Span, hull
 from ..animation import ActionOwners, animated_paths, constraint_path, drivers_of, usual_path
-from ..compat import Untyped
+from ..compat import AnyConstraint, present
 from ..outcome import Outcome
 from ..sampling import CONSTRAINT_MIXES, has_simulated_ik
 from ..targets import (
@@ -119,7 +119,7 @@ class Influences:
         """
         spans = [shot_range() for chain in self.chains if has_simulated_ik(owner_of(chain[0]))]
         if self.simulated:
-            cache = current_scene().rigidbody_world.point_cache
+            cache = present(current_scene().rigidbody_world).point_cache
             spans.append((cache.frame_start, cache.frame_end))
         return hull(*spans) if spans else None
 
@@ -153,7 +153,7 @@ class Influences:
         """Return the target's constraints that may act, on any frame of any action."""
         return [c for c in target.constraints if self._may_act(c)]
 
-    def _may_act(self, constraint: Untyped) -> bool:
+    def _may_act(self, constraint: AnyConstraint) -> bool:
         if not constraint.mute and constraint.influence:
             return True
         if constraint.path_from_id() not in self._switched[constraint.id_data]:
@@ -197,7 +197,7 @@ class Influences:
 def constraints_turning(target: Target) -> list[Constraint]:
     """Return the constraints that turn the target now: its own, and the IK of its children."""
     found = [c for c in target.constraints if c.type not in _LOCATION_ONLY]
-    for bone in target.children_recursive if isinstance(target, PoseBone) else ():
+    for bone in target.children_recursive if is_bone(target) else ():
         solvers = (c for c in bone.constraints if c.type in SOLVERS)
         found += [solver for solver in solvers if target in solver_chain(bone, solver)]
     return [constraint for constraint in found if constraint.influence and not constraint.mute]
@@ -227,9 +227,9 @@ def _common_mix(constraints: list[Constraint]) -> str | None:
     return mixes.pop() if len(mixes) == 1 and mixes <= set(CONSTRAINT_MIXES) else None
 
 
-def _copies_whole_transform(bone: Untyped) -> bool:
+def _copies_whole_transform(bone: PoseBone) -> bool:
     return any(
-        c.type == "COPY_TRANSFORMS"
+        isinstance(c, CopyTransformsConstraint)
         and (c.mix_mode, c.influence, c.mute) == ("REPLACE", 1, False)
         and c.owner_space in ("WORLD", "POSE")
         for c in bone.constraints
@@ -241,7 +241,7 @@ def _unmuted_drivers(obj: Object) -> dict[tuple[str, int], FCurve]:
     return {(usual_path(obj, curve.data_path), curve.array_index): curve for curve in drivers}
 
 
-def solver_chain(bone: Target, constraint: Untyped) -> list[Target]:
+def solver_chain(bone: Target, constraint: AnyConstraint) -> list[Target]:
     """Return the bone with an IK or Spline IK constraint, and the parents that it turns."""
     parents = takewhile(is_bone, ancestors(bone))
     counts_itself = getattr(constraint, "use_tail", True)

@@ -16,7 +16,7 @@ from ...core.timing import spaced_frames, whole_frames, within
 from ..animation import MotionProfile, keyed_span
 from ..keying import Edit
 from ..sampling import Recording, Sampler, Source, Take, has_simulated_ik, world_matrices
-from ..targets import Target, is_bone, owner_of, owners_of, path_of, quoted, shot_range
+from ..targets import Target, is_bone, owner_of, owners_of, path_of, quoted, shot_range, type_of
 from ..view import kept_axes
 from .followers import DependentDriver, dependent_drivers, followers_of, magnifying_followers
 
@@ -90,7 +90,7 @@ class PlaybackCheck:
             and not any(o == driver.owner and _sets_pose(driver.path, start) for o, start in own)
         ]
         self.values = [(driver.owner, driver.path) for driver in self._compared_drivers]
-        self._matrices = [(t, "matrix" if is_bone(t) else "matrix_world") for t in self.watched]
+        self._matrices = [(t, type_of(t).matrix) for t in self.watched]
         self._baselines: list[_Baseline] = []
         self._magnifying = [t for t in magnifying_followers(targets) if t not in unconstrained]
         # iTaSC caches a subframe like any frame, and takes another course from then on.

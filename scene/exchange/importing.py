@@ -1,6 +1,7 @@
 """From a file to keys."""
 
 import math
+import os
 from numbers import Integral
 
 import numpy as np
@@ -16,6 +17,7 @@ from ..baking import OrientationTrack, key_tracks
 from ..outcome import Outcome
 from ..targets import (
     Target,
+    Targets,
     current_scene,
     described,
     distinct_targets,
@@ -30,8 +32,8 @@ from .transforms import metres_in_a_unit, poses_in_the_world, tool_view
 
 
 def import_file(
-    path: object,
-    target: object,
+    path: str | os.PathLike[str],
+    target: Targets | None,
     options: ReadOptions,
     *,
     frame_start: int | None = None,

@@ -10,6 +10,7 @@ from ...core.channels import rotation_property
 from ...core.rotations import Array
 from .. import compat
 from ..animation import ANGLE_PROPS, Channel, Clip, is_driven, plays, read_keys, strips_of
+from ..compat import present
 from ..sampling import Take
 from ..targets import Target, owner_of, path_of
 
@@ -23,7 +24,7 @@ def keyed_frames(take: Take) -> dict[Target, Array]:
     for clip, targets in take.targets_by_clip():
         obj = owner_of(targets[0])
         strips = [] if take.is_solo else list(strips_of(obj, playing_only=True))
-        is_tweaked = strips and obj.animation_data.use_tweak_mode  # Its action is a strip's.
+        is_tweaked = strips and present(obj.animation_data).use_tweak_mode  # It edits a strip.
         curves = {} if is_tweaked else clip.curves()
         in_strips = [Clip(obj, strip.action, compat.slot_of(strip)).curves() for strip in strips]
         for target in targets:

@@ -9,7 +9,6 @@ from ...core.files.tracks import Log, Origin, Track, joined
 from ..outcome import Outcome
 from ..targets import (
     Target,
-    bones_of,
     current_scene,
     find_target,
     is_bone,
@@ -17,6 +16,7 @@ from ..targets import (
     name_of,
     owner_of,
     quoted,
+    with_bones,
 )
 from ..view import View, stored_axes
 
@@ -28,7 +28,7 @@ def with_names_mended(log: Log) -> Log:
     read = {getattr(track.origin, field) for track in log.tracks for field in _NAMES}
     if all(name.isascii() for name in read):
         return log
-    known = {t.name for obj in current_scene().objects for t in (obj, *bones_of(obj))}
+    known = {t.name for obj in current_scene().objects for t in with_bones(obj)}
     meant = {old: new for old in read - known if (new := meant_name(old, known)) != old}
     if not meant:
         return log

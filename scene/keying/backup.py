@@ -10,13 +10,13 @@ import json
 import uuid
 import zlib
 from dataclasses import asdict, dataclass, field
+from typing import Any, cast
 
 import numpy as np
 from bpy.types import Action, FCurve
 
 from ...core.errors import HabError
 from ..animation import Curve, Settings, changed_attributes, curve_bytes, with_defaults
-from ..compat import Untyped
 from ..targets import Target, quoted
 
 # Version 2 added `edits` and `checksums`.
@@ -35,7 +35,7 @@ class TargetBackup:
     """Links the target to its old curves, whatever is renamed."""
     values: Settings = field(default_factory=dict)
     """The old value of each changed property, by its path from the target."""
-    drivers: list[list[Untyped]] = field(default_factory=list)
+    drivers: list[list[Any]] = field(default_factory=list)
     """The path and index of each driver that was muted."""
     variables: list[Settings] = field(default_factory=list)
     """The old settings of driver variables that read the target."""
@@ -112,28 +112,25 @@ class ActionBackup:
 
 def has_backup(holder: Target | Action) -> bool:
     """Whether a backup is stored on this target or action."""
-    stored: Untyped = holder
-    return bool(stored.is_property_set("hab_backup") and stored.hab_backup)
+    return bool(holder.is_property_set("hab_backup") and cast(Any, holder).hab_backup)
 
 
 def target_backup(target: Target) -> TargetBackup:
     """Read the target's backup, or return an empty one if it has none."""
-    stored: Untyped = target
-    backup = TargetBackup(**_parsed(stored.hab_backup, quoted(target)))
-    if stored.hab_backup and not backup.edits:
+    backup = TargetBackup(**_parsed(target, quoted(target)))
+    if has_backup(target) and not backup.edits:
         backup.edits = {"": UNKNOWN_EDITS}
     return backup
 
 
 def action_backup(action: Action) -> ActionBackup:
     """Read the action's backup, or return an empty one if it has none."""
-    stored: Untyped = action
-    fields = _parsed(stored.hab_backup, f'"{action.name}"')
+    fields = _parsed(action, f'"{action.name}"')
     targets = [OldCurves(**old) for old in fields.pop("targets", ())]
     return ActionBackup(targets, **fields)
 
 
-def store(holder: Untyped, backup: TargetBackup | ActionBackup | None) -> None:
+def store(holder: Any, backup: TargetBackup | ActionBackup | None) -> None:
     """Store a backup on its target or action. None, or one with no curves, removes it."""
     if isinstance(backup, TargetBackup):
         holder.hab_backup = json.dumps({"version": _VERSION, **asdict(backup)})
@@ -143,7 +140,8 @@ def store(holder: Untyped, backup: TargetBackup | ActionBackup | None) -> None:
         holder.property_unset("hab_backup")
 
 
-def _parsed(text: str | bytes, name: str) -> Settings:
+def _parsed(holder: Any, name: str) -> Settings:
+    text = holder.hab_backup
     try:
         fields = json.loads(text) if text else {"version": _VERSION}
         version = fields.pop("version")

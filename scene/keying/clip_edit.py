@@ -20,7 +20,7 @@ from ..animation import (
     read_curve,
     write_curve,
 )
-from ..compat import Untyped
+from ..compat import frame_range_of, present
 from ..rollback import Rollback
 from .preconditions import check_clip_editable
 
@@ -47,12 +47,9 @@ class ClipEdit:
             self._move_to_new_action()
         elif clip.channelbag is None:
             self._assign(clip.action)
-        if self.original and any(
-            len(channelbag.fcurves) for channelbag in compat.channelbags_in(self.original)
-        ):
-            first, last = self.original.frame_range[:]
-            self.old_range = first, last
-        self.action: Untyped = clip.action
+        if self.original and compat.has_curves(self.original):
+            self.old_range = frame_range_of(self.original)
+        self.action = present(clip.action)
         self.channelbag = compat.ensure_channelbag(clip.owner, clip.action, clip.slot)
         self.curves = curves if self.action == self.original else clip.curves()
         self._groups = dict(self.channelbag.groups.items())

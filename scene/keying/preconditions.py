@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from bpy.types import FCurve, NlaStrip, Object
+from bpy.types import AnimData, FCurve, NlaStrip, Object
 
 from ...core.errors import HabError
 from ...core.frames import Span, covers, span_text
@@ -15,7 +15,7 @@ from ..animation import (
     strips_of,
     usual_path,
 )
-from ..compat import Untyped
+from ..compat import frame_range_of, present
 from ..targets import Target, check_editable, check_not_tweaking, is_time_stretched, quoted
 from .backup import action_backup
 
@@ -85,11 +85,11 @@ def check_curve_editable(
 
 def can_limit_to_action_range(obj: Object, span: Span) -> bool:
     """Whether the active action loses nothing by playing only within this span."""
-    data: Untyped = obj.animation_data
+    data = obj.animation_data
     if data is None or data.action is None:
         return True
     harmless = data.action_extrapolation == "NOTHING" or _has_only_angles(data)
-    return harmless and covers(span, data.action.frame_range)
+    return harmless and covers(span, frame_range_of(data.action))
 
 
 def strips_by_path(obj: Object, span: Span | None = None) -> dict[str, NlaStrip]:
@@ -116,7 +116,7 @@ def hidden_strip_error(obj: Object, strip: NlaStrip, span: Span) -> HabError:
 
 def _why_keys_would_not_play(obj: Object, span: Span, is_checked: bool) -> str | None:
     """Return the reason as the end of a sentence that starts with the object's name, or None."""
-    data: Untyped = obj.animation_data
+    data = present(obj.animation_data)
     if data.use_nla and any(track.is_solo for track in data.nla_tracks):
         return "has a solo NLA track, so new keys would not play; turn off its star"
     if data.action is None:
@@ -131,7 +131,7 @@ def _why_keys_would_not_play(obj: Object, span: Span, is_checked: bool) -> str |
         return None
     if is_checked and action_backup(data.action).extrapolation:
         return None
-    first, last = data.action.frame_range
+    first, last = frame_range_of(data.action)
     plays = (first, last if data.action_extrapolation == "NOTHING" else span[1])
     if covers(plays, span) or (_has_only_angles(data) and not data.action.use_frame_range):
         return None
@@ -141,5 +141,5 @@ def _why_keys_would_not_play(obj: Object, span: Span, is_checked: bool) -> str |
     )
 
 
-def _has_only_angles(data: Untyped) -> bool:
+def _has_only_angles(data: AnimData) -> bool:
     return all(curve.data_path.endswith(ANGLE_PROPS) for curve in curves_of(data))

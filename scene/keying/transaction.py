@@ -14,13 +14,13 @@ from ..animation import (
     Clip,
     Curve,
     Keys,
-    animation_data_of,
     group_name_for,
     keyed_span,
     plays,
     set_value_at,
     value_at,
 )
+from ..compat import PropertyValue, frame_range_of
 from ..outcome import Outcome
 from ..rollback import Rollback, is_deleted
 from ..running_job import check_idle
@@ -40,15 +40,15 @@ _MAX_WARNINGS = 5
 class Edit:
     """A transaction on animation data. As a context manager, it rolls back on any exception.
 
-    Actions are changed in place. With `backup`, what Restore needs is stored at the end, and
-    `label` is what the question before a Restore calls this edit.
+    Actions are changed in place. With a `label`, what Restore needs is stored at the end, under
+    that name. With None there is no backup.
 
     A `prop` is a data path from the target, or from its data where that owns the clip.
     """
 
-    def __init__(self, outcome: Outcome, *, backup: bool, label: str = "Link") -> None:
+    def __init__(self, outcome: Outcome, *, label: str | None) -> None:
         check_idle()
-        self._outcome, self._backups = outcome, BackupWriter(label if backup else None)
+        self._outcome, self._backups = outcome, BackupWriter(label)
         self._undo = Rollback()
         self._path_of = cache(path_of)  # Blender takes long to work out the path of a bone.
         self._clip_edits: dict[tuple[ID, Action | None, int], ClipEdit] = {}
@@ -88,7 +88,7 @@ class Edit:
         """Add a warning, which is reported if the edit succeeds."""
         self._warnings.append(text)
 
-    def set(self, holder: bpy_struct, name: str, value: object) -> None:
+    def set(self, holder: bpy_struct, name: str, value: PropertyValue) -> None:
         """Set an attribute. A rollback undoes that, but Restore does not."""
         old = getattr(holder, name)
         if (old := tuple(old) if isinstance(value, tuple) else old) != value:
@@ -106,7 +106,7 @@ class Edit:
         self.on_undo(set_value_at, target, path, old)
         self.backup_of(target).values.setdefault(path, old)
 
-    def change(self, target: Target, path: str, value: object) -> None:
+    def change(self, target: Target, path: str, value: PropertyValue) -> None:
         """Set a property of a target. A rollback and Restore both undo that."""
         if value_at(target, path) != value:
             self.remember(target, path)
@@ -216,7 +216,7 @@ class Edit:
 
     def limit_to_action_range(self, clip: Clip) -> None:
         """Make the active action play only within its range, and leave the rest to the strips."""
-        data, backup = animation_data_of(clip.owner), self._backups.of_action(self._clip_edit(clip))
+        data, backup = clip.animation_data, self._backups.of_action(self._clip_edit(clip))
         backup.extrapolation = backup.extrapolation or data.action_extrapolation
         self.set(data, "action_extrapolation", "NOTHING")
 
@@ -228,8 +228,8 @@ class Edit:
             self._clip_edits[clip.owner, clip.action, clip.slot] = clip_edit
             self._changed_owners[clip.owner] = None
             if clip_edit.original is None:
-                self.set(animation_data_of(clip.owner), "action_blend_type", "REPLACE")
-                self.set(animation_data_of(clip.owner), "action_influence", 1.0)
+                self.set(clip.animation_data, "action_blend_type", "REPLACE")
+                self.set(clip.animation_data, "action_influence", 1.0)
         return self._clip_edits[name]
 
     def _begin_change(
@@ -261,9 +261,9 @@ class Edit:
         backup, requested = self._backups.of_action(clip_edit), clip_edit.requested_range
         if action.use_frame_range:
             is_ours = backup.frame_range is not None
-            if not (is_ours and requested) or covers(action.frame_range, requested):
+            if not (is_ours and requested) or covers(frame_range_of(action), requested):
                 return
-            wanted = hull(tuple(action.frame_range), requested)
+            wanted = hull(frame_range_of(action), requested)
         elif clip_edit.old_range or backup.extrapolation:
             backup.frame_range = [action.frame_start, action.frame_end]
         else:

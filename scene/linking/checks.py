@@ -96,6 +96,6 @@ def _check_actions(
     spare = [c.name for c in action_owners.unclaimed(obj) if any(p in paths for p, _ in c.curves())]
     if spare:
         outcome.warn(
-            f"Nothing says whose {listed(spare)} is, so it was left as it is; "
+            f"Did not change {listed(spare)}, which is not assigned to any object; "
             f'if it is for "{obj.name}", undo, stash it there, and try again'
         )

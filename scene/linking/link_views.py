@@ -19,7 +19,6 @@ from ...core.linking.following import (
 from ...core.linking.formulas import ExpressionBuilder, Values, dot, transformed
 from ...core.rotations import Array, rotations_from_nose_and_top
 from ..animation import LocalChannel, Property
-from ..compat import Untyped
 from ..sampling import CurrentFrame, delta_scales, rotations_for_reading
 from ..targets import Target, ancestors, kind_of, owner_of, path_of, quoted
 from ..view import View
@@ -67,13 +66,13 @@ def follow_expressions(builder: ExpressionBuilder, target: Target, view: View) -
     return angle_expressions(builder, seen, view.rules, view.inverse)
 
 
-def _follows_parent_rigidly(target: Untyped, parent: Untyped) -> bool:
+def _follows_parent_rigidly(target: Target, parent: Target) -> bool:
     """Whether one constant rotation leads from the parent's nose and top to the channels."""
     if isinstance(target, PoseBone):
         is_attached = target.bone.use_inherit_rotation
     else:
         is_attached = target.parent_type in ("OBJECT", "BONE", "ARMATURE", "LATTICE")
-        is_attached &= not getattr(target.parent.data, "use_path_follow", False)
+        is_attached &= not getattr(owner_of(parent).data, "use_path_follow", False)
     world = np.array(owner_of(parent).matrix_world)[:3, :3]
     if isinstance(parent, PoseBone):
         world = world @ np.array(parent.matrix)[:3, :3]

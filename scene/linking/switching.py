@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-import bpy
 import numpy as np
 
 from ...core.channels import rotation_property
@@ -28,11 +27,13 @@ from ..animation import (
     set_value_at,
 )
 from ..baking import DEFAULT_TOLERANCE, Allowance, add_angle_properties, rewrite_curves
-from ..compat import Untyped
+from ..checking import PlaybackCheck
+from ..compat import property_ui
 from ..keying import MUTED_INDEX_OFFSET, Edit, has_backup
 from ..outcome import Outcome
 from ..targets import (
     Target,
+    Targets,
     described,
     distinct_targets,
     owner_of,
@@ -40,6 +41,7 @@ from ..targets import (
     path_of,
     settings_of,
     shot_range,
+    view_layer,
 )
 from ..timeline import unkeyed_poses_kept
 from ..view import View, baked_view
@@ -57,7 +59,7 @@ _SAME_POSE = 1e-6
 
 
 def link(
-    targets: object, kind: str, view: View, tolerance: float = DEFAULT_TOLERANCE
+    targets: Targets, kind: str, view: View, tolerance: float = DEFAULT_TOLERANCE
 ) -> Job[Outcome]:
     """Give the targets a link of this kind: "DRIVE", "FOLLOW" or "NONE".
 
@@ -86,7 +88,7 @@ def staleness(target: Target, view: View) -> str | None:
         and settings_of(target).baked.is_relative
         and not settings_of(target).baked.relative_to
     ):
-        return "What it was measured from is gone"
+        return "Its Relative To object has been deleted"
     try:
         linked = kind != "NONE" and baked_view(target, needs_reference=False)
         is_current = not linked or linked == _view_for(target, kind, view)
@@ -153,7 +155,7 @@ class _LinkChange:
         if self._recorded:
             self._played = yield from recorded_angles(self._action_owners, self._recorded, outcome)
         if self._played:
-            outcome.note(f"What drivers gave was keyed on frames {span_text(*shot_range())}")
+            outcome.note(f"Baked the driven angles to keys on frames {span_text(*shot_range())}")
         converted = [target for target in self._transfers if target not in self._recorded]
         backup = bool(self._replaced) or any(map(self._needs_backup, self._transfers))
         with self._poses_kept():
@@ -168,7 +170,7 @@ class _LinkChange:
                     backup=backup,
                 )
             else:
-                with Edit(outcome, backup=backup) as edit:
+                with Edit(outcome, label="Link" if backup else None) as edit:
                     yield from self._relink(edit, None, {})
 
     def _needs_backup(self, target: Target) -> bool:
@@ -193,15 +195,14 @@ class _LinkChange:
     @contextmanager
     def _poses_kept(self) -> Iterator[None]:
         """Keep what the user has turned but not keyed, which new keys would overwrite."""
-        with Edit(Outcome(), backup=False) as edit, unkeyed_poses_kept(owners_of(self._old_kinds)):
+        with Edit(Outcome(), label=None) as edit, unkeyed_poses_kept(owners_of(self._old_kinds)):
             # A drive that a change of mode has left behind plays again before it is compared.
             for target in self._transfers:
                 if self._old_kinds[target] == "DRIVE" and _drives_another_mode(target):
                     remove_link(target, edit.on_undo)
                     add_drive(target, edit.on_undo)
             yield
-        context: Untyped = bpy.context
-        context.view_layer.update()
+        view_layer().update()
         for target, transfer in self._transfers.items():
             now, before = transfer.new.current_values(target), self._old_values[target][None]
             if (
@@ -210,9 +211,11 @@ class _LinkChange:
             ):
                 transfer.new.put(target, transfer.values(before, now)[0], set_value_at)
                 owner_of(target).update_tag(refresh={"OBJECT"})
-        context.view_layer.update()
+        view_layer().update()
 
-    def _relink(self, edit: Edit, _: object, allowances: dict[Target, Allowance]) -> Job[None]:
+    def _relink(
+        self, edit: Edit, _: PlaybackCheck | None, allowances: dict[Target, Allowance]
+    ) -> Job[None]:
         for done, (target, old_kind) in enumerate(self._old_kinds.items()):
             transfer = self._transfers.get(target)
             if transfer or target in self._replaced:
@@ -264,14 +267,14 @@ def _remember_link(edit: Edit, target: Target) -> None:
             edit.remember(target, f"hab.baked.{prop.identifier}")
 
 
-def _add_properties(edit: Edit, target: Untyped, view: View) -> None:
+def _add_properties(edit: Edit, target: Target, view: View) -> None:
     reference = settings_of(target).baked.relative_to
     add_angle_properties(edit, target, view)
     if not view.relative_to:  # A backup cannot hold a pointer.
         edit.set(settings_of(target).baked, "relative_to", reference)
     for name, label in zip(ANGLE_NAMES, view.rules.angle_labels, strict=True):
         description = f"{label}, linked to the rotation"
-        target.id_properties_ui(name).update(description=description, step=100, precision=4)
+        property_ui(target, name).update(description=description, step=100, precision=4)
 
 
 def _at_rest(channels: RotationChannels) -> Array:
@@ -280,14 +283,14 @@ def _at_rest(channels: RotationChannels) -> Array:
     return -linear_map[0].T @ linear_map[1] if linear_map else channels.values(np.eye(3)[None])[0]
 
 
-def _set_defaults(edit: Edit, target: Untyped, angles: Array) -> None:
+def _set_defaults(edit: Edit, target: Target, angles: Array) -> None:
     """Set the angle properties' defaults, which strips blend from and unkeyed actions mean."""
 
     def set_default(name: str, value: float) -> None:
-        target.id_properties_ui(name).update(default=value)
+        property_ui(target, name).update(default=value)
 
     for name, angle in zip(ANGLE_NAMES, angles.tolist(), strict=True):
-        edit.on_undo(set_default, name, target.id_properties_ui(name).as_dict()["default"])
+        edit.on_undo(set_default, name, property_ui(target, name).as_dict()["default"])
         set_default(name, angle + 0.0)
 
 

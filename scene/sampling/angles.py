@@ -16,7 +16,7 @@ from ...core.jobs import Job, Progress
 from ...core.rotations import Array
 from ..animation import check_keys
 from ..outcome import Outcome
-from ..targets import Target, ancestors, checked_targets, owners_of, quoted
+from ..targets import Target, Targets, ancestors, checked_targets, owners_of, quoted
 from ..view import View
 from .recording import CurrentFrame, Source
 from .sampler import Sampler
@@ -87,7 +87,7 @@ def angles_over_frames(
 
 
 def sample(
-    targets: object,
+    targets: Targets,
     frames: Iterable[float],
     view: View,
     outcome: Outcome,

@@ -1,11 +1,12 @@
 """What a bone inherits from its parent."""
 
+from typing import cast
+
 import numpy as np
-from bpy.types import PoseBone
+from bpy.types import Armature, PoseBone
 
 from ...core.inheritance import SCALE_MODES, Options, ParentTransform, parent_transform
 from ...core.rotations import Array
-from ..compat import Untyped
 from .recording import Source, number_for
 
 _OPTIONS = ("use_inherit_rotation", "inherit_scale", "use_local_location")
@@ -19,24 +20,24 @@ def own_options(bone: PoseBone) -> Options:
 
 def rest_offset(bone: PoseBone) -> Array:
     """The bone's 4x4 at rest: in its parent's axes, or with no parent in the armature's."""
-    rest: Untyped = bone.bone
+    rest = bone.bone
     if bone.parent is None:
         return np.array(rest.matrix_local, dtype=float)
     offset = np.eye(4)
-    offset[:3, :3], offset[:3, 3] = rest.matrix, rest.head
-    offset[1, 3] += rest.parent.length  # The head is measured from the parent's tail.
+    offset[:3, :3], offset[:3, 3] = np.array(rest.matrix), rest.head[:]
+    offset[1, 3] += bone.parent.bone.length  # The head is measured from the parent's tail.
     return offset
 
 
 def parent_transform_of(source: Source, bone: PoseBone) -> ParentTransform:
     """The transform from the bone's channels to its pose in the armature, on each frame."""
-    rest: Untyped = bone.bone
-    offset, armature = rest_offset(bone), rest.id_data
+    rest = bone.bone
+    offset, armature = rest_offset(bone), cast(Armature, rest.id_data)
     parent = source(bone.parent, "matrix") if bone.parent else np.eye(4)
 
     def under(options: Options) -> ParentTransform:
-        needs_rest = bone.parent and options != Options()
-        parent_rest = np.array(rest.parent.matrix_local) if needs_rest else None
+        needs_rest = options != Options()
+        parent_rest = np.array(rest.parent.matrix_local) if needs_rest and rest.parent else None
         return parent_transform(offset, parent_rest, parent, options)
 
     if armature.animation_data is None:

@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from typing import cast
 
-from bpy.types import ID, Object, Scene
+from bpy.types import ID, Itasc, Object, Scene
 
 from ...core.errors import listed
 from ..animation import constraint_inputs, constraints_in, driver_inputs, drivers_of, runs_python
-from ..compat import Untyped
 from ..targets import current_scene, is_time_stretched
 from .frame_handlers import frame_handler_owners, has_frame_handlers
 
@@ -72,21 +72,21 @@ def simulation_start(data_blocks: list[ID]) -> int | None:
     return min(starts)
 
 
-def has_simulated_ik(obj: Untyped) -> bool:
+def has_simulated_ik(obj: Object) -> bool:
     """Whether its IK solver is iTaSC in Simulation mode, which starts from the frame before."""
     return (
         obj.pose is not None
         and obj.pose.ik_solver == "ITASC"
-        and obj.pose.ik_param.mode == "SIMULATION"
+        and cast(Itasc, obj.pose.ik_param).mode == "SIMULATION"
         and any(constraint.type == "IK" for constraint in constraints_in(obj))
     )
 
 
-def _is_simulated(obj: Untyped) -> bool:
+def _is_simulated(obj: Object) -> bool:
     return (
         bool(obj.rigid_body)
         or has_simulated_ik(obj)
-        or any(m.type in _SIMULATING or (m.type == "NODES" and len(m.bakes)) for m in obj.modifiers)
+        or any(m.type in _SIMULATING or len(getattr(m, "bakes", ())) for m in obj.modifiers)
     )
 
 
@@ -122,7 +122,7 @@ def _reads_the_scene(data_block: ID) -> bool:
     )
 
 
-def _is_plain(data_block: Untyped, path: str) -> bool:
+def _is_plain(data_block: ID | None, path: str) -> bool:
     """Whether a driver reads the same at this path in any scene, as it is no geometry."""
     if data_block is None or data_block.id_type in _PLAIN_TYPES:
         return True

@@ -9,11 +9,11 @@ from contextlib import ExitStack, contextmanager
 from functools import cached_property
 
 import numpy as np
-from bpy.types import ID, FCurve, Object
+from bpy.types import ID, ActionChannelbagFCurves, FCurve, Object
 
 from .. import compat
 from ..animation import Channel, animation_data_of, driver_inputs, drivers_of, strips_of
-from ..compat import DriverCurve, Untyped
+from ..compat import DriverCurve
 from .temporary_scene import TemporaryScene
 
 # A frame stays late only if every play of it is, which two in a row have been.
@@ -61,9 +61,9 @@ class RaceGuard:
             return _PLAYS_AGAINST_FREQUENT_LAG
         return _PLAYS_AGAINST_LAG if lagging else 1
 
-    def _overridden_curves(self) -> list[tuple[Untyped, set[Channel]]]:
+    def _overridden_curves(self) -> list[tuple[ActionChannelbagFCurves, set[Channel]]]:
         """Each evaluated collection of curves, and the channels driven on all that plays it."""
-        found: dict[int, tuple[Untyped, set[Channel]]] = {}
+        found: dict[int, tuple[ActionChannelbagFCurves, set[Channel]]] = {}
         for block in self._animated:
             played = self._scene.evaluated(block)
             driven = _driven_channels(played) if block in self._driven else set()

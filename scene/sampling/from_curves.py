@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterable
+from typing import Any
 
 import numpy as np
 from bpy.types import FCurve, Object, PoseBone
@@ -20,8 +21,8 @@ from ..animation import (
     read_keys,
     values_on,
 )
-from ..compat import AnyConstraint, Untyped
-from ..targets import Target, ancestors, is_bone, owner_of, owners_of, path_of
+from ..compat import AnyConstraint
+from ..targets import Target, ancestors, armature_of, is_bone, owner_of, owners_of, path_of
 from .bones import own_options, rest_offset
 from .recording import Request, Source
 from .spaces import delta_locations, delta_rotations, delta_scales
@@ -64,7 +65,7 @@ class KeyedPoses:
         self._values: dict[Request, Array] = {}
         self._curves: dict[Object, dict[Channel, FCurve]] = {}
 
-    def __call__(self, target: Target, prop: str) -> Array:
+    def __call__(self, target: Any, prop: str) -> Array:
         """The property on each frame. It is computed once, and then needs no depsgraph."""
         values = self._rows(target, prop)
         return np.broadcast_to(values, (len(self._frames), *values.shape[1:]))
@@ -113,16 +114,16 @@ class KeyedPoses:
                     values[:, index] = values_on(curve, self._frames)
         return values
 
-    def _matrices(self, target: Untyped, prop: str) -> Array:
+    def _matrices(self, target: Target, prop: str) -> Array:
         local = self._basis(target)
         if is_bone(target):
             local = rest_offset(target) @ local
         elif target.parent:
             local = np.array(target.matrix_parent_inverse) @ local
-        is_carried = target.parent and prop != "matrix_local"
-        return self._rows(target.parent, prop) @ local if is_carried else local
+        parent = None if prop == "matrix_local" else target.parent
+        return self._rows(parent, prop) @ local if parent else local
 
-    def _basis(self, target: Untyped) -> Array:
+    def _basis(self, target: Target) -> Array:
         """The 4x4 of the target's own channels and deltas, as Blender's `matrix_basis`."""
         mode, rows = target.rotation_mode, self._rows
         is_alone = not (is_bone(target) or target.parent)
@@ -139,13 +140,13 @@ class KeyedPoses:
         return basis
 
 
-def _is_moved_by_keys_alone(obj: Untyped, frames: Array) -> bool:
+def _is_moved_by_keys_alone(obj: Object, frames: Array) -> bool:
     data = obj.animation_data
     if drivers_of(obj) or (data and data.nla_tracks and data.use_nla):
         return False
     if data and (data.action_blend_type != "REPLACE" or data.action_influence != 1):
         return False
-    if obj.pose and (obj.data.animation_data or obj.data.pose_position == "REST"):
+    if obj.pose and (armature_of(obj).animation_data or armature_of(obj).pose_position == "REST"):
         return False
     return all(_is_muted(c, frames) for c in constraints_in(obj)) and all(
         _KNOWN_PATH.fullmatch(curve.data_path) and not (curve.group and curve.group.mute)

@@ -3,7 +3,7 @@
 import zlib
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
-from typing import Protocol, TypeAlias
+from typing import Any, Protocol, TypeAlias
 
 import bpy
 import numpy as np
@@ -11,14 +11,13 @@ from bpy.types import ID, Collection, Depsgraph
 
 from ...core.channels import CHANNELS, rest_values
 from ...core.rotations import Array
-from ..compat import Untyped
-from ..targets import Target, check_evaluated, is_bone, owner_of, path_of
+from ..targets import Target, check_evaluated, is_bone, owner_of, path_of, view_layer
 
 # Gives a property of a target or a data-block on each frame: (frames, size), or (frames, 4, 4)
 # rows first. Any path but that of a matrix or a channel leads to one number.
-Source: TypeAlias = Callable[[Untyped, str], Array]
+Source: TypeAlias = Callable[[Any, str], Array]
 # A target or a data-block, and a path from it.
-Request: TypeAlias = tuple[Untyped, str]
+Request: TypeAlias = tuple[Any, str]
 
 # Copies one property into a buffer.
 _Reader: TypeAlias = Callable[[memoryview | Array], None]
@@ -36,10 +35,9 @@ class CurrentFrame:
     """
 
     def __init__(self, targets: Iterable[Target], *, update: bool = True) -> None:
-        context: Untyped = bpy.context
         # Drawing must not start an evaluation, and has no need to.
-        self._depsgraph = (not update and context.view_layer.depsgraph) or (
-            context.evaluated_depsgraph_get()
+        self._depsgraph = (not update and view_layer().depsgraph) or (
+            bpy.context.evaluated_depsgraph_get()
         )
         for target in targets:
             check_evaluated(target)
@@ -109,7 +107,7 @@ class SampleBuffer:
 class Recording(Protocol):
     """A `Source` of several frames that can also give many matrices at once."""
 
-    def __call__(self, target: Untyped, prop: str, /) -> Array: ...
+    def __call__(self, target: Target | ID, prop: str, /) -> Array: ...
 
     def matrices(self, requests: Iterable[Request]) -> Array:
         """(frames, requests, 4, 4) as Blender has them: single precision, and columns first."""
@@ -121,7 +119,7 @@ class PlayedFrames:
     def __init__(self, moving: SampleBuffer, still: SampleBuffer) -> None:
         self._moving, self._still = moving, still
 
-    def __call__(self, target: Target, prop: str) -> Array:
+    def __call__(self, target: Target | ID, prop: str) -> Array:
         if columns := self._moving.columns.get((target, prop)):
             return _shaped(self._moving.values[:, columns])
         values = _shaped(self._still.values[:, self._still.columns[target, prop]])
@@ -141,9 +139,9 @@ def _reader(evaluated: ID, path: str, prop: str) -> _Reader:
     if prop in _SIZES:
         read = evaluated.path_resolve(path, False).foreach_get
         return read if path.endswith(prop) else partial(read, prop)
-    resolve: Untyped = evaluated.path_resolve
+    resolve = evaluated.path_resolve
 
-    def read_number(cells: Untyped) -> None:
+    def read_number(cells: Any) -> None:
         cells[0] = number_for(resolve(path))
 
     return read_number
@@ -151,18 +149,18 @@ def _reader(evaluated: ID, path: str, prop: str) -> _Reader:
 
 def _reads_for(
     requests: list[Request], collection: Collection | None
-) -> Iterator[tuple[Untyped, str, str, list[Untyped]]]:
+) -> Iterator[tuple[ID, str, str, list[Any]]]:
     """Group the requests into (data-block, path, property, targets), one for each call to Blender.
 
     Where at least half of a rig or collection is wanted, all of it is read in one call.
     """
-    groups: dict[tuple[Untyped, str, str], list[Untyped]] = {}
+    groups: dict[tuple[ID | None, str, str], list[Any]] = {}
     for target, prop in requests:
         home = (owner_of(target), "pose.bones") if is_bone(target) else (collection, "objects")
         groups.setdefault((*home, prop) if prop in _SIZES else (None, "", prop), []).append(target)
     for (holder, path, prop), wanted in groups.items():
         members = list(holder.path_resolve(path)) if holder else []
-        if members and 2 * len(wanted) >= len(members):
+        if holder and members and 2 * len(wanted) >= len(members):
             yield holder, path, prop, members
             wanted = list(set(wanted).difference(members))
         yield from ((owner_of(target), path_of(target, prop), prop, [target]) for target in wanted)

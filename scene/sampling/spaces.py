@@ -1,6 +1,7 @@
 """A target's matrices on sampled frames: in the world, from its parent, and as a view sees it."""
 
 import numpy as np
+from bpy.types import Object
 
 from ...core.axes import body_axes
 from ...core.channels import (
@@ -11,8 +12,7 @@ from ...core.channels import (
     rotation_property,
 )
 from ...core.rotations import Array, between_axes, inverted, rotations_from_nose_and_top, transposed
-from ..compat import Untyped
-from ..targets import Target, is_bone, owner_of
+from ..targets import Target, is_bone, owner_of, type_of
 from ..view import View
 from .bones import parent_transform_of
 from .recording import Source
@@ -28,7 +28,7 @@ def world_matrices(source: Source, target: Target) -> Array:
     return world @ source(target, "matrix") if is_bone(target) else world
 
 
-def local_matrices(source: Source, target: Untyped) -> Array:
+def local_matrices(source: Source, target: Target) -> Array:
     """The 4x4 that the channels and deltas would have to give, for this pose with no constraints.
 
     It is all NaN on frames where the parent has no volume.
@@ -62,7 +62,7 @@ def rotations_read(seen: Array, view: View) -> Array:
     return transposed(rotations) if view.inverse else rotations
 
 
-def rotations_for_reading(source: Source, target: Untyped, view: View, readings: Array) -> Array:
+def rotations_for_reading(source: Source, target: Target, view: View, readings: Array) -> Array:
     """The rotations that the target's channels must give, for the view to show `readings`.
 
     The nose and top are carried back through the parent as directions, which holds under any scale,
@@ -100,7 +100,7 @@ def rotations_under_constraints(
     return own @ transposed(shown) @ wanted if mix == "BEFORE" else wanted @ transposed(shown) @ own
 
 
-def locations_for_positions(source: Source, target: Untyped, positions: Array) -> Array:
+def locations_for_positions(source: Source, target: Target, positions: Array) -> Array:
     """The values of the location channels that put the target at these world positions."""
     placed = np.tile(np.eye(4), (len(positions), 1, 1))
     placed[:, :3, 3] = positions
@@ -112,11 +112,11 @@ def locations_for_positions(source: Source, target: Untyped, positions: Array) -
 
 
 def delta_locations(source: Source, target: Target) -> Array:
-    return np.zeros(3) if is_bone(target) else source(target, "delta_location")
+    return source(target, "delta_location") if type_of(target).has_deltas else np.zeros(3)
 
 
 def delta_scales(source: Source, target: Target) -> Array:
-    return np.ones(3) if is_bone(target) else source(target, "delta_scale")
+    return source(target, "delta_scale") if type_of(target).has_deltas else np.ones(3)
 
 
 def delta_rotations(source: Source, target: Target, mode: str) -> Array:
@@ -124,7 +124,7 @@ def delta_rotations(source: Source, target: Target, mode: str) -> Array:
 
     Each mode has a delta of its own, and that of axis-angle cannot be set.
     """
-    if is_bone(target) or mode == "AXIS_ANGLE":
+    if mode == "AXIS_ANGLE" or not type_of(target).has_deltas:
         return _IDENTITY
     values = source(target, f"delta_{rotation_property(mode)}")
     is_none = not (values if mode in EULER_ORDERS else values - (1, 0, 0, 0)).any()
@@ -139,7 +139,7 @@ def _reference_frames(source: Source, target: Target, view: View) -> Array:
     return body_axes(*view.axes_of(target)) if view.space == "LOCAL" else view.rules.world_frame
 
 
-def object_parent(source: Source, obj: Untyped) -> Array:
+def object_parent(source: Source, obj: Object) -> Array:
     """The 4x4 that takes the object's channels to the world."""
     if obj.parent is None:
         return np.eye(4)
@@ -151,7 +151,7 @@ def object_parent(source: Source, obj: Untyped) -> Array:
     return parent @ np.array(obj.matrix_parent_inverse)
 
 
-def _parent_axes(source: Source, target: Untyped) -> Array:
+def _parent_axes(source: Source, target: Target) -> Array:
     """The 3x3 that takes the target's own rotation to the world."""
     if not is_bone(target):
         return object_parent(source, target)[..., :3, :3]

@@ -52,7 +52,7 @@ def record_for_keys(
     timing = motion.timing(frames, parts)
     if len(steps := motion.large_steps):
         timing = timing.with_more(
-            divided(*steps.T, np.full(len(steps), _PARTS_OF_A_STEP)), motion.flips
+            divided(steps[:, 0], steps[:, 1], np.full(len(steps), _PARTS_OF_A_STEP)), motion.flips
         )
     return (yield from record_with_subframes(sampler, timing, reads, motion, longest_turn))
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from operator import methodcaller
+from typing import Any, cast
 
 import numpy as np
 from bpy.types import Action, Object, bpy_struct
@@ -14,7 +15,7 @@ from ...core.frames import Span, check_size, checked_frames, frame_range, span_t
 from ...core.rotations import Array
 from .. import compat
 from ..animation import ActionOwners, Clip, keyed_span, set_value_at, value_at
-from ..compat import Untyped
+from ..compat import PropertyValue, frame_range_of, present
 from ..rollback import Rollback
 from ..targets import Target, check_not_tweaking, described, owner_of, owners_of
 from ..timeline import SavedPose
@@ -120,8 +121,8 @@ def described_takes(takes: list[Take]) -> str:
 def own_range(clips: Iterable[Clip]) -> Span:
     """The frames of some clips of one action: its manual range, or else that of their keys."""
     clips = list(clips)
-    action: Untyped = clips[0].action
-    first, last = action.frame_range
+    action = present(clips[0].action)
+    first, last = frame_range_of(action)
     # Blender's own range takes in every slot, and is never shorter than a frame.
     is_theirs = len(list(compat.channelbags_in(action))) == len(clips) and last - first > 1
     if not (action.use_frame_range or (is_theirs and last - first < math.inf)):
@@ -138,7 +139,7 @@ def played_alone(take: Take) -> Iterator[None]:
     """
     with Rollback() as undo:
 
-        def change(holder: bpy_struct, name: str, value: object) -> None:
+        def change(holder: bpy_struct, name: str, value: PropertyValue) -> None:
             if (old := getattr(holder, name)) != value:
                 undo.add(setattr, holder, name, old)
                 setattr(holder, name, value)
@@ -150,7 +151,7 @@ def played_alone(take: Take) -> Iterator[None]:
             if obj.animation_data is None:
                 obj.animation_data_create()
                 undo.add(methodcaller("animation_data_clear"), obj)
-            data: Untyped = obj.animation_data
+            data = clip.animation_data
             undo.add(compat.assign_action, data, data.action, compat.slot_of(data))
             compat.assign_action(data, clip.action, clip.slot)
             change(data, "use_nla", False)
@@ -189,14 +190,14 @@ def _chosen(action_owners: ActionOwners, targets: list[Target], actions: Actions
             )
         return sorted(clips, key=lambda clip: clip.name)
     is_many = isinstance(actions, Iterable) and not isinstance(actions, str | Action)
-    chosen = list(actions) if is_many else [actions]
+    chosen: list[Any] = list(cast(Iterable[Action], actions)) if is_many else [actions]
     if not chosen or not all(isinstance(action, Action) for action in chosen):
         raise HabError(f'actions is {actions!r}; give "ALL", or Actions from bpy.data.actions')
     clips = []
     for action in dict.fromkeys(chosen):
         if not (own := [clip for obj in owners if (clip := action_owners.claim(obj, action))]):
             raise HabError(
-                f'"{action.name}" is no action of {described(targets)}; assign or stash it there'
+                f'"{action.name}" is not an action of {described(targets)}; assign or stash it'
             )
         clips += own
     return clips

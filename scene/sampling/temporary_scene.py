@@ -11,9 +11,18 @@ import bpy
 from bpy.types import ID, Object
 
 from ..animation import all_data_blocks
-from ..compat import Untyped
+from ..compat import DriverCurve, present
 from ..rollback import is_deleted
-from ..targets import TEMPORARY, Target, current_scene, is_bone, owner_of, owners_of, path_of
+from ..targets import (
+    TEMPORARY,
+    Target,
+    current_scene,
+    is_bone,
+    names_of,
+    owner_of,
+    owners_of,
+    path_of,
+)
 from ..timeline import go_to
 from .frame_handlers import no_handlers
 from .recording import Request
@@ -26,9 +35,9 @@ class TemporaryScene:
     """Makes the scene; `remove` must follow. `values` are other properties to evaluate."""
 
     def __init__(self, targets: list[Target], values: Iterable[Request] = ()) -> None:
-        self.scene: Untyped = bpy.data.scenes.new(TEMPORARY)
-        self.collection: Untyped = bpy.data.collections.new(TEMPORARY)
-        self._empties: list[Untyped] = []
+        self.scene = bpy.data.scenes.new(TEMPORARY)
+        self.collection = bpy.data.collections.new(TEMPORARY)
+        self._empties: list[Object] = []
         try:
             real = current_scene().render
             self.scene.render.fps, self.scene.render.fps_base = real.fps, real.fps_base
@@ -36,8 +45,7 @@ class TemporaryScene:
             self._collect(owners_of(targets))
             with no_handlers():  # They would find nothing of what they expect in this scene.
                 self.scene.frame_set(current_scene().frame_current)
-            depsgraph: Untyped = self.scene.view_layers[0].depsgraph
-            self.depsgraph = depsgraph
+            self.depsgraph = present(self.scene.view_layers[0].depsgraph)
         except BaseException:
             self.remove()
             raise
@@ -75,10 +83,10 @@ class TemporaryScene:
         Linking objects would evaluate their geometry too, and would leave the hidden ones stale.
         """
         for start in range(0, len(wanted), _VARIABLES_PER_EMPTY):
-            empty: Untyped = bpy.data.objects.new(TEMPORARY, None)
+            empty = bpy.data.objects.new(TEMPORARY, None)
             self._empties.append(empty)
             self.scene.collection.objects.link(empty)
-            curve = empty.driver_add("location", 0)
+            curve: DriverCurve = empty.driver_add("location", 0)
             curve.mute = True  # Only its relations are wanted.
             driver = curve.driver
             driver.type = "SUM"
@@ -91,9 +99,7 @@ class TemporaryScene:
                     source.id_type = owner.id_type
                     source.id, source.data_path = owner, path
                 else:
-                    source.id = owner_of(target)
-                    if is_bone(target):
-                        source.bone_target = target.name
+                    source.id, source.bone_target = owner_of(target), names_of(target)[1]
 
 
 def remove_temporary_data(*_: object) -> None:

@@ -11,7 +11,7 @@ from ..outcome import Outcome
 from ..sampling import CurrentFrame
 from ..targets import (
     Target,
-    bones_of,
+    Targets,
     check_editable,
     check_posed,
     described,
@@ -19,18 +19,19 @@ from ..targets import (
     owner_of,
     quoted,
     settings_of,
+    with_bones,
 )
 from ..view import axis_fields
 
 
-def set_front(targets: object, front: str, up: str = "Z") -> Outcome:
+def set_front(targets: Targets, front: str, up: str = "Z") -> Outcome:
     """Store the nose and top that point along these world axes at rest. An armature brings its
     bones.
     """
     check_choice("front", front, AXES)
     up = top_for(front, check_choice("up", up, AXES))
     given = distinct_targets(targets)
-    bones = [bone for obj in given if not isinstance(obj, PoseBone) for bone in bones_of(obj)]
+    bones = [bone for target in given for bone in with_bones(target)[1:]]
     now = CurrentFrame(given)
     settings = {target: _axes_at_rest(now, target, front, up) for target in (*given, *bones)}
     for target, (nose, top) in settings.items():

@@ -154,7 +154,7 @@ def _write(
     takes = [each.take for each in sampled]
     targets = list(dict.fromkeys(target for take in takes for target in take.targets))
     done, total, colours = 0, sum(len(take.targets) for take in takes), angle_colours()
-    with Edit(outcome, backup=False) as edit:
+    with Edit(outcome, label=None) as edit:
         for each in sampled:
             span, near = span_of(each.take.frames), partial(_earlier_angles, edit, each.take)
             for target, keys in angle_keys(each, view, options, outcome, near=near):

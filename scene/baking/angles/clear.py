@@ -3,7 +3,6 @@
 import bpy
 
 from ....core.errors import HabError
-from ... import compat
 from ...animation import (
     ANGLE_NAMES,
     ANGLE_PROPS,
@@ -14,17 +13,27 @@ from ...animation import (
     link_of,
     remove_link,
 )
-from ...compat import Untyped
+from ...compat import has_curves
 from ...keying import Edit, check_clip_editable
 from ...outcome import Outcome
-from ...sampling import takes_for
-from ...targets import described, distinct_targets, owner_of, owners_of, path_of, quoted
+from ...sampling import Actions, takes_for
+from ...targets import (
+    Target,
+    Targets,
+    described,
+    distinct_targets,
+    owner_of,
+    owners_of,
+    path_of,
+    quoted,
+    settings_of,
+)
 from ...timeline import unkeyed_poses_kept
 from ...view import has_baked_view
 from .properties import angle_curves_in, has_baked_angles
 
 
-def clear_angles(targets: object, actions: object = None) -> Outcome:
+def clear_angles(targets: Targets, actions: Actions = None) -> Outcome:
     """Remove the targets' angle curves from these actions, and the properties once unused."""
     outcome, targets = Outcome(), distinct_targets(targets)
     takes = takes_for(targets, [0], actions)
@@ -38,13 +47,13 @@ def clear_angles(targets: object, actions: object = None) -> Outcome:
     ]
     targets = list(dict.fromkeys([*filter(has_baked_angles, targets), *(t for _, t in keyed)]))
     if not targets:
-        raise HabError("Nothing here has baked angles; select what was baked")
+        raise HabError("The selection has no baked angles; select what was baked")
     for target in filter(is_driven, targets):
         raise HabError(f"The angles of {quoted(target)} drive its rotation; set Link to None first")
     owners = owners_of(targets)
     for obj in owners:
         check_clip_editable(action_owners.active[obj])
-    with unkeyed_poses_kept(owners), Edit(outcome, backup=False) as edit:
+    with unkeyed_poses_kept(owners), Edit(outcome, label=None) as edit:
         for target in targets:
             if link_of(target) == "FOLLOW":
                 remove_link(target, edit.on_undo)
@@ -58,7 +67,7 @@ def clear_angles(targets: object, actions: object = None) -> Outcome:
     return outcome
 
 
-def _remove_unused_properties(targets: list[Untyped], outcome: Outcome) -> None:
+def _remove_unused_properties(targets: list[Target], outcome: Outcome) -> None:
     action_owners = ActionOwners(owners_of(targets))
     in_use = {
         obj: animated_paths(obj).union(path for path, _ in action_owners.keyed(obj))
@@ -72,7 +81,7 @@ def _remove_unused_properties(targets: list[Untyped], outcome: Outcome) -> None:
         for name in ANGLE_NAMES:
             target.pop(name, None)
         if has_baked_view(target):
-            target.hab.property_unset("baked")
+            settings_of(target).property_unset("baked")
     if kept:
         outcome.warn(
             f"The angle properties of {described(kept)} stay, as another action, a strip or a "
@@ -81,7 +90,5 @@ def _remove_unused_properties(targets: list[Untyped], outcome: Outcome) -> None:
 
 
 def _remove_action_if_empty(clip: Clip) -> None:
-    action: Untyped = clip.action
-    is_empty = not any(len(channelbag.fcurves) for channelbag in compat.channelbags_in(action))
-    if is_empty and clip.is_active and action.users == 1:
-        bpy.data.actions.remove(action)
+    if clip.action and clip.is_active and clip.action.users == 1 and not has_curves(clip.action):
+        bpy.data.actions.remove(clip.action)

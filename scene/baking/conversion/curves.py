@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
-from bpy.types import FCurve
+from bpy.types import FCurve, NlaStrip
 
 from ....core.channels import CHANNELS, rest_values
 from ....core.fitting import Fitted, fit_rotations
@@ -165,7 +165,7 @@ class _Converter:
             if all(each is not None for each in extrapolations):
                 break
         else:
-            strips = [p for p in clip.players() if hasattr(p, "action_frame_start")]
+            strips = [p for p in clip.players() if isinstance(p, NlaStrip)]
             played = ((strip.action_frame_start, strip.action_frame_end) for strip in strips)
             span = hull(span, shot_range(), *played)
             (timing, values), extrapolations = self._sampled(span), [None, None]

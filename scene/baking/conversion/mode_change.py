@@ -24,7 +24,7 @@ from ...animation import (
 )
 from ...keying import Edit
 from ...outcome import Outcome
-from ...targets import Target, is_bone, owner_of, owners_of, path_of, quoted, rotation_path
+from ...targets import Target, owner_of, owners_of, path_of, quoted, rotation_path, type_of
 from .curves import Allowance, Conversion, convert_curves
 
 # Settings of a constraint whose AUTO means its owner's Euler order.
@@ -52,7 +52,7 @@ def check_mode_change(action_owners: ActionOwners, targets: list[Target], outcom
             clip.name for clip in action_owners.unclaimed(obj) if _keyed_in(clip, paths)
         ]:
             outcome.warn(
-                f"Could not tell whose {listed(unknown, most=20)} is, so it was not converted; "
+                f"Did not convert {listed(unknown, most=20)}, which is not assigned to any object; "
                 f'if it is for "{obj.name}", Restore, stash it there, and try again'
             )
 
@@ -79,7 +79,7 @@ def change_mode(
         )
         current = np.array([value_at(target, conversion.old[0][0])])
         changes[conversion.new[0][0]] = conversion.values(current, None)[0].tolist()
-    if old_mode == "AXIS_ANGLE" and not is_bone(target):  # The new mode's delta had no effect.
+    if old_mode == "AXIS_ANGLE" and type_of(target).has_deltas:  # That delta had no effect.
         changes[f"delta_{rotation_property(mode)}"] = list(rest_values(rotation_property(mode)))
     if euler_order(old_mode) != euler_order(mode):
         _keep_constraint_orders(edit, target)
@@ -97,7 +97,7 @@ def conversions(target: Target, old_mode: str, mode: str) -> dict[str, Conversio
 
     That is "" for the rotation, and "delta_" for an object's delta rotation.
     """
-    has_delta = not is_bone(target) and old_mode != "AXIS_ANGLE"
+    has_delta = type_of(target).has_deltas and old_mode != "AXIS_ANGLE"
     before = np.eye(3)
     if has_delta and mode == "AXIS_ANGLE":  # It has no delta, so the rotation takes that in.
         delta = value_at(target, f"delta_{rotation_property(old_mode)}")

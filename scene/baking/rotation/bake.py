@@ -34,7 +34,6 @@ from ...sampling import (
 from ...targets import (
     Target,
     Targets,
-    bones_of,
     described,
     distinct_targets,
     owner_of,
@@ -43,6 +42,7 @@ from ...targets import (
     quoted,
     rotation_path,
     shot_range,
+    with_bones,
 )
 from ..checked_edit import Change, RetryError, Scope, checked_edit
 from ..conversion.mode_change import check_mode_change
@@ -290,5 +290,5 @@ def _keyed_over_strips(take: Take) -> list[Target]:
         data = obj.animation_data
         if data and has_playing_strips(obj) and data.action_extrapolation == "NOTHING":
             keyed = {path for path, _ in clip.curves()}
-            found += [t for t in (obj, *bones_of(obj)) if rotation_path(t) in keyed]
+            found += [t for t in with_bones(obj) if rotation_path(t) in keyed]
     return found

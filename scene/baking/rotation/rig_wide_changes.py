@@ -273,7 +273,9 @@ class RigWideChanges:
                 self._key_constant(edit, clip, channel, unkeyed)
             keyed_off.add(switch)
         if unknown := [clip.name for clip in self._action_owners.unclaimed(obj)]:
-            self._outcome.note(f"Did not change {listed(unknown)}, which may be another object's")
+            self._outcome.note(
+                f"Did not change {listed(unknown)}, which is not assigned to any object"
+            )
         return keyed_off
 
     def _note_constraints(self, keyed_off: set[ConstraintSwitch]) -> None:

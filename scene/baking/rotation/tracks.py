@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 from graphlib import CycleError, TopologicalSorter
-from itertools import chain
+from itertools import chain, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -28,7 +28,7 @@ from ...sampling import (
     seen_matrices,
     world_matrices,
 )
-from ...targets import Target, ancestors, is_bone, owner_of, parent_of, quoted
+from ...targets import Target, ancestors, is_bone, owner_of, quoted
 from ...view import View
 from ..options import BakeOptions
 from ..thinning import chain_lengths, parent_scale_ratio, rotation_keys, value_keys
@@ -106,7 +106,7 @@ def in_solving_order(tracks: list[OrientationTrack]) -> list[OrientationTrack]:
     waiting = list(references)
     for target in waiting:
         if target not in needs:
-            needs[target] = [*filter(None, [parent_of(target)]), *references.get(target, ())]
+            needs[target] = [*islice(ancestors(target), 1), *references.get(target, ())]
             waiting += needs[target]
     try:
         order = {t: n for n, t in enumerate(TopologicalSorter(needs).static_order())}

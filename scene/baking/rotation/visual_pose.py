@@ -26,7 +26,6 @@ from ....core.rotations import (
     shear,
     transposed,
 )
-from ...compat import Untyped
 from ...outcome import Outcome
 from ...sampling import (
     Source,
@@ -93,8 +92,9 @@ class PoseSolver:
             (parent_of(target), owner_of(target))
         )
 
-    def would_move(self, bone: Untyped) -> bool:
+    def would_move(self, bone: Target) -> bool:
         """Whether a bone's head, Y axis or Z axis would move with the change of its parent."""
+        assert is_bone(bone)
         visible = self._source(bone, "matrix")
         inherited = parent_transform_of(self._baked, bone).posed(
             parent_transform_of(self._source, bone).basis(visible)
