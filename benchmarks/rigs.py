@@ -94,6 +94,22 @@ def actions() -> Iterator[str]:
         yield from growth(f"Ten times the actions, {into.lower()}", few, many)
 
 
+def _chain(count: int) -> Shot:
+    bpy.ops.wm.read_homefile(use_empty=True)
+    _, *bones = scenes.rig(*(f"Bone {number}" for number in range(count)), connected=True)
+    return bones, range(1, 101)
+
+
+def _write_frames(bones: list, frames: range) -> None:
+    angles = np.sin(np.add.outer(range(len(bones)), frames) / 20)[..., None] * (0.5, 0.3, 0.2)
+    api.write_frames(bones, frames, angles)
+
+
+def chains() -> Iterator[str]:
+    short, long = (trial(partial(_chain, count), _write_frames) for count in (25, 250))
+    yield from growth("write_frames on ten times the bones", short, long)
+
+
 def _converted_keys(seed: int) -> int:
     bpy.ops.wm.read_homefile(use_empty=True)
     poses = np.random.default_rng(seed).uniform(-0.9, 0.9, (11, 3))

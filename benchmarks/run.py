@@ -28,7 +28,7 @@ from bakes import bones, handlers, objects, scaling, wave
 from links import links
 from logs import logs
 from redraw import redraw
-from rigs import actions, keys, rigify
+from rigs import actions, chains, keys, rigify
 
 
 def matrices() -> Iterator[str]:
@@ -43,7 +43,7 @@ def matrices() -> Iterator[str]:
 BENCHMARKS = {
     b.__name__: b
     for b in (
-        *(objects, bones, wave, handlers, rigify, actions, keys),
+        *(objects, bones, wave, handlers, rigify, actions, chains, keys),
         *(matrices, scaling, links, logs, redraw),
     )
 }

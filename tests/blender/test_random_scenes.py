@@ -185,6 +185,10 @@ def try_an_edit(scene, kinds, folder):
         named = re.findall(sizes, " ".join(outcome.warnings))
         between = max([0.3, *(1.1 * float(degrees) for degrees in named)])
         after = observed(scene)
+        if turned and re.search(r'(Turned off|Muted) "', str(outcome)):
+            # A driver may read channels that now hold the constraint's pose, before the keys too.
+            before = {name: seen[:, : len(everything())] for name, seen in before.items()}
+            after = {name: seen[:, : len(everything())] for name, seen in after.items()}
         assert_plays_the_same(before, after, asked, tolerance, not asked, between, turned)
     return f"warned: {without_names(outcome.warnings[0])}" if outcome.warnings else "kept"
 
