@@ -210,6 +210,8 @@ def _set_keys(curve: FCurve, keys: Keys) -> None:
     if len(points):
         points.clear()
     points.add(len(keys["co"]))
+    if len(keys["co"]) == 1:  # Blender does not place the handles of a lone key.
+        keys = dict.fromkeys(HANDLES, keys["co"]) | keys
     for name, values in keys.items():
         points.foreach_set(name, values.ravel())
 

@@ -19,6 +19,7 @@ from ....core.errors import counted, listed
 from ....core.frames import Span, span_of, span_text
 from ....core.jobs import Job
 from ....core.rotations import Array
+from ....core.timing import within
 from ...animation import (
     ActionOwners,
     Clip,
@@ -149,6 +150,11 @@ class RigWideChanges:
             take, motion = baked_take.take, baked_take.motion
             if any(baked_take.moving_sides) or baked_take.is_new_motion or not take.is_solo:
                 frames = frames_to_check(take, motion, baked_take.unchecked)
+                if playback_check.can_play_subframes and any(map(has_playing_strips, take.clips)):
+                    # An action that grows to meet its old keys hides the strips between them.
+                    beside = np.add(baked_take.span, (-0.5, 0.5))
+                    unchecked = np.reshape(baked_take.unchecked, (-1, 2))
+                    frames = np.union1d(frames, beside[~within(beside, unchecked)])
                 with sampler.playing(take):
                     yield from playback_check.record_baseline(sampler, take, frames)
                     if any(baked_take.moving_sides):
