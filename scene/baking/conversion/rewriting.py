@@ -88,11 +88,9 @@ class _Rewriting(Change):
                 frames = frames_to_check(take, motion, self.changed.get(take.action, ()))
                 is_fading = within(frames, self._fades) & (take is whole)
                 yield from check.record_baseline(sampler, take, frames[~is_fading])
-                halves = (frames[:-1] + 0.5)[is_fading[:-1] & (np.diff(frames) == 1)]
-                halves = halves[within(halves, self._fades) & check.can_play_subframes]
-                yield from check.record_baseline(
-                    sampler, take, np.append(frames[is_fading], halves)
-                )
+                fading = np.union1d(frames, frames + 0.5 * check.can_play_subframes)
+                fading = fading[within(fading, self._fades) & (take is whole)]
+                yield from check.record_baseline(sampler, take, fading)
                 yield from check.record_subframes(sampler, take, frames[~is_fading], motion)
 
     def write(self, edit: Edit, sampler: Sampler) -> Job[None]:
