@@ -32,6 +32,7 @@ from .core.jobs import finish
 from .core.rotations import Array
 from .core.summary import Summary
 from .scene import baking, exchange, inspecting, linking, sampling, steering
+from .scene.inspecting import Finding
 from .scene.outcome import Outcome
 from .scene.sidebar import properties
 from .scene.targets import Target, checked_target
@@ -39,6 +40,7 @@ from .scene.view import View, view_from_options
 
 __all__ = [
     "Angles",
+    "Finding",
     "GimbalReport",
     "HabError",
     "HabWarning",
@@ -46,6 +48,7 @@ __all__ = [
     "Summary",
     "add_readout",
     "bake",
+    "check",
     "clear",
     "convert_rotation_mode",
     "discard_backup",
@@ -54,10 +57,12 @@ __all__ = [
     "import_file",
     "link",
     "read",
+    "read_joint",
     "restore",
     "rotation_from_angles",
     "sample",
     "set_front",
+    "set_limits",
     "summarize",
     "write",
     "write_frames",
@@ -269,14 +274,60 @@ def import_file(
 
 
 def summarize(
-    target: Target, frames: Iterable[float], *, run_handlers: bool = True, **view: _ViewOption
-) -> Summary:
+    target: _Targets,
+    frames: Iterable[float] | None,
+    *,
+    actions: _Actions = None,
+    step: float = 1.0,
+    run_handlers: bool = True,
+    **view: _ViewOption,
+) -> Summary | list[Summary]:
     """The least and the most of each angle on these frames, the quickest turn, and the cuts."""
     outcome = Outcome()
-    job = inspecting.summarize(target, frames, _view(view), outcome)
-    summary = finish(sampling.with_handlers(job, run_handlers))
+    job = inspecting.summarize(target, frames, _view(view), outcome, actions=actions, step=step)
+    summaries = finish(sampling.with_handlers(job, run_handlers))
     _warned(outcome)
-    return summary
+    return summaries[0] if isinstance(target, Target) else summaries
+
+
+def check(
+    targets: _Targets,
+    frames: Iterable[float] | None = None,
+    *,
+    actions: _Actions = None,
+    run_handlers: bool = True,
+) -> list[Finding]:
+    """List what is wrong with the targets' rotation, the worst first."""
+    outcome = Outcome()
+    properties.register()
+    job = inspecting.check(targets, frames, outcome, actions=actions)
+    findings = finish(sampling.with_handlers(job, run_handlers))
+    _warned(outcome)
+    return findings
+
+
+def set_limits(
+    targets: _Targets,
+    *,
+    heading: tuple[float, float] | None = None,
+    attitude: tuple[float, float] | None = None,
+    bank: tuple[float, float] | None = None,
+    bend: tuple[float, float] | None = None,
+    twist: tuple[float, float] | None = None,
+    speed: float | None = None,
+    **view: _ViewOption,
+) -> Outcome:
+    """Store the limits that `check` reports against."""
+    limits = inspecting.Limits(
+        heading=heading, attitude=attitude, bank=bank, bend=bend, twist=twist, speed=speed
+    )
+    return _warned(inspecting.set_limits(targets, limits, _view(view)))
+
+
+def read_joint(target: Target) -> tuple[float, float]:
+    """How far the target's nose is bent from rest, and how far it is twisted about it."""
+    properties.register()
+    return inspecting.read_joint(checked_target(target))
 
 
 def add_readout(target: Target, **view: _ViewOption) -> Object:
@@ -285,20 +336,23 @@ def add_readout(target: Target, **view: _ViewOption) -> Object:
 
 
 def gimbal_report(
-    target: Target,
+    target: _Targets,
     frames: Iterable[float] | None,
     *,
     margin: float = DEFAULT_MARGIN,
     actions: _Actions = None,
+    step: float = 1.0,
     run_handlers: bool = True,
     **view: _ViewOption,
-) -> GimbalReport:
+) -> GimbalReport | list[GimbalReport]:
     """Where the target nears a pole, how safe each Euler order is, and where its keys flip."""
-    outcome, target = Outcome(), checked_target(target)
-    job = inspecting.scan(target, frames, _view(view), margin, outcome, actions)
+    outcome = Outcome()
+    job = inspecting.gimbal_reports(
+        target, frames, _view(view), outcome, margin=margin, actions=actions, step=step
+    )
     reports = finish(sampling.with_handlers(job, run_handlers))
     _warned(outcome)
-    return reports[target]
+    return reports[0] if isinstance(target, Target) else reports
 
 
 def _view(options: dict[str, _ViewOption]) -> View:
