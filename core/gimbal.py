@@ -1,17 +1,17 @@
-"""How near a motion comes to gimbal lock, and where Euler keys flip."""
+"""How near a motion comes to gimbal lock."""
 
 from dataclasses import dataclass, field
 from math import pi, radians
 
 import numpy as np
 
-from .channels import EULER_ORDERS, without_flips
+from .channels import EULER_ORDERS
 from .frames import spans
 from .rotations import Array
 
 DEFAULT_MARGIN = radians(5)
-# Keys a turn apart that are slower than this, per frame, are taken for a spin made on purpose.
-_JUMP_SPEED = radians(10)
+# Nearer to lock than this, Euler curves bend too sharply to edit.
+NEAR_LOCK = radians(20)
 # Clearances this close are a tie, which the order in use wins.
 _TIE = 1e-5
 
@@ -68,20 +68,3 @@ def clearances(rotations: Array) -> dict[str, float]:
 def safest_order(clearance: dict[str, float], mode_in_use: str) -> str:
     """Return the Euler order that stays furthest from gimbal lock."""
     return max(clearance, key=lambda order: clearance[order] + _TIE * (order == mode_in_use))
-
-
-def sign_flips(frames: Array, quaternions: Array) -> list[float]:
-    """Return the frames of quaternion keys that go the long way round from the keys before."""
-    opposed = np.einsum("ni,ni->n", quaternions[1:], quaternions[:-1]) < -1e-3
-    return frames[1:][opposed].tolist()
-
-
-def flipped_frames(frames: Array, eulers: Array, order: str) -> list[float]:
-    """Return the frames of Euler keys that take a longer way than the pose needs."""
-    taken = np.abs(np.diff(eulers, axis=0))
-    needed = np.abs(np.diff(without_flips(eulers, order), axis=0))
-    detour = np.abs(taken - needed).max(axis=1) > 1e-3
-    fast = taken.max(axis=1) >= _JUMP_SPEED * np.diff(frames)
-    # Keys that all lie within half a turn of zero were wrapped, however far apart they are.
-    in_range = np.abs(eulers).max(axis=1) <= pi + 1e-6
-    return [float(frame) for frame in frames[1:][detour & (fast | in_range[1:] & in_range[:-1])]]

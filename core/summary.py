@@ -1,19 +1,14 @@
 """The extremes of a motion: how far each angle goes, its quickest turn, and its cuts."""
 
 from dataclasses import dataclass
-from math import radians
 
 import numpy as np
 
 from .angles import Angles
-from .frames import KEY_SPACING
-from .rotations import Array, angle_between
+from .jumps import find_jumps, steps_of
+from .rotations import Array
 from .timing import SampleTimes
 
-# A cut is this many times as fast as the motion on either side of it.
-_CUT_RATIO = 5
-# The least turn that counts as a cut: on a stepped key, and from one frame to the next.
-_LEAST_STEP, _LEAST_LEAP = radians(0.05), radians(45)
 # Angles this close, in radians, differ only by single precision. The earlier frame is named.
 _TIE = 2e-6
 
@@ -53,34 +48,12 @@ def summary_of(times: SampleTimes, angles: Array, rotations: Array, fps: float) 
 
 def _speeds_and_cuts(times: SampleTimes, rotations: Array) -> tuple[Array, list[float]]:
     """Return the radians a frame from each main sample to the next, and the frames of the cuts."""
-    rows = np.flatnonzero(times.main)
-    if len(rows) < 2:
+    frames = times.frames[times.main]
+    if len(frames) < 2:
         return np.empty(0), []
-    turns, gaps = angle_between(rotations[:-1], rotations[1:]), np.diff(times.frames)
-    is_step = times.jumps[:-1] & (turns > _LEAST_STEP) & _stands_out(turns / gaps)
-    is_step[is_step] = ~_on_ones(times.frames[1:][is_step])
-
-    def summed(values: Array) -> Array:
-        return np.add.reduceat((values * ~is_step)[: rows[-1]], rows[:-1])
-
-    turned, taken = summed(turns), summed(gaps)
-    speeds = turned / np.maximum(taken, KEY_SPACING)
-    # A baked or imported motion has no stepped keys, so a cut is a lone leap between two frames.
-    is_leap = (turned > _LEAST_LEAP) & (taken < 1 + KEY_SPACING) & _stands_out(speeds)
-    frames, after_steps = times.frames[rows], times.frames[1:][is_step]
-    next_frames = frames[np.searchsorted(frames, after_steps).clip(max=len(frames) - 1)]
-    cuts = np.union1d(np.minimum(np.ceil(after_steps), next_frames), frames[1:][is_leap])
-    return speeds * ~is_leap, cuts.tolist()
-
-
-def _on_ones(steps: Array) -> Array:
-    """Return which steps are among three or more on successive frames, and so play as motion."""
-    is_near = np.diff(steps, prepend=-np.inf, append=np.inf) < 1.5
-    is_middle = np.pad(is_near[:-1] & is_near[1:], 1)
-    return is_middle[:-2] | is_middle[1:-1] | is_middle[2:]
-
-
-def _stands_out(speeds: Array) -> Array:
-    """Return which speeds are far above both of their neighbours."""
-    padded = np.pad(speeds, 1, "reflect")
-    return speeds > _CUT_RATIO * np.maximum(padded[:-2], padded[2:])
+    steps = steps_of(times, rotations)
+    # A baked or imported motion has no stepped keys, so there a cut is a jump between two frames.
+    is_jump = find_jumps(steps.speeds, np.diff(frames))
+    next_frames = frames[np.searchsorted(frames, steps.stepped).clip(max=len(frames) - 1)]
+    cuts = np.union1d(np.minimum(np.ceil(steps.stepped), next_frames), frames[1:][is_jump])
+    return steps.speeds * ~is_jump, cuts.tolist()
