@@ -2,14 +2,13 @@
 
 from collections.abc import Callable
 from math import pi, radians, tau
-from typing import NamedTuple
 
 import numpy as np
 
 from .channels import EULER_ORDERS, matrices_from_channels, without_flips
 from .frames import KEY_SPACING
 from .gimbal import NEAR_LOCK
-from .jumps import turn_vectors
+from .jumps import Fault, faults_from, turn_vectors
 from .rotations import Array, angle_between, lengths, normalised, quaternions_from_matrices
 
 # Gives a target's (n, 3) or (n, 4) rotation channels on (n,) frames.
@@ -22,14 +21,6 @@ _TOO_QUICK = 2 + KEY_SPACING
 # Eased keys reach 1.5 times their mean speed. A quaternion that goes the long way rushes more.
 _RUSH = 1.75
 _NOISE = 1e-3
-
-
-class Fault(NamedTuple):
-    """The frames of two keys, and the size in radians of what is wrong between them."""
-
-    first: float
-    last: float
-    size: float
 
 
 def flipped_spans(frames: Array, values: Array, mode: str) -> Array:
@@ -72,7 +63,7 @@ def long_ways(frames: Array, is_flipped: Array, evaluate: Evaluate, mode: str) -
     turned = _turns(rotations).sum(axis=1)
     if mode == "QUATERNION":  # Between opposite keys, the whole turn falls between two samples.
         turned = np.maximum(turned, tau - angle_between(rotations[:, 0], rotations[:, -1]))
-    return _faults(firsts, lasts, turned, turned > pi + _NOISE)
+    return faults_from(firsts, lasts, turned, turned > pi + _NOISE)
 
 
 def filled_long_ways(frames: Array, is_filled: Array, evaluate: Evaluate, mode: str) -> list[Fault]:
@@ -90,7 +81,7 @@ def filled_long_ways(frames: Array, is_filled: Array, evaluate: Evaluate, mode: 
     is_mistake = _continues(needed, lasts - firsts, ~is_long, -needed)
     is_mistake |= turns.max(axis=1) > _RUSH * turns.mean(axis=1)
     is_mistake |= (short > radians(2)) & (short < radians(44))
-    return _faults(firsts, lasts, turned, is_long & is_mistake)
+    return faults_from(firsts, lasts, turned, is_long & is_mistake)
 
 
 def swerves(
@@ -114,7 +105,7 @@ def swerves(
     is_near = np.abs(channels[..., middle] % pi - pi / 2).min(axis=1) < NEAR_LOCK
     sizes = _off_the_straight_turn(rotations)
     joined: list[Fault] = []
-    for fault in _faults(firsts, lasts, sizes, is_near & (sizes > _LEAST_SWERVE)):
+    for fault in faults_from(firsts, lasts, sizes, is_near & (sizes > _LEAST_SWERVE)):
         if joined and joined[-1].last == fault.first:
             joined[-1] = Fault(joined[-1].first, fault.last, max(joined[-1].size, fault.size))
         else:
@@ -154,7 +145,3 @@ def _off_the_straight_turn(rotations: Array) -> Array:
     across = np.nan_to_num(normalised(end - start * np.einsum("ni,ni->n", start, end)[:, None]))
     in_plane = np.hypot(*(np.einsum("nki,ni->nk", path, axis) for axis in (start, across)))
     return 2 * np.arccos(in_plane.min(axis=1).clip(max=1))
-
-
-def _faults(firsts: Array, lasts: Array, sizes: Array, is_chosen: Array) -> list[Fault]:
-    return [Fault(*row) for row in np.column_stack([firsts, lasts, sizes])[is_chosen].tolist()]

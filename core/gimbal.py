@@ -23,7 +23,8 @@ class GimbalReport:
     near_pole: list[tuple[float, float]]
     """(first, last) frames of each span where attitude is within the margin of a pole."""
     clearance: dict[str, float]
-    """For each Euler order, the least angle between the target's own rotation and lock."""
+    """For each Euler order, the least angle between the target's own rotation and lock: on the
+    frames played, and along its keys in every action."""
     best_order: str
     """The order with the most clearance."""
     flips: list[float]
@@ -32,16 +33,22 @@ class GimbalReport:
     """The report of each action, if they were scanned one by one. The other fields cover all."""
 
 
-def combined(by_action: dict[str, GimbalReport], mode_in_use: str) -> GimbalReport:
-    """Return one report for several actions."""
+def combined(
+    by_action: dict[str, GimbalReport], keyed: list[dict[str, float]], mode_in_use: str
+) -> GimbalReport:
+    """Return one report for all takes, by their actions' names; the timeline's is "".
+
+    `keyed` are the clearances of all the target's keys, as a new order would apply to them all.
+    """
     reports = by_action.values()
-    clearance = {order: min(r.clearance[order] for r in reports) for order in EULER_ORDERS}
+    every = [*keyed, *(report.clearance for report in reports)]
+    clearance = {order: min(each[order] for each in every) for order in EULER_ORDERS}
     return GimbalReport(
         [span for report in reports for span in report.near_pole],
         clearance,
         safest_order(clearance, mode_in_use),
         [frame for report in reports for frame in report.flips],
-        by_action,
+        {name: report for name, report in by_action.items() if name},
     )
 
 

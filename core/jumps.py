@@ -24,6 +24,14 @@ _AROUND = 4
 CONTEXT_FRAMES = _LONGEST_POP + _AROUND
 
 
+class Fault(NamedTuple):
+    """The first and last frame of something that is wrong with a motion, and its size."""
+
+    first: float
+    last: float
+    size: float
+
+
 class Steps(NamedTuple):
     """The motion from each main sample to the next."""
 
@@ -32,9 +40,7 @@ class Steps(NamedTuple):
     stepped: Array
     """The frames onto which the rotation changes in no time, as on a Constant key."""
     is_stepped: Array
-    """Marks the steps that hold such a change."""
-    is_on_ones: Array
-    """Marks those among three or more in a row, which play as motion and are not in `stepped`."""
+    """Marks the steps that hold such a change, even where it is one of a run on every frame."""
 
 
 class Pop(NamedTuple):
@@ -60,8 +66,36 @@ def steps_of(times: SampleTimes, rotations: Array) -> Steps:
         return np.add.reduceat(values[: rows[-1]], rows[:-1])
 
     speeds = summed(turns * ~is_step) / np.maximum(summed(gaps * ~is_step), KEY_SPACING)
-    is_stepped, is_on_ones = summed(is_instant) > 0, summed(is_instant & ~is_step) > 0
-    return Steps(speeds, times.frames[1:][is_step], is_stepped, is_on_ones)
+    return Steps(speeds, times.frames[1:][is_step], summed(is_instant) > 0)
+
+
+def pops_and_jumps(
+    times: SampleTimes, rotations: Array, is_hidden: Array
+) -> tuple[list[Fault], list[Fault]]:
+    """Find the pops and the jumps of (n, 3, 3) rotations, one for each sample, on whole frames.
+
+    Those of stepped keys are meant, and those beside a sample in `is_hidden` cannot be seen.
+    """
+    main = times.main & (times.frames % 1 == 0)
+    frames, shown = times.frames[main], rotations[main]
+    turns, gaps = angle_between(shown[:-1], shown[1:]), np.diff(frames)
+    if not (turns > _LEAST_SIZE / 4).any():
+        return [], []
+    is_meant = is_hidden[main][1:] | is_hidden[main][:-1]
+    speeds = turns / gaps
+    if not main.all():
+        steps = steps_of(times._replace(main=main), rotations)
+        speeds, is_meant = steps.speeds, is_meant | steps.is_stepped
+    is_jump, pops = find_jumps(speeds, gaps) & ~is_meant & (turns > _LEAST_SIZE / 2), []
+    for first, last, size in find_pops(shown) if (gaps == 1).all() else ():
+        if not is_meant[first - 1 : last + 1].any():
+            pops.append(Fault(float(frames[first]), float(frames[last]), size))
+            is_jump[first - 1 : last + 1] = False
+    return pops, faults_from(frames[:-1], frames[1:], turns, is_jump)
+
+
+def faults_from(firsts: Array, lasts: Array, sizes: Array, is_chosen: Array) -> list[Fault]:
+    return [Fault(*row) for row in np.column_stack([firsts, lasts, sizes])[is_chosen].tolist()]
 
 
 def find_jumps(speeds: Array, gaps: Array) -> Array:

@@ -1,6 +1,6 @@
 """The extremes of a motion: how far each angle goes, its quickest turn, and its cuts."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -31,6 +31,27 @@ class Summary:
     """The frame on which the quickest turn starts."""
     cuts: list[float]
     """The frames onto which the rotation jumps, as it does on a stepped key."""
+    by_action: dict[str, "Summary"] = field(default_factory=dict)
+    """The summary of each action, if they were played one by one. The other fields cover all."""
+
+
+def combined(by_action: dict[str, Summary]) -> Summary:
+    """Return one summary for several actions. Each frame is in the action that has the extreme."""
+    parts = by_action.values()
+    lows = [min((part.least[n], part.least_at[n]) for part in parts) for n in range(3)]
+    highs = [max((part.most[n], -part.most_at[n]) for part in parts) for n in range(3)]
+    (least, least_at), (most, most_at) = np.array(lows).T, np.array(highs).T
+    quickest = max(parts, key=lambda part: part.fastest)
+    return Summary(
+        Angles(*least.tolist()),
+        Angles(*most.tolist()),
+        tuple(least_at.tolist()),
+        tuple((-most_at).tolist()),
+        quickest.fastest,
+        quickest.fastest_at,
+        [frame for part in parts for frame in part.cuts],
+        by_action,
+    )
 
 
 def summary_of(times: SampleTimes, angles: Array, rotations: Array, fps: float) -> Summary:

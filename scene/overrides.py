@@ -13,13 +13,13 @@ from bpy.types import Object
 from .compat import Untyped
 from .targets import bones_of
 
-_GROUP_PATHS = ("hab", "hab.baked")
+_GROUP_PATHS = ("hab", "hab.baked", "hab.limits")
 
 
 def note_change(group: Untyped, _context: object) -> None:
     """A setting's update callback. A reload or a resync of the library gives no other notice."""
     for own, linked in _pairs_with_settings(group.id_data):
-        if own.hab == group:
+        if group in (own.hab, own.hab.limits):
             _make_groups(own, linked)
             return
 
@@ -49,4 +49,5 @@ def _pairs_with_settings(obj: Object) -> Iterator[tuple[Untyped, Untyped]]:
 
 def _make_groups(*holders: Untyped) -> None:
     for holder in holders:
-        holder.path_resolve("hab.baked")  # Reading a group makes it.
+        for path in _GROUP_PATHS:
+            holder.path_resolve(path)  # Reading a group makes it.

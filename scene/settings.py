@@ -3,22 +3,27 @@
 Names and enum numbers here are stored in .blend files. Never change or reuse one.
 """
 
+from math import radians
+from typing import Any
+
 from bpy.props import (
     BoolProperty,
     EnumProperty,
+    FloatProperty,
     FloatVectorProperty,
     IntProperty,
     PointerProperty,
     StringProperty,
 )
-from bpy.types import Object, PropertyGroup
+from bpy.types import Context, Object, PropertyGroup
 
 from ..core.axes import AXES
 from ..core.conventions import CONVENTIONS
-from .compat import PropertyDefinition, Untyped
+from .compat import PropertyDefinition
 from .overrides import note_change
+from .targets import settings_of
 
-STORED: dict[str, Untyped] = {"options": set(), "override": {"LIBRARY_OVERRIDABLE"}}
+STORED: dict[str, Any] = {"options": set(), "override": {"LIBRARY_OVERRIDABLE"}}
 
 
 def _axis(name: str, description: str, auto: str) -> PropertyDefinition:
@@ -53,6 +58,16 @@ def _top() -> PropertyDefinition:
     return _axis("Top", "The axis that points up when level", auto)
 
 
+def _reference(**options: Any) -> PropertyDefinition:
+    return PointerProperty(
+        name="Relative To",
+        description="Measure from this object's nose and top, in place of the space",
+        type=Object,
+        **options,
+        **STORED,
+    )
+
+
 class ViewProperties:
     convention: EnumProperty(
         name="Convention",
@@ -74,12 +89,7 @@ class ViewProperties:
         description="The angles of the inverse rotation: the world as seen from the aircraft",
         **STORED,
     )
-    relative_to: PointerProperty(
-        name="Relative To",
-        description="Measure from this object's nose and top, in place of the space",
-        type=Object,
-        **STORED,
-    )
+    relative_to: _reference()
     relative_bone: StringProperty(
         name="Bone", description="Measure from this bone of the armature", **STORED
     )
@@ -107,5 +117,66 @@ class HAB_PG_baked_view(ViewProperties, AxisProperties, PropertyGroup):
     drive_mode: StringProperty(**STORED)
 
 
+def _limit_switched(limits: "HAB_PG_limits", context: Context) -> None:
+    """The first limit takes the view that the panel has."""
+    if not limits.is_property_set("convention") and context.scene:
+        for name in ViewProperties.__annotations__:
+            setattr(limits, name, getattr(settings_of(context.scene), name))
+    note_change(limits, context)
+
+
+def _reference_chosen(limits: "HAB_PG_limits", _context: Context) -> None:
+    limits.is_relative = limits.relative_to is not None
+
+
+def _limit_switch(name: str) -> PropertyDefinition:
+    description = f"Have Check list the frames where the {name.lower()} is outside its limit"
+    return BoolProperty(name=name, description=description, update=_limit_switched, **STORED)
+
+
+def _limit(name: str, least: float, most: float) -> PropertyDefinition:
+    return FloatVectorProperty(
+        name=name,
+        description=f"The least and the most {name.lower()}. Limits only report, and turn nothing",
+        size=2,
+        unit="ROTATION",
+        default=(radians(least), radians(most)),
+        step=100,
+        **STORED,
+    )
+
+
+class HAB_PG_limits(ViewProperties, AxisProperties, PropertyGroup):
+    """What Check reports against, and the view of the three angles and the speed.
+
+    A nose or top of AUTO is the target's own.
+    """
+
+    relative_to: _reference(update=_reference_chosen)
+    is_relative: BoolProperty(**STORED)  # It stays on if the reference is deleted.
+    use_heading: _limit_switch("Heading")
+    use_attitude: _limit_switch("Attitude")
+    use_bank: _limit_switch("Bank")
+    use_bend: _limit_switch("Bend")
+    use_twist: _limit_switch("Twist")
+    use_speed: _limit_switch("Speed")
+    heading: _limit("Heading", -90, 90)
+    attitude: _limit("Attitude", -45, 45)
+    bank: _limit("Bank", -45, 45)
+    bend: _limit("Bend", 0, 150)
+    twist: _limit("Twist", -90, 90)
+    speed: FloatProperty(
+        name="Top Speed",
+        description="The most that it may turn in a second, about any axis",
+        unit="ROTATION",
+        default=radians(360),
+        min=1e-9,
+        step=100,
+        **STORED,
+    )
+
+
 class HAB_PG_target(AxisProperties, PropertyGroup):
     baked: PointerProperty(type=HAB_PG_baked_view, **STORED)
+    limits: PointerProperty(type=HAB_PG_limits, **STORED)
+    dismissed: StringProperty(**STORED)  # JSON, which inspecting/findings.py reads.

@@ -93,6 +93,13 @@ def panel_view(scene: Scene) -> View:
     return View(settings.convention, space, reference, settings.inverse)
 
 
+def stored_view(settings: Untyped) -> View:
+    """The view in a group of settings that has a nose and a top of its own, as limits have."""
+    reference = _reference_in(settings)
+    space = "WORLD" if reference else settings.space
+    return View(settings.convention, space, reference, settings.inverse, *_axes_in(settings))
+
+
 def kept_axes(target: Target) -> tuple[Axis, Axis]:
     """The nose and top that a bake keeps exact where it drops shear.
 

@@ -1,21 +1,36 @@
-"""Read a target without changing it: its angles now, the scan of a shot, and the readout."""
+"""Read targets without changing them: their angles now, Check, limits, and the readout."""
 
+from ...core.limits import Limits
 from . import display, last_scan
 from .display import SHORT_NOTES, Display, display_of
+from .findings import KINDS, Finding, finding_as_json, set_dismissed
 from .last_scan import show_flight
+from .limits import joint_angles, limits_of, limits_view, read_joint, set_limits
 from .readout import add_readout
-from .shot_scan import Findings, scan, scan_takes, summarize
+from .shot_check import animated_objects, check, current_findings
+from .shot_scan import gimbal_reports, summarize
 
 __all__ = [
+    "KINDS",
     "SHORT_NOTES",
     "Display",
-    "Findings",
+    "Finding",
+    "Limits",
     "add_readout",
+    "animated_objects",
+    "check",
+    "current_findings",
     "display",
     "display_of",
+    "finding_as_json",
+    "gimbal_reports",
+    "joint_angles",
     "last_scan",
-    "scan",
-    "scan_takes",
+    "limits_of",
+    "limits_view",
+    "read_joint",
+    "set_dismissed",
+    "set_limits",
     "show_flight",
     "summarize",
 ]

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cached_property
 from math import pi, radians
 from typing import NamedTuple
 
@@ -14,7 +13,9 @@ from ...core.errors import HabError
 from ...core.gimbal import DEFAULT_MARGIN, GimbalReport, safest_order
 from ...core.jobs import Job
 from ...core.rotations import Array
+from ..animation import ActionOwners
 from ..outcome import Outcome
+from ..sampling import Actions, takes_for
 from ..targets import (
     Target,
     current_scene,
@@ -26,8 +27,8 @@ from ..targets import (
     owners_of,
 )
 from ..view import panel_view, stored_axes
-from .rotation_keys import keyed_clearances
-from .shot_scan import Actions, Findings, gimbal_report_of, scan_takes
+from .playing import play
+from .shot_scan import Scanner, TakeScan, gimbal_report_of
 
 # Nearer to lock than this, Euler curves bend too sharply to edit.
 _UNCOMFORTABLE = radians(20)
@@ -52,18 +53,17 @@ class Entry:
     object_name: str
     bone_name: str
     rotation_mode: str
-    takes: dict[str, Findings]
+    takes: dict[str, TakeScan]
     """By the name of the action, which is "" for the timeline."""
-    keyed_clearance: dict[str, float]
-    """How near each Euler order would bring the target's own keys to lock, in any action."""
+    report: GimbalReport
 
     @property
     def name(self) -> str:
         return self.bone_name or self.object_name
 
-    @cached_property
-    def report(self) -> GimbalReport:
-        return gimbal_report_of(self.takes, self.rotation_mode)
+    @property
+    def keyed_clearance(self) -> dict[str, float]:
+        return self.report.clearance
 
     @property
     def best_order(self) -> str:
@@ -138,10 +138,10 @@ def run(targets: list[Target], request: Request, actions: Actions, outcome: Outc
     """Scan the targets in the panel's view, and keep the result to show."""
     global _scan
     view = panel_view(current_scene())
-    found = yield from scan_takes(
-        targets, request.frames, view, request.margin, outcome, actions, request.step
-    )
-    clearances = yield from keyed_clearances(list(found))
+    scanner = Scanner(view, request.margin, outcome)
+    yield from play(takes_for(targets, request.frames, actions, request.step), [scanner], outcome)
+    found, action_owners = scanner.scans, ActionOwners(owners_of(targets))
+    clearances = {t: gimbal_report_of(t, own, action_owners) for t, own in found.items()}
     # Changes still on their way to the depsgraph are from before the scan.
     bpy.context.evaluated_depsgraph_get()
     entries = [Entry(*names_of(t), t.rotation_mode, own, clearances[t]) for t, own in found.items()]

@@ -5,44 +5,48 @@ from math import pi, sin
 from typing import NamedTuple
 
 import numpy as np
-from bpy.types import Action, FCurve, Object
+from bpy.types import Object
 
 from ...core import gimbal
 from ...core.axes import body_axes
 from ...core.drawing.graph import Graph, graph_of
 from ...core.drawing.trail import Trail, trail_of
 from ...core.errors import HabError
-from ...core.frames import Span, checked_frames
+from ...core.frames import Span
 from ...core.gimbal import GimbalReport
 from ...core.jobs import Job, Progress
 from ...core.rotations import Array, transposed
-from ...core.summary import Summary, summary_of
+from ...core.summary import Summary, combined, summary_of
 from ...core.timing import SampleTimes
-from ..animation import Channel
-from ..baking import PoseSolver
-from ..checking import Influences
+from ..animation import ActionOwners
 from ..outcome import Outcome
 from ..sampling import (
-    Sampler,
+    Actions,
     Source,
-    Take,
     angles_over_frames,
     delta_rotations,
-    record_for_angles,
     seen_matrices,
     takes_for,
     world_matrices,
 )
-from ..targets import Target, checked_target, distinct_targets, frames_per_second, owner_of, quoted
+from ..targets import (
+    Target,
+    Targets,
+    checked_targets,
+    described,
+    distinct_targets,
+    frames_per_second,
+    owner_of,
+    owners_of,
+    quoted,
+)
 from ..view import View
-from .rotation_keys import flipped_keys
-
-# None for the timeline, "ALL", or the actions to play one by one.
-Actions = str | Action | Iterable[Action] | None
+from .playing import PlayedTake, play
+from .rotation_keys import RotationKeys, keyed_clearances
 
 
-class Findings(NamedTuple):
-    """All that a scan finds for one target in one take."""
+class TakeScan(NamedTuple):
+    """All that a scan measures of one target in one take."""
 
     summary: Summary
     gimbal: GimbalReport
@@ -52,88 +56,99 @@ class Findings(NamedTuple):
     """The spans in which the nose points straight "up", and straight "down"."""
 
 
-def summarize(
-    target: Target, frames: Iterable[float], view: View, outcome: Outcome
-) -> Job[Summary]:
-    """Return the extremes, the quickest turn and the cuts of one target on these frames."""
-    target, rising = checked_target(target), np.unique(checked_frames(frames, 1))
-    with Sampler([target, *view.references], outcome) as sampler:
-        times, source = yield from record_for_angles(
-            sampler, rising, lambda source: seen_matrices(source, target, view), continuous=True
+class Scanner:
+    """The `Inspector` that measures each target in one view."""
+
+    needs_context = False
+
+    def __init__(self, view: View, margin: float, outcome: Outcome) -> None:
+        if not (isinstance(margin, int | float) and 0 <= margin <= pi / 2):
+            raise HabError(f"The margin is {margin!r}; give radians, from 0 to pi/2")
+        self._view, self._margin, self._outcome = view, margin, outcome
+        self.references = view.references
+        self.scans: dict[Target, dict[str, TakeScan]] = {}
+        """For each target, by the name of the action, which is "" for the timeline."""
+
+    def request(self, source: Source, target: Target) -> None:
+        seen_matrices(source, target, self._view)
+        world_matrices(source, target)
+
+    def inspect(self, played: PlayedTake) -> Job[None]:
+        played, take = played.without_context(), played.take
+        for done, target in enumerate(take.targets):
+            name = take.action.name if take.action else ""
+            self.scans.setdefault(target, {})[name] = self.scanned(played, target)
+            yield Progress("Measuring", done / len(take.targets))
+
+    def scanned(self, played: PlayedTake, target: Target) -> TakeScan:
+        (_, times, source, _), view = played, self._view
+        summary, rows, angles = _summarized(source, target, times, view, self._outcome)
+        frames, attitudes = times.frames[rows], angles[:, 1]
+        near_pole = gimbal.near_pole_spans(frames, attitudes, self._margin)
+        return TakeScan(
+            summary,
+            _gimbal_report(played, target, near_pole),
+            graph_of(frames, angles, near_pole),
+            _trail(world_matrices(source, target)[rows], target, view),
+            _up_and_down(near_pole, frames, view.rules.signs[1] * attitudes),
         )
-    return _summarized(source, target, times, view, outcome)[0]
 
 
-def scan(
-    targets: Target | Iterable[Target],
+def summarize(
+    targets: Targets,
     frames: Iterable[float] | None,
     view: View,
-    margin: float,
     outcome: Outcome,
+    *,
     actions: Actions = None,
     step: float = 1.0,
-) -> Job[dict[Target, GimbalReport]]:
-    """Return only the gimbal report of each target."""
-    found = yield from scan_takes(targets, frames, view, margin, outcome, actions, step)
-    return {
-        target: gimbal_report_of(takes, target.rotation_mode) for target, takes in found.items()
-    }
+) -> Job[list[Summary]]:
+    """Return the extremes, the quickest turn and the cuts of each target."""
+    scanner = Scanner(view, gimbal.DEFAULT_MARGIN, outcome)
+    scans = yield from _scanned(scanner, checked_targets(targets), frames, actions, step, outcome)
+    parts = [{name: scan.summary for name, scan in takes.items()} for _, takes in scans]
+    return [own.get("") or combined(own) for own in parts]
 
 
-def gimbal_report_of(takes: dict[str, Findings], rotation_mode: str) -> GimbalReport:
-    """Return one report that covers all of a target's takes."""
-    reports = {name: findings.gimbal for name, findings in takes.items()}
-    return reports.get("") or gimbal.combined(reports, rotation_mode)
-
-
-def scan_takes(
-    targets: Target | Iterable[Target],
+def gimbal_reports(
+    targets: Targets,
     frames: Iterable[float] | None,
     view: View,
-    margin: float,
     outcome: Outcome,
+    *,
+    margin: float = gimbal.DEFAULT_MARGIN,
+    actions: Actions = None,
+    step: float = 1.0,
+) -> Job[list[GimbalReport]]:
+    """Return the gimbal report of each target."""
+    scanner, chosen = Scanner(view, margin, outcome), checked_targets(targets)
+    scans = yield from _scanned(scanner, chosen, frames, actions, step, outcome)
+    action_owners = ActionOwners(owners_of(chosen))
+    return [gimbal_report_of(target, takes, action_owners) for target, takes in scans]
+
+
+def gimbal_report_of(
+    target: Target, takes: dict[str, TakeScan], action_owners: ActionOwners
+) -> GimbalReport:
+    """Return one report that covers all of a target's takes, and all its keys."""
+    reports = {name: scan.gimbal for name, scan in takes.items()}
+    return gimbal.combined(reports, keyed_clearances(target, action_owners), target.rotation_mode)
+
+
+def _scanned(
+    scanner: Scanner,
+    targets: list[Target],
+    frames: Iterable[float] | None,
     actions: Actions,
     step: float,
-) -> Job[dict[Target, dict[str, Findings]]]:
-    """Return each target's findings by the name of the action, which is "" for the timeline."""
-    targets = distinct_targets(targets)
-    takes = takes_for(targets, frames, actions, step)
-    if not (isinstance(margin, int | float) and 0 <= margin <= pi / 2):
-        raise HabError(f"The margin is {margin!r}; give radians, from 0 to pi/2")
-    overridden = Influences(targets, takes[0].action_owners).overridden
-    found: dict[Target, dict[str, Findings]] = {}
-    with Sampler([*targets, *view.references], outcome) as sampler:
-        for take in takes:
-
-            def reads(source: Source, take: Take = take) -> None:
-                for target in take.targets:
-                    seen_matrices(source, target, view)
-                    world_matrices(source, target)
-                    PoseSolver(source).request_samples(
-                        target, may_be_overridden=target in overridden
-                    )
-
-            with sampler.playing(take):
-                times, source = yield from record_for_angles(
-                    sampler, np.unique(take.frames), reads, continuous=True
-                )
-            curves = {obj: clip.curves() for obj, clip in take.clips.items()}
-            for done, target in enumerate(take.targets):
-                summary, rows, angles = _summarized(source, target, times, view, outcome)
-                played, attitudes = times.frames[rows], angles[:, 1]
-                near_pole = gimbal.near_pole_spans(played, attitudes, margin)
-                own_curves, is_overridden = curves[owner_of(target)], target in overridden
-                findings = Findings(
-                    summary,
-                    _gimbal_report(source, target, times, own_curves, near_pole, is_overridden),
-                    graph_of(played, angles, near_pole),
-                    _trail(world_matrices(source, target)[rows], target, view),
-                    _up_and_down(near_pole, played, view.rules.signs[1] * attitudes),
-                )
-                name = take.action.name if take.action else ""
-                found.setdefault(target, {})[name] = findings
-                yield Progress("Scanning", done / len(take.targets))
-    return found
+    outcome: Outcome,
+) -> Job[list[tuple[Target, dict[str, TakeScan]]]]:
+    takes = takes_for(distinct_targets(targets), frames, actions, step)
+    played = {target for take in takes for target in take.targets}
+    if missing := [target for target in targets if target not in played]:
+        raise HabError(f"There is no such action on {described(missing)}; leave that out")
+    yield from play(takes, [scanner], outcome)
+    return [(target, scanner.scans[target]) for target in targets]
 
 
 def _summarized(
@@ -152,18 +167,12 @@ def _summarized(
     return summary, defined & times.main, angles[kept.main]
 
 
-def _gimbal_report(
-    source: Source,
-    target: Target,
-    times: SampleTimes,
-    curves: dict[Channel, FCurve],
-    near_pole: list[Span],
-    is_overridden: bool,
-) -> GimbalReport:
-    mode, pose = target.rotation_mode, PoseSolver(source).pose(target, is_overridden=is_overridden)
-    rotations = transposed(delta_rotations(source, target, mode)) @ pose.rotations
+def _gimbal_report(played: PlayedTake, target: Target, near_pole: list[Span]) -> GimbalReport:
+    mode, (take, times, source, _) = target.rotation_mode, played
+    rotations = transposed(delta_rotations(source, target, mode)) @ played.own_rotations(target)[0]
     clearance = gimbal.clearances(rotations[times.main])
-    flips = flipped_keys(target, curves, times.frames)
+    keys = RotationKeys(target, take.clips[owner_of(target)], take.action_owners)
+    flips = [frame for frame in keys.flips() if times.frames[0] <= frame <= times.frames[-1]]
     return GimbalReport(near_pole, clearance, gimbal.safest_order(clearance, mode), flips)
 
 

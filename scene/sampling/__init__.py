@@ -21,7 +21,7 @@ from .spaces import (
     world_matrices,
 )
 from .subframes import record_for_angles, record_for_keys, record_with_subframes
-from .takes import Actions, Take, described_takes, solo_takes, takes_for, timeline
+from .takes import Actions, Take, described_takes, own_range, solo_takes, takes_for, timeline
 from .temporary_scene import remove_temporary_data
 
 __all__ = [
@@ -44,6 +44,7 @@ __all__ = [
     "local_matrices",
     "locations_for_positions",
     "object_parent",
+    "own_range",
     "parent_transform_of",
     "read",
     "record_for_angles",

@@ -96,6 +96,11 @@ class Sampler:
     def uses_temporary_scene(self) -> bool:
         return self._temporary_scene is not None
 
+    @property
+    def dependencies(self) -> list[ID]:
+        """Every data-block that the targets depend on."""
+        return self._dependencies
+
     @cached_property
     def may_outrun_keys(self) -> bool:
         """Whether a driver or a constraint may turn a target faster than any keys suggest."""

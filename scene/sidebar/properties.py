@@ -11,7 +11,7 @@ from .. import compat, overrides
 from ..animation import STEP_NAMES
 from ..inspecting import display
 from ..sampling import remove_temporary_data
-from ..settings import STORED, HAB_PG_baked_view, HAB_PG_target, ViewProperties
+from ..settings import STORED, HAB_PG_baked_view, HAB_PG_limits, HAB_PG_target, ViewProperties
 from . import fields
 
 # Called when an overlay is switched; drawing code adds itself, as this layer cannot import it.
@@ -44,7 +44,7 @@ class HAB_PG_scene(ViewProperties, PropertyGroup):
     )
 
 
-_CLASSES = (HAB_PG_scene, HAB_PG_baked_view, HAB_PG_target)
+_CLASSES = (HAB_PG_scene, HAB_PG_baked_view, HAB_PG_limits, HAB_PG_target)
 _HOLDERS: dict[compat.Untyped, type[PropertyGroup]] = {
     Scene: HAB_PG_scene,
     Object: HAB_PG_target,
