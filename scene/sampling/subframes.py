@@ -24,9 +24,9 @@ def record_for_angles(
 
     For those the frames must rise. `SampleTimes.main` marks the rows that were asked for.
     """
+    motion = sampler.motion_profile(frames)  # This also refuses keys that are not numbers.
     if not continuous:
         return SampleTimes.plain(frames), (yield from sampler.record(frames, reads))
-    motion = sampler.motion_profile(frames)
     return (yield from record_with_subframes(sampler, motion.timing(frames), reads, motion, None))
 
 
@@ -52,7 +52,7 @@ def record_for_keys(
     timing = motion.timing(frames, parts)
     if len(steps := motion.large_steps):
         timing = timing.with_more(
-            divided(*steps.T, np.full(len(steps), _PARTS_OF_A_STEP)), motion.flips
+            divided(steps[:, 0], steps[:, 1], np.full(len(steps), _PARTS_OF_A_STEP)), motion.flips
         )
     return (yield from record_with_subframes(sampler, timing, reads, motion, longest_turn))
 
