@@ -14,10 +14,9 @@ from ..core.errors import HabError, HabWarning, listed
 from ..core.files.disk import check_writable
 from ..core.files.writing import WriteOptions
 from ..core.frames import frame_range, frame_text, span_text
-from ..core.gimbal import DEFAULT_MARGIN
 from ..core.jobs import finish
 from ..core.summary import Summary
-from ..scene import exchange, inspecting
+from ..scene import exchange
 from ..scene.outcome import Outcome
 from ..scene.sampling import with_handlers
 from ..scene.sidebar import properties
@@ -65,17 +64,15 @@ def _read(options: Namespace) -> list[str]:
 
 
 def _summary(options: Namespace) -> list[str]:
-    outcome, view = Outcome(), view_from_options(**_view(options))
-    job = inspecting.scan_takes(
-        _targets(options), view=view, margin=DEFAULT_MARGIN, outcome=outcome, **_takes(options)
+    targets, labels = _targets(options), view_from_options(**_view(options)).rules.angle_labels
+    summaries = api.summarize(
+        targets, run_handlers=options.run_handlers, **_takes(options), **_view(options)
     )
-    found = finish(with_handlers(job, options.run_handlers))
-    _warned(outcome)
     return [
         "\t".join([name_of(target), action, *cells])
-        for target, takes in found.items()
-        for action, findings in takes.items()
-        for cells in _summary_rows(findings.summary, view.rules.angle_labels)
+        for target, whole in zip(targets, summaries, strict=True)
+        for action, summary in (whole.by_action or {"": whole}).items()
+        for cells in _summary_rows(summary, labels)
     ]
 
 
@@ -96,12 +93,14 @@ def _degrees_text(angle: float) -> str:
 
 
 def _gimbal(options: Namespace) -> list[str]:
-    outcome, view = Outcome(), view_from_options(**_view(options))
-    job = inspecting.scan(
-        _targets(options), view=view, margin=options.margin, outcome=outcome, **_takes(options)
+    targets = _targets(options)
+    reports = api.gimbal_report(
+        targets,
+        margin=options.margin,
+        run_handlers=options.run_handlers,
+        **_takes(options),
+        **_view(options),
     )
-    reports = finish(with_handlers(job, options.run_handlers))
-    _warned(outcome)
     return [
         "\t".join(
             [
@@ -113,7 +112,7 @@ def _gimbal(options: Namespace) -> list[str]:
                 ", ".join(map(frame_text, report.flips)),
             ]
         )
-        for target, whole in reports.items()
+        for target, whole in zip(targets, reports, strict=True)
         for action, report in ({"": whole} | whole.by_action).items()
     ]
 

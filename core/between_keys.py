@@ -20,6 +20,7 @@ _LEAST_SWERVE = radians(5)
 _TOO_QUICK = 2 + KEY_SPACING
 # Eased keys reach 1.5 times their mean speed. A quaternion that goes the long way rushes more.
 _RUSH = 1.75
+_OVERSHOOT = radians(25)  # Of eased keys, beyond the poses at the two ends of a span.
 _NOISE = 1e-3
 
 
@@ -51,6 +52,10 @@ def flipped_spans(frames: Array, values: Array, mode: str) -> Array:
     is_alike = lengths(np.diff(speeds, axis=0)) < 0.3 * lengths(speeds[1:])
     is_spin = np.append(is_alike, False) | np.append(False, is_alike)
     is_quick = (gaps < _TOO_QUICK) & ~is_spin
+    # One key that is a whole turn off sends the motion out and back.
+    is_stray = both(is_detour & (short > radians(2)) & (short < pi / 3))
+    is_stray &= np.einsum("ni,ni->n", taken[1:], taken[:-1]) < 0
+    is_wrapped |= np.append(is_stray, False) | np.append(False, is_stray)
     return is_detour & (is_wrapped | is_quick | _continues(needed, gaps, ~is_detour, taken))
 
 
@@ -77,7 +82,7 @@ def filled_long_ways(frames: Array, is_filled: Array, evaluate: Evaluate, mode: 
     short, turns = lengths(needed), np.zeros((len(firsts), _PARTS))
     turns[is_filled] = _turns(_followed(firsts[is_filled], lasts[is_filled], evaluate, mode)[1])
     turned = turns.sum(axis=1)
-    is_long = (turned > pi + radians(1)) & (np.abs(turned + short - tau) < radians(5))
+    is_long = (turned > pi + radians(1)) & (np.abs(turned + short - tau) < _OVERSHOOT)
     is_mistake = _continues(needed, lasts - firsts, ~is_long, -needed)
     is_mistake |= turns.max(axis=1) > _RUSH * turns.mean(axis=1)
     is_mistake |= (short > radians(2)) & (short < radians(44))
@@ -114,14 +119,15 @@ def swerves(
 
 
 def _continues(needed: Array, gaps: Array, is_sound: Array, taken: Array) -> Array:
-    """Mark the spans that turn back, where the short way would go on as a sound neighbour does."""
+    """Mark the spans in which the short way would go on as a sound neighbour does."""
     speeds, result = needed / gaps[:, None], np.zeros(len(gaps), bool)
     for own, other in ((slice(1, None), slice(-1)), (slice(-1), slice(1, None))):
         is_alike = lengths(speeds[own] - speeds[other]) < 0.6 * lengths(speeds[other])
         # A small wind-up before a large turn is no such neighbour.
         is_alike &= lengths(needed[other]) > 0.6 * lengths(needed[own])
         turns_back = np.einsum("ni,ni->n", taken[own], needed[other]) < 0
-        result[own] |= is_alike & turns_back & is_sound[other]
+        # A wheel that gathers speed goes on the same way, but from more than a slight turn.
+        result[own] |= is_alike & is_sound[other] & (turns_back | (lengths(needed[own]) < pi / 4))
     return result
 
 

@@ -14,7 +14,7 @@ _LEAST_SIZE, _RATIO = radians(10), 3
 # From this size on, a jump need only be so many times the two steps beside it.
 _LARGE_JUMP, _LARGE_RATIO = radians(45), 5
 # For a pop of one, two and three frames. The longer it is, the more it is like a quick gesture.
-_POP_RATIOS = (2.5, 3, 5)
+_POP_RATIOS = (2.5, 4, 7)
 _LONGEST_POP = len(_POP_RATIOS)
 _LEAST_KEY_STEP = radians(0.05)
 # No motion counts as smoother than this, in radians a frame.
@@ -156,7 +156,8 @@ def _pops_of_length(
     roughness = np.maximum(roughness, _LEAST_ROUGHNESS)
     shift = np.abs(_angles(before, after) - (count + 1) * lengths(steady))
     edges = np.minimum(*(lengths(turns[n] - steady) for n in (firsts - 1, firsts + count - 1)))
-    is_pop = (sizes >= _LEAST_SIZE - 1e-6) & (edges > _POP_RATIOS[count - 1] * roughness)
+    is_pop = np.minimum(sizes, edges) >= _LEAST_SIZE - 1e-6
+    is_pop &= edges > _POP_RATIOS[count - 1] * roughness
     is_pop &= (shift < sizes) & ((count + 1) * lengths(steady) < np.pi)
     return [
         (float(edges[n] / roughness[n]), Pop(first, first + count - 1, float(sizes[n])))

@@ -93,7 +93,7 @@ def panel_view(scene: Scene) -> View:
     return View(settings.convention, space, reference, settings.inverse)
 
 
-def stored_view(settings: Untyped) -> View:
+def stored_view(settings: Any) -> View:
     """The view in a group of settings that has a nose and a top of its own, as limits have."""
     reference = _reference_in(settings)
     space = "WORLD" if reference else settings.space

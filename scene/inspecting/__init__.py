@@ -5,12 +5,13 @@ from . import display, last_scan
 from .display import SHORT_NOTES, Display, display_of
 from .findings import KINDS, Finding, finding_as_json, set_dismissed
 from .last_scan import show_flight
-from .limits import joint_angles, limits_of, limits_view, read_joint, set_limits
+from .limits import JOINT_VIEW, joint_angles, limits_of, limits_view, read_joint, set_limits
 from .readout import add_readout
 from .shot_check import animated_objects, check, current_findings
 from .shot_scan import gimbal_reports, summarize
 
 __all__ = [
+    "JOINT_VIEW",
     "KINDS",
     "SHORT_NOTES",
     "Display",

@@ -23,7 +23,7 @@ from ..animation import (
     value_at,
     values_on,
 )
-from ..targets import Target, bones_of, owner_of, path_of
+from ..targets import Target, owner_of, path_of, with_bones
 
 # Two poses that are closer than this are the same, for a loop.
 LEAST_SEAM = radians(1)
@@ -158,7 +158,7 @@ def is_loop(clip: Clip, span: Span, action_owners: ActionOwners) -> bool:
     if clip.action and clip.action.use_cyclic:
         return True
     closed = opened = 0
-    for target in (clip.owner, *bones_of(clip.owner)):
+    for target in with_bones(clip.owner):
         keys = RotationKeys(target, clip, action_owners)
         if len(keys.frames) > 1:
             rotations = keys.rotations_on(np.linspace(*span, 14))

@@ -18,12 +18,12 @@ from ..sampling import Actions, Source, Take, own_range, takes_for, timeline
 from ..targets import (
     Target,
     Targets,
-    bones_of,
     current_scene,
     distinct_targets,
     owner_of,
     owners_of,
     quoted,
+    with_bones,
 )
 from .causes import cause_of, followed_by
 from .findings import Finding, is_dismissed
@@ -46,7 +46,7 @@ def check(
     targets: Targets, frames: Iterable[float] | None, outcome: Outcome, *, actions: Actions = None
 ) -> Job[list[Finding]]:
     """Return the findings that are not dismissed, the worst first."""
-    chosen = with_bones(distinct_targets(targets))
+    chosen = targets_to_check(targets)
     given = None if frames is None else checked_frames(frames, 1)
     span = None if given is None else (float(given.min()), float(given.max()))
     found = yield from _checked(chosen, span, actions, outcome)
@@ -77,10 +77,9 @@ def animated_objects() -> list[Object]:
     ]
 
 
-def with_bones(targets: list[Target]) -> list[Target]:
-    """Return the targets, and after each armature its bones."""
-    own = ((t, *bones_of(t)) if isinstance(t, Object) else (t,) for t in targets)
-    return list(dict.fromkeys(target for group in own for target in group))
+def targets_to_check(targets: Targets) -> list[Target]:
+    """Return the targets, each once, and after each armature its bones."""
+    return distinct_targets([t for given in distinct_targets(targets) for t in with_bones(given)])
 
 
 def split_takes(
@@ -176,13 +175,13 @@ class Checker:
         clip, (rotations, is_flat) = take.clips[owner_of(target)], played.own_rotations(target)
         keys = RotationKeys(target, clip, take.action_owners)
         long_ways = keys.long_ways()
-        of_keys = [("LONG_WAY", fault) for fault in long_ways]
-        of_keys += [("GIMBAL", fault) for fault in keys.swerves(long_ways)]
         pops, jumps = pops_and_jumps(played.times, rotations, is_flat)
         # Each fault is listed once: a long way rushes like a pop, and a pop may flip its keys.
         rushes = [fault for fault in long_ways if fault.last - fault.first > 1 + KEY_SPACING]
         pops = [pop for pop in pops if not any(_holds(rush, pop) for rush in rushes)]
         jumps = [jump for jump in jumps if not any(_holds(rush, jump) for rush in rushes)]
+        swerves = [s for s in keys.swerves(long_ways) if not any(_holds(j, s) for j in jumps)]
+        of_keys = [*(("LONG_WAY", f) for f in long_ways), *(("GIMBAL", f) for f in swerves)]
         yield from (("POP", pop) for pop in pops)
         yield from (("JUMP", jump) for jump in jumps)
         yield from (each for each in of_keys if not any(_holds(pop, each[1], 1) for pop in pops))
@@ -190,7 +189,7 @@ class Checker:
             if (gap := keys.cycle_gap()) and gap.size > LEAST_SEAM:
                 yield "SEAM", gap
         elif ends:
-            rows = played.times.frames.searchsorted(np.array(ends) - 0.025)
+            rows = np.abs(played.times.frames[:, None] - ends).argmin(axis=0)
             size = float(angle_between(*rotations[rows]))
             if size > LEAST_SEAM and not is_flat[rows].any() and self._is_loop(clip, ends, take):
                 yield "SEAM", Fault(*ends, size)

@@ -12,7 +12,7 @@ from ...core.axes import body_axes
 from ...core.drawing.graph import Graph, graph_of
 from ...core.drawing.trail import Trail, trail_of
 from ...core.errors import HabError
-from ...core.frames import Span
+from ...core.frames import Span, frame_range
 from ...core.gimbal import GimbalReport
 from ...core.jobs import Job, Progress
 from ...core.rotations import Array, transposed
@@ -27,13 +27,14 @@ from ..sampling import (
     delta_rotations,
     seen_matrices,
     takes_for,
+    timeline,
     world_matrices,
 )
 from ..targets import (
     Target,
     Targets,
     checked_targets,
-    described,
+    default_range,
     distinct_targets,
     frames_per_second,
     owner_of,
@@ -145,8 +146,9 @@ def _scanned(
 ) -> Job[list[tuple[Target, dict[str, TakeScan]]]]:
     takes = takes_for(distinct_targets(targets), frames, actions, step)
     played = {target for take in takes for target in take.targets}
-    if missing := [target for target in targets if target not in played]:
-        raise HabError(f"There is no such action on {described(missing)}; leave that out")
+    if others := [target for target in distinct_targets(targets) if target not in played]:
+        shot = frame_range(*default_range(), step) if frames is None else takes[0].frames
+        takes.append(timeline(takes[0].action_owners, others, shot))
     yield from play(takes, [scanner], outcome)
     return [(target, scanner.scans[target]) for target in targets]
 

@@ -101,7 +101,7 @@ def test_frames_with_no_angles_are_left_out_with_a_warning():
     key(obj, "scale", {1: (1, 1, 1), 9: (0, 0, 0)}, "CONSTANT")
     with pytest.warns(api.HabWarning, match="zero scale"):
         assert api.summarize(obj, range(1, 12)).most_at[0] == 8
-    for frames, words in ((range(9, 12), "zero scale"), ([], "no frames"), (None, "list or range")):
+    for frames, words in ((range(9, 12), "zero scale"), ([], "no frames"), (7, "list or range")):
         with pytest.raises(HabError, match=words):
             api.summarize(obj, frames)
 

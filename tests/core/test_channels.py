@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from heading_attitude_bank.core import channels, gimbal, rotations
+from heading_attitude_bank.core.between_keys import flipped_spans
 from heading_attitude_bank.core.bezier import split_segment
 from scipy.spatial.transform import Rotation, Slerp
 
@@ -65,15 +66,15 @@ def test_clearance_is_the_middle_angles_distance_from_a_right_angle():
     [
         (2, [(0, 0, 179), (0, 0, -179)], True),
         (100, [(0, 0, 170), (0, 0, -170)], True),
-        (11, [(0, 0, 10), (0, 0, 375)], True),
+        (2, [(0, 0, 10), (0, 0, 375)], True),
         (2, [(0, 80, 0), (180, 95, 180)], True),
         (2, [(0, 80, 0), (0, 100, 0)], False),
         (100, [(0, 0, 0), (0, 0, 360)], False),
     ],
 )
 def test_flips(last_frame, keys, flipped):
-    found = gimbal.flipped_frames(np.array([1, last_frame]), np.radians(keys), "XYZ")
-    assert found == [last_frame] * flipped
+    found = flipped_spans(np.array([1, last_frame]), np.radians(keys), "XYZ")
+    assert found.tolist() == [flipped]
 
 
 def test_a_split_segment_keeps_its_shape():
