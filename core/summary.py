@@ -1,6 +1,7 @@
 """The extremes of a motion: how far each angle goes, its quickest turn, and its cuts."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -35,6 +36,21 @@ class Summary:
     """The summary of each action, if they were played one by one. The other fields cover all."""
 
 
+class Extremes(NamedTuple):
+    """The least and the most of one angle, and the first frame of each."""
+
+    least: float
+    most: float
+    least_at: float
+    most_at: float
+
+
+def extremes_of(frames: Array, angles: Array) -> Extremes:
+    least, most = float(angles.min()), float(angles.max())
+    rows = [np.argmax(angles <= least + _TIE), np.argmax(angles >= most - _TIE)]
+    return Extremes(least + 0.0, most + 0.0, *frames[rows].tolist())
+
+
 def combined(by_action: dict[str, Summary]) -> Summary:
     """Return one summary for several actions. Each frame is in the action that has the extreme."""
     parts = by_action.values()
@@ -57,13 +73,11 @@ def combined(by_action: dict[str, Summary]) -> Summary:
 def summary_of(times: SampleTimes, angles: Array, rotations: Array, fps: float) -> Summary:
     """Summarize (n, 3) continuous angles and their (n, 3, 3) rotations, one for each sample."""
     frames, values = times.frames[times.main], angles[times.main]
-    least, most = values.min(axis=0), values.max(axis=0)
-    least_at = tuple(frames[np.argmax(values <= least + _TIE, axis=0)].tolist())
-    most_at = tuple(frames[np.argmax(values >= most - _TIE, axis=0)].tolist())
+    least, most, least_at, most_at = zip(*(extremes_of(frames, v) for v in values.T), strict=True)
     speeds, cuts = _speeds_and_cuts(times, rotations)
     fastest = float(speeds.max(initial=0.0))
     row = np.argmax(speeds >= fastest - _TIE) if len(speeds) else 0
-    lowest, highest = (Angles(*(extremes + 0.0).tolist()) for extremes in (least, most))
+    lowest, highest = Angles(*least), Angles(*most)
     return Summary(lowest, highest, least_at, most_at, fastest * fps, float(frames[row]), cuts)
 
 

@@ -4,35 +4,33 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, StringProperty
 from bpy.types import Context, Operator, UILayout
 
-from ..core.errors import HabError
 from ..core.rotations import Array
 from ..panels.actions import draw_actions
-from ..scene.compat import OperatorResult, PropertyDefinition, Untyped
+from ..scene.compat import OperatorResult, PropertyDefinition
+from ..scene.sampling import Actions
 from ..scene.sidebar import chosen_actions
 from ..scene.targets import selected_targets
 from .base import OverRange
 
 
-def actions_option() -> PropertyDefinition:
-    return EnumProperty(
-        name="Actions",
-        description="What to play",
-        items=[
-            ("TIMELINE", "As It Plays", "The active action and the strips, over the frame range"),
-            ("ALL", "All", "Each of the selection's actions by itself, over its own range"),
-            ("CHOSEN", "Chosen", "Each of the ticked actions by itself, over its own range"),
-        ],
-    )
+def actions_option(*, with_auto: bool = False) -> PropertyDefinition:
+    items = [
+        ("TIMELINE", "As It Plays", "The active action and the strips, over the frame range"),
+        ("ALL", "All", "Each of the selection's actions by itself, over its own range"),
+        ("CHOSEN", "Chosen", "Each of the ticked actions by itself, over its own range"),
+    ]
+    if with_auto:  # Check shows it with no label.
+        auto = "Each action of an armature, or of an object with several; the rest as it plays"
+        named = [(key, f"{name} Actions", text) for key, name, text in items[1:]]
+        items = [("AUTO", "Auto", auto), items[0], *named]
+    return EnumProperty(name="Actions", description="What to play", items=items)
 
 
-def actions_from(option: str, context: Context) -> Untyped:
+def actions_from(option: str, context: Context) -> Actions:
     """The `actions` argument of the API, for the value of an operator's Actions option."""
     if option != "CHOSEN":
         return "ALL" if option == "ALL" else None
-    offered = chosen_actions.offered(selected_targets(context))
-    if chosen := list(filter(chosen_actions.is_chosen, offered)):
-        return chosen
-    raise HabError("No action of the selection is ticked; tick some, or set Actions to All")
+    return chosen_actions.ticked(selected_targets(context))
 
 
 class OverActions(OverRange):

@@ -7,10 +7,17 @@ from ..core.angle_text import angles_from_text, text_from_angles
 from ..core.jobs import Job
 from ..scene import steering
 from ..scene.animation import view_of_fields
-from ..scene.compat import OperatorResult, Untyped
+from ..scene.compat import OperatorResult, present
 from ..scene.inspecting import display_of
 from ..scene.outcome import Outcome
-from ..scene.targets import Target, active_target, selected_targets, uses_radians
+from ..scene.targets import (
+    Target,
+    active_target,
+    current_scene,
+    selected_targets,
+    uses_radians,
+    view_layer,
+)
 from ..scene.view import View, panel_view
 from .base import LongWork, OverRange, Reporting
 
@@ -26,11 +33,11 @@ class HAB_OT_copy_angles(Reporting, Operator):
     def unavailable(cls, context: Context) -> str | None:
         return None if active_target(context) else "There is no active object or bone"
 
-    def execute(self, context: Untyped) -> OperatorResult:
+    def execute(self, context: Context) -> OperatorResult:
         def copy() -> Outcome:
-            context.view_layer.update()
+            view_layer().update()
             text = text_from_angles(display_of(context)[1].angles, in_radians=uses_radians())
-            context.window_manager.clipboard = text
+            present(context.window_manager).clipboard = text
             return Outcome(f"Copied {text}")
 
         return self.reported(copy)
@@ -48,9 +55,9 @@ class HAB_OT_paste_angles(Reporting, Operator):
         options={"SKIP_SAVE"},
     )
 
-    def execute(self, context: Untyped) -> OperatorResult:
+    def execute(self, context: Context) -> OperatorResult:
         def paste() -> Outcome:
-            self.text = self.text or context.window_manager.clipboard
+            self.text = self.text or present(context.window_manager).clipboard
             angles = angles_from_text(self.text, in_radians=uses_radians())
             views = _views_of_selection(context)
             return steering.turn({t: steering.Aim(angles, view) for t, view in views.items()})
@@ -82,23 +89,23 @@ class HAB_OT_level(LongWork, OverRange, Operator):
         return f"Set the {what} of the selection to zero{when}. The rest stays"
 
     def draw(self, context: Context) -> None:
-        layout: Untyped = self.layout
+        layout = present(self.layout)
         layout.use_property_split = True
         layout.prop(self, "keep_attitude")
         layout.prop(self, "over_range")
         if self.over_range:
             self.draw_range(layout)
 
-    def job(self, context: Untyped) -> Job[Outcome]:
+    def job(self, context: Context) -> Job[Outcome]:
         if not self.over_range:
             return steering.level(_views_of_selection(context), keep_attitude=self.keep_attitude)
-        targets, view = selected_targets(context), panel_view(context.scene)
+        targets, view = selected_targets(context), panel_view(current_scene())
         job = steering.level_frames(targets, self.frames(), view, keep_attitude=self.keep_attitude)
         return (yield from job)
 
 
-def _views_of_selection(context: Untyped) -> dict[Target, View]:
-    view = panel_view(context.scene)
+def _views_of_selection(context: Context) -> dict[Target, View]:
+    view = panel_view(current_scene())
     return {target: view_of_fields(target, view) for target in selected_targets(context)}
 
 

@@ -1,17 +1,20 @@
 """Drawing only: the sidebar, the menus and the viewport overlays."""
 
-from . import angles, bake, menus, scan, selection, sidebar
+from . import angles, bake, check, extremes, menus, selection, sidebar
 
 CLASSES = (
     angles.HAB_PT_angles,
-    selection.HAB_PT_selection,
+    check.HAB_UL_findings,
+    check.HAB_PT_check,
+    extremes.HAB_PT_extremes,
+    extremes.HAB_PT_limits,
+    sidebar.HAB_PT_display,
+    sidebar.HAB_PT_matrix,
     bake.HAB_PT_bake,
     bake.HAB_PT_bake_options,
-    sidebar.HAB_PT_measure,
-    sidebar.HAB_PT_matrix,
-    sidebar.HAB_PT_files,
-    # These grow when there is something to report, so they are last, where they move no button.
-    scan.HAB_PT_scan,
+    sidebar.HAB_PT_setup,
+    # These come and go, so they are last, where they move no button.
+    selection.HAB_PT_selection,
     sidebar.HAB_PT_report,
     menus.HAB_MT_level,
     menus.HAB_MT_animation,

@@ -2,32 +2,26 @@
 
 from bpy.types import Context, Panel
 
-from ..scene.compat import Untyped
 from .actions import draw_actions
-from .sidebar import ClosedSubPanel, SidebarPanel
+from .sidebar import ClosedSubPanel, button, last_options
 
 
-def _options(context: Untyped) -> Untyped:
-    # The redo panel has these too, but a long bake should not need to run twice.
-    return context.window_manager.operator_properties_last("hab.bake")
+class HAB_PT_bake(ClosedSubPanel, Panel):
+    """What a bake plays, Bake Rotation, Restore, and files."""
 
-
-class HAB_PT_bake(SidebarPanel, Panel):
-    """The choice of actions, the two bakes, Restore and Discard Backup."""
-
-    bl_label = "Bake"
-    bl_parent_id = "HAB_PT_angles"
+    bl_label = "Bake & Export"
 
     def draw(self, context: Context) -> None:
         layout = self.split_layout()
-        draw_actions(layout, context, _options(context))
-        column = layout.column(align=True)
-        column.operator("hab.bake", text="Bake Angles", icon="GRAPH").into = "ANGLES"
-        column.operator("hab.bake", text="Bake Rotation", icon="ACTION").into = "ROTATION"
+        draw_actions(layout, context, last_options(context, "hab.bake"))
+        button(layout, "hab.bake", "Bake Rotation", "ACTION", into="ROTATION")
         # Greyed out without a backup, and not hidden, so that nothing moves under the mouse.
         row = layout.row(align=True)
         row.operator("hab.restore", icon="RECOVER_LAST")
         row.operator("hab.discard_backup", text="", icon="TRASH")
+        row = layout.row(align=True)
+        row.operator("hab.import_file", text="Import", icon="IMPORT")
+        row.operator("hab.export_file", text="Export", icon="EXPORT")
 
 
 class HAB_PT_bake_options(ClosedSubPanel, Panel):
@@ -37,7 +31,7 @@ class HAB_PT_bake_options(ClosedSubPanel, Panel):
     bl_parent_id = "HAB_PT_bake"
 
     def draw(self, context: Context) -> None:
-        layout, options = self.split_layout(), _options(context)
+        layout, options = self.split_layout(), last_options(context, "hab.bake")
         layout.prop(options, "step")
         layout.prop(options, "interpolation")
 
@@ -47,7 +41,7 @@ class HAB_PT_bake_options(ClosedSubPanel, Panel):
         column = layout.column(align=True)
         row = column.row(align=True)
         row.operator("hab.key_angles")
-        row.operator("hab.clear_angles", text="Clear").actions = options.actions
+        button(row, "hab.clear_angles", "Clear", actions=options.actions)
         column.operator("hab.rotation_from_angles", icon="LOOP_BACK")
 
         layout.label(text="Rotation")

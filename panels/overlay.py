@@ -1,24 +1,33 @@
 """The viewport's overlays. The draw handler exists only while there is one to draw."""
 
 from functools import partial
+from typing import Any, cast
 
 import bpy
+from bpy.types import Context, Scene, SpaceView3D
 from mathutils import Matrix, Vector
 
 from ..core.angle_text import angle_text
 from ..core.drawing import arcs, graph, indicator, trail
 from ..core.drawing.shapes import Box, Drawing, Label
 from ..core.errors import HabError
-from ..scene.compat import Untyped
-from ..scene.inspecting import Display, display_of, last_scan
-from ..scene.targets import Target, active_target, current_frame, uses_radians
+from ..scene.compat import present
+from ..scene.inspecting import Display, comparison, display_of, last_scan
+from ..scene.targets import (
+    Target,
+    active_target,
+    current_frame,
+    current_scene,
+    settings_of,
+    uses_radians,
+)
 from .painting import faded, in_world, paint, release, theme_colours
 
-_handle: object = None
+_handle: Any = None
 
 
 def follow_settings() -> None:
-    """Add or remove the draw handler, after a scan or a possible change of the switches."""
+    """Add or remove the draw handler, after a check or a possible change of the switches."""
     global _handle
     if not any(_shows_angles(scene) or _shows_scan(scene) for scene in bpy.data.scenes):
         stop()
@@ -36,42 +45,57 @@ def stop() -> None:
 
 def draw() -> None:
     """Draw the overlays that are switched on, in the region that Blender is redrawing."""
-    context: Untyped = bpy.context
-    if not context.space_data.overlay.show_overlays:
+    context, scene = bpy.context, current_scene()
+    if not cast(SpaceView3D, context.space_data).overlay.show_overlays:
         return
     painter = _RegionPainter(context)
     try:
-        now = display_of(context) if _shows_angles(context.scene) else None
+        now = display_of(context) if _shows_angles(scene) else None
     except HabError:
         now = None  # The panel says why.
     indicator_place = painter.place_indicator() if now else None
-    if _shows_scan(context.scene) and (scan := last_scan.last_scan()):
+    if compared := _open_comparison(context):
+        painter.draw_graph(compared.graph, compared.title, compared.angle_labels)
+    elif _shows_scan(scene) and (scan := last_scan.last_scan()):
         painter.draw_scan(scan)
     if now:
         painter.draw_angles(*now, indicator_place)
 
 
-def _shows_angles(scene: Untyped) -> bool:
-    return scene.is_property_set("hab") and (scene.hab.show_indicator or scene.hab.show_axes)
+def _shows_angles(scene: Scene) -> bool:
+    settings = scene.is_property_set("hab") and settings_of(scene)
+    return bool(settings and (settings.show_indicator or settings.show_axes))
 
 
-def _shows_scan(scene: Untyped) -> bool:
-    return last_scan.last_scan() is not None and (scene.hab.show_graph or scene.hab.show_trail)
+def _shows_scan(scene: Scene) -> bool:
+    settings = (last_scan.last_scan() or comparison.last_comparison()) and settings_of(scene)
+    return bool(settings and (settings.show_graph or settings.show_trail))
+
+
+def _open_comparison(context: Context) -> comparison.Comparison | None:
+    """Return the curves before and after a tool, while the redo panel is still that tool's."""
+    compared, done = comparison.last_comparison(), present(context.window_manager).operators
+    return compared if compared and len(done) and done[-1].bl_idname == compared.operator else None
 
 
 class _RegionPainter:
     """Lays the overlays out in one region of the viewport, for one redraw."""
 
-    def __init__(self, context: Untyped) -> None:
-        self._context, self._view = context, context.region_data
-        self._scale, self._colours = context.preferences.system.ui_scale, theme_colours(context)
+    def __init__(self, context: Context) -> None:
+        self._context, self._view = context, present(context.region_data)
+        self._region, self._space = present(context.region), cast(SpaceView3D, context.space_data)
+        self._settings = settings_of(current_scene())
+        self._scale, self._colours = (
+            present(context.preferences).system.ui_scale,
+            theme_colours(context),
+        )
         self._free, self._taken = _free_room(context)
-        quad_views = context.space_data.region_quadviews  # The last is the free one.
+        quad_views = self._space.region_quadviews  # The last is the free one.
         self._has_instruments = not quad_views or self._view == quad_views[-1]
 
     def place_indicator(self) -> tuple[tuple[float, float], float, float] | None:
         """Reserve the indicator's room, and return its centre, the scale and its size."""
-        if not (self._context.scene.hab.show_indicator and self._has_instruments):
+        if not (self._settings.show_indicator and self._has_instruments):
             return None
         size = indicator.size_in(self._free, self._scale)
         if not (centre := indicator.centre_in(self._free, self._scale, size)):
@@ -80,36 +104,35 @@ class _RegionPainter:
         return centre, self._scale, size
 
     def draw_scan(self, scan: last_scan.Scan) -> None:
-        """Draw the trail and the graph of the scanned target that the panel shows."""
-        settings, entry = self._context.scene.hab, scan.entry_for(active_target(self._context))
-        if not (target := entry.find()):
+        """Draw the trail and the graph of the checked target that the panel shows."""
+        entry = scan.entry_for(active_target(self._context))
+        if not (entry and (target := entry.find())):
             return
-        take, is_stale = entry.shown_take(), scan.is_out_of_date()
-        findings, colours = entry.takes[take], faded(self._colours) if is_stale else self._colours
-        if settings.show_trail and not self._looks_through(target):
+        take = entry.shown_take()
+        shown, colours = entry.takes[take], faded(self._colours) if scan.is_stale else self._colours
+        if self._settings.show_trail and not self._looks_through(target):
             with in_world(self._view.perspective_matrix):
-                paint(trail.trail(findings.trail, self._pixel_at_pivot(), self._scale), colours)
+                paint(trail.trail(shown.trail, self._pixel_at_pivot(), self._scale), colours)
+        title = f"{entry.name}, {take}" if take else entry.name
+        self.draw_graph(shown.graph, title, scan.angle_labels, is_stale=scan.is_stale)
+
+    def draw_graph(
+        self, shown: graph.Graph, title: str, labels: tuple[str, str, str], is_stale: bool = False
+    ) -> None:
         if not self._has_instruments:
             return
         gizmo = indicator.gizmo_in(self._free, self._scale)
-        place = graph.place_in(self._free, [*self._taken, gizmo], self._scale)
-        box = self._free
-        if settings.show_graph and place:
+        place, box = graph.place_in(self._free, [*self._taken, gizmo], self._scale), self._free
+        if self._settings.show_graph and place:
             box, scale = place
             self._taken.append(box)
             drawing = graph.graph(
-                findings.graph,
-                f"{entry.name}, {take}" if take else entry.name,
-                scan.angle_labels,
-                current_frame(),
-                box,
-                scale,
-                in_radians=uses_radians(),
+                shown, title, labels, current_frame(), box, scale, in_radians=uses_radians()
             )
-            paint(drawing, colours)
+            paint(drawing, faded(self._colours) if is_stale else self._colours)
         if is_stale:
             at = (box.left + box.right) / 2, box.bottom + 100 * self._scale
-            label = Label("pointer", "Out of date: scan again", at, 12 * self._scale)
+            label = Label("pointer", "Out of date: press Update", at, 12 * self._scale)
             paint(Drawing(labels=[label]), self._colours, plates=True)
 
     def draw_angles(
@@ -121,7 +144,7 @@ class _RegionPainter:
         """Draw Nose and Angles, and the indicator, with the numbers of the panel's fields."""
         angles, rules = shown.field_angles, shown.view.rules
         text_of = partial(angle_text, in_radians=uses_radians(), is_wrapped=not shown.is_driven)
-        if self._context.scene.hab.show_axes and not self._looks_through(target):
+        if self._settings.show_axes and not self._looks_through(target):
             drawing = arcs.arcs(
                 angles,
                 rules,
@@ -138,32 +161,31 @@ class _RegionPainter:
 
     def _looks_through(self, target: Target) -> bool:
         """Return whether the eye is at the target, where marks would leap across the screen."""
-        return self._view.view_perspective == "CAMERA" and self._context.space_data.camera == target
+        return self._view.view_perspective == "CAMERA" and self._space.camera == target
 
     def _pixel_at_pivot(self) -> float:
         """Return the length in the world of a pixel at the point that the view orbits."""
         depth = self._view.view_distance if self._view.is_perspective else 1.0
-        return max(2 * depth / (self._context.region.width * self._view.window_matrix[0][0]), 1e-9)
+        return max(2 * depth / (self._region.width * self._view.window_matrix[0][0]), 1e-9)
 
-    def _projected(self, shown: Display) -> tuple[Untyped, list[Untyped]]:
+    def _projected(self, shown: Display) -> tuple[Any, list[Any]]:
         """Return the target's position, and its axes at the arcs' radius, as (x, y, w)."""
-        half_width, half_height = self._context.region.width / 2, self._context.region.height / 2
+        half_width, half_height = self._region.width / 2, self._region.height / 2
         to_region = [(half_width, 0, 0, half_width), (0, half_height, 0, half_height), (0, 0, 0, 1)]
         projection = Matrix(to_region) @ self._view.perspective_matrix
         origin = projection @ Vector((*shown.position, 1))
         unit = arcs.RADIUS * self._scale * origin[2] / (half_width * self._view.window_matrix[0][0])
         nose, top = (Vector(axis).normalized() for axis in shown.nose_and_top)
-        across: Untyped = nose.cross(top)
-        wing = across.normalized()
+        wing = cast(Vector, nose.cross(top)).normalized()
         axes = (nose, wing.cross(nose), wing)
-        return origin[:], [(projection @ Vector((*axis * unit, 0)))[:] for axis in axes]
+        return origin[:], [(projection @ Vector((*(axis * unit)[:], 0)))[:] for axis in axes]
 
 
-def _free_room(context: Untyped) -> tuple[Box, list[Box]]:
+def _free_room(context: Context) -> tuple[Box, list[Box]]:
     """Return the part of the region that no bar or header covers, and the redo panel's box."""
-    own, floating = context.region, []
+    own, floating = present(context.region), []
     left, bottom, right, top = whole = Box(0, 0, own.width, own.height)
-    for other in context.area.regions:
+    for other in present(context.area).regions:
         if other.width <= 1 or other.height <= 1 or other.type == "WINDOW":
             continue
         x, y = other.x - own.x, other.y - own.y

@@ -3,21 +3,23 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache, lru_cache
+from typing import Any
 
 import blf
 import gpu
+from bpy.types import Context
 from mathutils import Matrix
 
 from ..core.drawing.shapes import Box, CachedPoints, Drawing, Fill, Label, Lines, fan
-from ..scene.compat import Untyped
+from ..scene.compat import present
 
 Colour = tuple[float, ...]
 Colours = dict[str, Colour]
 
 
-def theme_colours(context: Untyped) -> Colours:
+def theme_colours(context: Context) -> Colours:
     """Return the colour of each role that a drawing may name."""
-    theme = context.preferences.themes[0]
+    theme = present(context.preferences).themes[0]
     interface = theme.user_interface
     colours = {
         "panel": (*interface.wcol_tooltip.inner[:3], 0.85),
@@ -25,6 +27,8 @@ def theme_colours(context: Untyped) -> Colours:
         "pointer": (*theme.view_3d.object_active[:3], 1.0),
         "grid": (*interface.wcol_tooltip.text[:3], 0.22),
         "band": (1.0, 0.7, 0.2, 0.35),
+        "finding": (1.0, 0.25, 0.2, 1.0),
+        "finding_fill": (1.0, 0.25, 0.2, 0.25),
         "playhead": (*interface.wcol_tooltip.text[:3], 0.8),
         "trail": (0.55, 0.85, 1.0, 0.7),
         "trail_spoke": (0.55, 0.85, 1.0, 0.2),
@@ -39,6 +43,7 @@ def theme_colours(context: Untyped) -> Colours:
     axes = {"heading": interface.axis_z, "attitude": interface.axis_y, "bank": interface.axis_x}
     for role, colour in axes.items():
         colours[role], colours[f"{role}_fill"] = (*colour[:3], 1.0), (*colour[:3], 0.22)
+        colours[f"{role}_old"] = (*colour[:3], 0.45)
     return colours
 
 
@@ -51,7 +56,7 @@ def faded(colours: Colours) -> Colours:
 @contextmanager
 def in_world(perspective_matrix: Matrix) -> Iterator[None]:
     """Paint points of the world, in place of pixels."""
-    stack: Untyped = gpu.matrix
+    stack: Any = gpu.matrix
     with stack.push_pop(), stack.push_pop_projection():
         stack.load_identity()
         stack.load_projection_matrix(perspective_matrix)
@@ -60,10 +65,10 @@ def in_world(perspective_matrix: Matrix) -> Iterator[None]:
 
 def paint(drawing: Drawing, colours: Colours, *, plates: bool = False) -> None:
     """Draw it. With `plates` each label is pale on a dark plate, to be read over any mesh."""
-    flat: Untyped = gpu.shader.from_builtin("UNIFORM_COLOR")
+    flat: Any = gpu.shader.from_builtin("UNIFORM_COLOR")
     # Metal and Vulkan have no wide lines of their own.
-    polyline: Untyped = gpu.shader.from_builtin("POLYLINE_UNIFORM_COLOR")
-    state: Untyped = gpu.state
+    polyline: Any = gpu.shader.from_builtin("POLYLINE_UNIFORM_COLOR")
+    state: Any = gpu.state
     polyline.uniform_float("viewportSize", state.viewport_get()[2:])
     state.blend_set("ALPHA")
     for shape in [*drawing.shapes, *([_plates(drawing.labels)] if plates else ())]:
@@ -103,9 +108,9 @@ def release() -> None:
     _kept_batch.cache_clear()
 
 
-def _batch(shape: Fill | Lines) -> Untyped:
+def _batch(shape: Fill | Lines) -> gpu.types.GPUBatch:
     """Do as `batch_for_shader` does, without its search of the shader's attributes."""
-    types: Untyped = gpu.types
+    types: Any = gpu.types
     is_fill = isinstance(shape, Fill)
     is_ready = is_fill or len(shape.points[0]) == 3  # The shader for lines takes only 3D points.
     points = shape.points if is_ready else [(x, y, 0.0) for x, y in shape.points]
@@ -118,8 +123,8 @@ _kept_batch = lru_cache(maxsize=64)(_batch)
 
 
 @cache
-def _vertex_format(dimensions: int) -> Untyped:
-    layout: Untyped = gpu.types.GPUVertFormat()
+def _vertex_format(dimensions: int) -> gpu.types.GPUVertFormat:
+    layout: Any = gpu.types.GPUVertFormat()
     layout.attr_add(id="pos", comp_type="F32", len=dimensions, fetch_mode="FLOAT")
     return layout
 

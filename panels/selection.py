@@ -8,7 +8,13 @@ from ..core.angle_text import angle_text
 from ..core.conventions import CONVENTIONS
 from ..core.errors import HabError
 from ..scene.inspecting import Display, display
-from ..scene.targets import active_target, current_scene, selected_targets, uses_radians
+from ..scene.targets import (
+    active_target,
+    current_scene,
+    selected_targets,
+    settings_of,
+    uses_radians,
+)
 from .sidebar import SidebarPanel
 
 _MOST_ROWS = 6
@@ -30,7 +36,7 @@ class HAB_PT_selection(SidebarPanel, Panel):
         column.scale_y = 0.85
         heading = column.row()
         heading.active = False
-        _draw_row(heading, "", CONVENTIONS[current_scene().hab.convention].angle_labels)
+        _draw_row(heading, "", CONVENTIONS[settings_of(current_scene()).convention].angle_labels)
         readings: list[Display] = []
         for target in listed:
             try:

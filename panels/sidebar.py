@@ -1,26 +1,36 @@
 """The Orientation tab of the 3D Viewport's sidebar: its bases, and the smaller sub-panels."""
 
-from bpy.types import Context, Panel, UILayout
+from contextlib import suppress
+from typing import Any, cast
+
+from bpy.types import Context, Panel, SpaceView3D, UILayout
 
 from ..core.errors import HabError
-from ..scene.compat import Untyped
+from ..scene.animation import link_of
+from ..scene.compat import present
 from ..scene.inspecting import display_of
 from ..scene.sidebar import last_report
-from ..scene.targets import active_target
-from .text import wrapped_label
+from ..scene.targets import active_target, current_scene, settings_of
+from ..scene.view import panel_view
+from .text import Icon, wrapped_label
 
 _MOST_MESSAGES = 8
+_LINK_NAMES = {
+    "NONE": "Link: None",
+    "DRIVE": "Link: Angles Drive Rotation",
+    "FOLLOW": "Link: Angles Follow Rotation",
+}
 
 
 class SidebarPanel:
     """The base of every panel in the Orientation tab."""
 
-    bl_space_type: Untyped = "VIEW_3D"
-    bl_region_type: Untyped = "UI"
+    bl_space_type: Any = "VIEW_3D"
+    bl_region_type: Any = "UI"
     bl_category = "Orientation"
-    layout: Untyped
+    layout: Any
 
-    def split_layout(self) -> Untyped:
+    def split_layout(self) -> UILayout:
         self.layout.use_property_split = True
         self.layout.use_property_decorate = False
         return self.layout
@@ -30,7 +40,7 @@ class ClosedSubPanel(SidebarPanel):
     """The base of a sub-panel that starts closed."""
 
     bl_parent_id = "HAB_PT_angles"
-    bl_options: Untyped = {"DEFAULT_CLOSED"}
+    bl_options: Any = {"DEFAULT_CLOSED"}
 
 
 class HAB_PT_report(SidebarPanel, Panel):
@@ -51,31 +61,40 @@ class HAB_PT_report(SidebarPanel, Panel):
                 wrapped_label(self.layout, context, "The Info editor has the rest")
 
 
-class HAB_PT_measure(ClosedSubPanel, Panel):
-    bl_label = "Convention and Axes"
+class HAB_PT_display(ClosedSubPanel, Panel):
+    bl_label = "Display"
 
-    def draw(self, context: Untyped) -> None:
-        settings = context.scene.hab
-        self.layout.prop(settings, "convention", text="")
-        layout = self.split_layout().column()
-        space = layout.row()
-        space.active = settings.relative_to is None
-        space.prop(settings, "space")
-        layout.prop(settings, "relative_to")
-        if settings.relative_to and settings.relative_to.pose:
-            layout.prop_search(settings, "relative_bone", settings.relative_to.data, "bones")
-        layout.prop(settings, "inverse")
-        target: Untyped = active_target(context)
+    def draw(self, context: Context) -> None:
+        layout = present(self.layout)
+        draw_overlay_switches(layout.column(align=True), context)
+        layout.operator("hab.add_readout", icon="ADD")
+
+
+class HAB_PT_setup(ClosedSubPanel, Panel):
+    bl_label = "Setup"
+
+    def draw(self, context: Context) -> None:
+        layout, target, front = self.split_layout(), active_target(context), "Set Front"
+        with suppress(HabError):  # The main panel says why.
+            if target:
+                nose = panel_view(current_scene()).axes_of(target)[0]
+                front += f" (Nose Is {nose if isinstance(nose, str) else 'Custom'})"
+        column = layout.column()
+        column.operator_menu_enum("hab.set_front", "front", text=front)
+        link = _LINK_NAMES[link_of(target) if target else "NONE"]
+        column.operator_menu_enum("hab.link", "kind", text=link)
+        draw_view(layout, settings_of(current_scene()), with_space=False)
         if target:
-            layout.separator()
+            column, axes = layout.column(), settings_of(target)
             for name in ("nose", "top"):
-                layout.prop(target.hab, name)
-                if getattr(target.hab, name) == "CUSTOM":
-                    layout.prop(target.hab, f"{name}_direction", text="Direction")
+                column.prop(axes, name)
+                if getattr(axes, name) == "CUSTOM":
+                    column.prop(axes, f"{name}_direction", text="Direction")
 
 
 class HAB_PT_matrix(ClosedSubPanel, Panel):
     bl_label = "Matrix"
+    bl_parent_id = "HAB_PT_display"
 
     def draw(self, context: Context) -> None:
         try:
@@ -98,17 +117,40 @@ class HAB_PT_matrix(ClosedSubPanel, Panel):
             wrapped_label(legend, context, f"{label} = {'-' * (sign < 0)}{formula}")
 
 
-class HAB_PT_files(ClosedSubPanel, Panel):
-    bl_label = "Files"
-
-    def draw(self, context: Context) -> None:
-        row = self.layout.row(align=True)
-        row.operator("hab.import_file", text="Import", icon="IMPORT")
-        row.operator("hab.export_file", text="Export", icon="EXPORT")
+def draw_overlay_switches(layout: UILayout, context: Context) -> None:
+    layout.active = cast(SpaceView3D, context.space_data).overlay.show_overlays
+    for name in ("show_indicator", "show_axes", "show_graph", "show_trail"):
+        layout.prop(settings_of(current_scene()), name)
 
 
-def draw_switches(layout: UILayout, context: Untyped, **texts: str) -> None:
-    """Draw a toggle for each overlay, from the name of its setting and the button's text."""
-    layout.active, layout.use_property_split = context.space_data.overlay.show_overlays, False
-    for name, text in texts.items():
-        layout.prop(context.scene.hab, name, text=text, toggle=True)
+def draw_space(layout: UILayout, settings: Any) -> None:
+    """Draw World | Local, for a group with the `ViewProperties`."""
+    row = layout.row()
+    row.active, row.use_property_split = settings.relative_to is None, False
+    row.prop(settings, "space", expand=True)
+
+
+def draw_view(layout: UILayout, settings: Any, *, with_space: bool) -> None:
+    layout.prop(settings, "convention", text="")
+    if with_space:
+        draw_space(layout, settings)
+    column = layout.column()
+    column.use_property_split, column.use_property_decorate = True, False
+    column.prop(settings, "relative_to")
+    if settings.relative_to and settings.relative_to.pose:
+        column.prop_search(settings, "relative_bone", settings.relative_to.data, "bones")
+    column.prop(settings, "inverse")
+
+
+def button(
+    layout: UILayout, operator: str, text: str, icon: Icon = "NONE", **options: str | float
+) -> None:
+    """Draw a button that runs the operator with these options."""
+    properties = layout.operator(operator, text=text, icon=icon, translate=False)
+    for name, value in options.items():
+        setattr(properties, name, value)
+
+
+def last_options(context: Context, operator: str) -> Any:
+    """Return the options that the operator will run with, so that it need not run to set them."""
+    return present(context.window_manager).operator_properties_last(operator)

@@ -15,7 +15,7 @@ from bpy.props import (
     PointerProperty,
     StringProperty,
 )
-from bpy.types import Context, Object, PropertyGroup
+from bpy.types import Action, Context, Object, PropertyGroup
 
 from ..core.axes import AXES
 from ..core.conventions import CONVENTIONS
@@ -180,3 +180,6 @@ class HAB_PG_target(AxisProperties, PropertyGroup):
     baked: PointerProperty(type=HAB_PG_baked_view, **STORED)
     limits: PointerProperty(type=HAB_PG_limits, **STORED)
     dismissed: StringProperty(**STORED)  # JSON, which inspecting/findings.py reads.
+    # What to go back to after a finding's action was shown; see inspecting/viewing.py.
+    action_before_viewing: PointerProperty(type=Action, **STORED)
+    before_viewing: StringProperty(**STORED)

@@ -33,6 +33,8 @@ class Graph:
     """For each angle, rows of (frame, radians)."""
     vertical: list[Span]
     """The spans in which the nose points nearly straight up or down."""
+    old: list[Array] | None = None
+    """The curves before an edit, to draw faintly."""
 
 
 def graph_of(frames: Array, angles: Array, vertical: list[Span]) -> Graph:
@@ -151,11 +153,15 @@ def _still_parts(
     pitch = (plot.top - plot.bottom + _GAP * scale) / 3
     for row, (role, curve) in enumerate(zip(ANGLE_ROLES, shown.curves, strict=True)):
         top = plot.top - row * pitch
-        heights, ends = (top - pitch + _GAP * scale, top), _scale_ends(curve[:, 1])
+        lines = [(f"{role}_old", 1, shown.old[row])] if shown.old else []
+        lines.append((role, 2, curve))
+        heights = top - pitch + _GAP * scale, top
+        ends = _scale_ends(np.concatenate([points[:, 1] for _, _, points in lines]))
         levels = [*heights, float(np.interp(0.0, ends, heights))]
         shapes.append(Lines("grid", scale, [(x, y) for y in {*levels} for x in plot[::2]]))
-        xs, ys = _across(curve[:, 0], shown.span, plot), np.interp(curve[:, 1], ends, heights)
-        shapes.append(Lines(role, 2 * scale, path([*zip(xs.tolist(), ys.tolist(), strict=True)])))
+        for colour, width, points in lines:
+            xs, ys = _across(points[:, 0], shown.span, plot), np.interp(points[:, 1], ends, heights)
+            shapes.append(Lines(colour, width * scale, path(np.column_stack([xs, ys]).tolist())))
         x = plot.left - 6 * scale
         labels.append(Label(role, angle_labels[row], (x, sum(heights) / 2), size, 1.0))
         for angle, y in zip(ends, (heights[0] + 3 * scale, top - 3 * scale), strict=True):

@@ -1,14 +1,22 @@
 """Read targets without changing them: their angles now, Check, limits, and the readout."""
 
 from ...core.limits import Limits
-from . import display, last_scan
+from . import comparison, display, last_scan, viewing
 from .display import SHORT_NOTES, Display, display_of
-from .findings import KINDS, Finding, finding_as_json, set_dismissed
+from .findings import KINDS, Finding, NamedFinding, finding_as_json, is_dismissed, set_dismissed
 from .last_scan import show_flight
-from .limits import JOINT_VIEW, joint_angles, limits_of, limits_view, read_joint, set_limits
+from .limits import (
+    JOINT_VIEW,
+    exceeded_limits,
+    joint_angles,
+    limits_of,
+    limits_view,
+    read_joint,
+    set_limits,
+)
 from .readout import add_readout
-from .shot_check import animated_objects, check, current_findings
-from .shot_scan import gimbal_reports, summarize
+from .shot_check import animated_objects, check, current_findings, targets_to_check
+from .shot_scan import TakeScan, gimbal_reports, summarize
 
 __all__ = [
     "JOINT_VIEW",
@@ -17,14 +25,19 @@ __all__ = [
     "Display",
     "Finding",
     "Limits",
+    "NamedFinding",
+    "TakeScan",
     "add_readout",
     "animated_objects",
     "check",
+    "comparison",
     "current_findings",
     "display",
     "display_of",
+    "exceeded_limits",
     "finding_as_json",
     "gimbal_reports",
+    "is_dismissed",
     "joint_angles",
     "last_scan",
     "limits_of",
@@ -34,4 +47,6 @@ __all__ = [
     "set_limits",
     "show_flight",
     "summarize",
+    "targets_to_check",
+    "viewing",
 ]

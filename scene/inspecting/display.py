@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from math import atan2, pi, radians, remainder, tau
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from bpy.types import Context, FCurve, Scene
@@ -31,7 +31,7 @@ from ..animation import (
     view_of_fields,
 )
 from ..baking import MOST_SHEAR
-from ..compat import Untyped
+from ..compat import present
 from ..sampling import CurrentFrame, angles_of, local_matrices, seen_matrices
 from ..targets import (
     Target,
@@ -40,7 +40,9 @@ from ..targets import (
     current_frame,
     current_scene,
     is_bone,
+    names_of,
     owner_of,
+    view_layer,
 )
 from ..view import View, panel_view, stored_axes
 
@@ -103,7 +105,7 @@ class _Typed:
 
 _typed: dict[tuple[int, str], _Typed] = {}
 # One redraw asks several times over: for each field, each sub-panel and each overlay.
-_latest: dict[tuple[int, str], tuple[object, Display]] = {}
+_latest: dict[tuple[int, str], tuple[tuple[Any, ...], Display]] = {}
 
 
 def display_of(context: Context) -> tuple[Target, Display]:
@@ -152,19 +154,19 @@ def key_state(target: Target) -> str:
     curves = [curve for curve in find_curves(target, prop, len(values)) if plays(curve)]
     if not curves:
         return "STILL"
-    data = owner_of(target).animation_data
+    data = present(owner_of(target).animation_data)
     frame = data.nla_tweak_strip_time_to_scene(current_frame(), invert=True)
     is_as_keyed = all(abs(c.evaluate(frame) - values[c.array_index]) < 1e-5 for c in curves)
     return "KEYED" if is_as_keyed and any(_has_key(c, frame) for c in curves) else "ANIMATED"
 
 
-def type_angle(context: Untyped, targets: list[Target], index: int, value: float) -> None:
+def type_angle(targets: list[Target], index: int, value: float) -> None:
     """Set one angle of each target and keep the other two."""
-    context.view_layer.update()
+    view_layer().update()
     aims = {}
     for target in targets:
         with suppress(HabError):  # The panel shows the reason in place of the fields.
-            shown = display_for(target, context.scene)
+            shown = display_for(target, current_scene())
             angles = shown.angles._replace(**{Angles._fields[index]: value})
             aims[target] = steering.Aim(angles, shown.view)
     try:
@@ -172,7 +174,7 @@ def type_angle(context: Untyped, targets: list[Target], index: int, value: float
     except HabError as error:
         complaints = [str(error)]
     for target, aim in aims.items():
-        reached = display_for(target, context.scene).rotation
+        reached = display_for(target, current_scene()).rotation
         complaint = ". ".join(complaints[:1])
         _typed[_identity(target)] = _Typed(aim.view.convention, aim.angles, reached, complaint)
     _latest.clear()
@@ -183,7 +185,7 @@ def forget() -> None:
     _latest.clear()
 
 
-def _stored(target: Untyped, link: str) -> Angles | None:
+def _stored(target: Target, link: str) -> Angles | None:
     values = [target.get(name) for name in ANGLE_NAMES]
     if link == "FOLLOW" or not all(isinstance(value, float) for value in values):
         return None
@@ -192,36 +194,36 @@ def _stored(target: Untyped, link: str) -> Angles | None:
 
 
 def _has_key(curve: FCurve, frame: float) -> bool:
-    points: Untyped = curve.keyframe_points
+    points: Any = curve.keyframe_points
     row = bisect_left(points, frame - KEY_SPACING, key=lambda point: point.co[0])
     return row < len(points) and points[row].co[0] < frame + KEY_SPACING
 
 
 def _identity(target: Target) -> tuple[int, str]:
-    return owner_of(target).session_uid, target.name if is_bone(target) else ""
+    return owner_of(target).session_uid, names_of(target)[1]
 
 
-def _state(target: Untyped) -> object:
+def _state(target: Target) -> tuple[Any, ...]:
     """Return all that a reading depends on, as cheaply as can be."""
     check_evaluated(target)
     if is_bone(target):
         rest = target.bone
         parent = target.parent and target.parent.matrix.copy()
         local = rest.use_inherit_rotation, rest.inherit_scale, rest.matrix.copy(), parent
-        placed = target.matrix.copy(), local
+        placed: tuple[Any, ...] = target.matrix.copy(), local
     else:
         placed = target.matrix_local.copy(), target.matrix_parent_inverse.copy()
     return _identity(target), stored_axes(target), owner_of(target).matrix_world.copy(), placed
 
 
-def _measured(target: Untyped, view: View) -> Display:
+def _measured(target: Target, view: View) -> Display:
     """Read the pose. The common case avoids numpy, whose first calls in a redraw are slow."""
     world = owner_of(target).matrix_world
     world = world @ target.matrix if is_bone(target) else world
     own = world.to_3x3()
     body = own @ Matrix(body_axes(*view.axes_of(target)).tolist())
     if view.space == "WORLD" and not view.relative_to:
-        seen = [row[:] for row in Matrix(view.rules.world_frame.T.tolist()) @ body]
+        seen = [row[:] for row in (Matrix(view.rules.world_frame.T.tolist()) @ body).row]
     else:
         now = CurrentFrame([], update=False)
         seen = seen_matrices(now, target, view)[0].tolist()

@@ -3,13 +3,14 @@
 import json
 from dataclasses import dataclass, field
 from math import degrees, radians
+from typing import NamedTuple
 
 import bpy
 from bpy.types import Action
 
 from ...core.errors import HabError
 from ...core.frames import Span
-from ..targets import Target, check_editable, names_of, owner_of, quoted, settings_of
+from ..targets import Target, check_editable, find_target, names_of, owner_of, quoted, settings_of
 
 KINDS = {
     "POP": "Pop",
@@ -48,6 +49,41 @@ class Finding:
     """What turns the target besides its own keys, such as "a driver". Empty if nothing does."""
     checked: Span | None = field(default=None, compare=False, repr=False)
     """The frames that were checked, or None for the action's own range."""
+
+
+class NamedFinding(NamedTuple):
+    """A finding with names for its target and its action, so that it can outlast an undo."""
+
+    names: tuple[str, str]
+    action: str
+    kind: str
+    first: float
+    last: float
+    size: float
+    message: str
+    limit: str
+    cause: str
+    checked: Span | None
+
+    @classmethod
+    def of(cls, finding: Finding) -> "NamedFinding":
+        rest = (getattr(finding, name) for name in cls._fields[2:])
+        return cls(names_of(finding.target), finding.action.name if finding.action else "", *rest)
+
+    @property
+    def frame(self) -> float:
+        """The frame on which it shows."""
+        if self.kind in ("LONG_WAY", "GIMBAL"):
+            middle = (self.first + self.last) / 2
+            return middle if self.last - self.first < 2 else round(middle)
+        return self.last if self.kind in ("JUMP", "SEAM") else self.first
+
+    def finding(self) -> Finding:
+        target, action = find_target(*self.names), bpy.data.actions.get(self.action)
+        if target is None or (self.action and action is None):
+            name = self.action if target else self.names[1] or self.names[0]
+            raise HabError(f'"{name}" is gone or renamed; press Check again')
+        return Finding(target, action, *self[2:])
 
 
 def finding_as_json(finding: Finding) -> dict[str, str | float | None]:

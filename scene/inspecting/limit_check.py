@@ -9,6 +9,7 @@ from ...core.angle_text import angle_text
 from ...core.angles import SINGLE_POLE_WIDTH
 from ...core.batch import angles_where_defined
 from ...core.errors import HabError
+from ...core.frames import span_of
 from ...core.jumps import Fault, steps_of
 from ...core.limits import JOINT_ANGLES, VIEW_ANGLES, Range, excess, runs
 from ...core.rotations import Array
@@ -52,7 +53,7 @@ class LimitCheck:
             yield from self._in_view(played, target, self._views[target])
         if self._limits and self._has_joint_limits(target):
             angles, ranges = joint_angles(played.source, target), self._limits[target].ranges
-            is_defined = np.isfinite(angles).all(axis=1)
+            is_defined = np.isfinite(angles.sum(axis=1))
             times, (bend, twist) = played.times.only(is_defined), angles[is_defined].T
             for name, values in zip(JOINT_ANGLES, (bend, np.unwrap(twist)), strict=True):
                 if name in ranges:
@@ -88,7 +89,7 @@ def _outside(
         for rows in runs(side * beyond > 0):
             size = float(np.abs(beyond[rows]).max())
             words = f"is {_text(size)} {word} its {label.lower()} limit of {_text(end)}"
-            yield "LIMIT", Fault(*frames[rows][[0, -1]].tolist(), size), words, name
+            yield "LIMIT", Fault(*span_of(frames[rows]), size), words, name
 
 
 def _too_fast(times: SampleTimes, rotations: Array, limit: float) -> Iterator[LimitFault]:

@@ -60,9 +60,18 @@ class Inspector(Protocol):
     def inspect(self, played: PlayedTake) -> Job[None]: ...
 
 
-def play(takes: list[Take], inspectors: Sequence[Inspector], outcome: Outcome) -> Job[list[ID]]:
-    """Show each take to each inspector. Returns the data-blocks that the targets depend on."""
-    targets = list(dict.fromkeys(target for take in takes for target in take.targets))
+def play(
+    takes: list[Take],
+    inspectors: Sequence[Inspector],
+    outcome: Outcome,
+    also: Sequence[Target] = (),
+) -> Job[tuple[list[ID], bool]]:
+    """Show each take to each inspector.
+
+    Returns the data-blocks that their targets and those of `also` depend on, and whether they could
+    be played without the user's scene.
+    """
+    targets = list(dict.fromkeys([*(target for take in takes for target in take.targets), *also]))
     references = [target for inspector in inspectors for target in inspector.references]
     influences = Influences(targets, takes[0].action_owners)
     readers: dict[tuple[Target, ...], _Reads] = {}
@@ -80,7 +89,7 @@ def play(takes: list[Take], inspectors: Sequence[Inspector], outcome: Outcome) -
                 )
             for inspector in inspectors:
                 yield from inspector.inspect(PlayedTake(take, times, source, influences))
-        return sampler.dependencies
+        return sampler.dependencies, sampler.uses_temporary_scene
 
 
 class _Reads:

@@ -164,7 +164,7 @@ def is_loop(clip: Clip, span: Span, action_owners: ActionOwners) -> bool:
             rotations = keys.rotations_on(np.linspace(*span, 14))
             is_away = angle_between(rotations[:1], rotations) > LEAST_SEAM
             opened += is_away[-1]
-            closed += is_away.any() and not is_away[-1]
+            closed += bool(is_away.any() and not is_away[-1])
     return bool(closed > opened)
 
 

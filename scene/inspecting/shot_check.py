@@ -1,20 +1,21 @@
 """Check: list the pops, jumps, long ways, swerves, seams and broken limits of some targets."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from math import radians
+from typing import TypeVar
 
 import numpy as np
 from bpy.types import Action, Object
 
 from ...core.angle_text import angle_text
-from ...core.frames import KEY_SPACING, Span, checked_frames, frame_range, span_text
+from ...core.frames import KEY_SPACING, Span, check_size, checked_frames, frame_range, span_text
 from ...core.jobs import Job, Progress
 from ...core.jumps import Fault, pops_and_jumps
 from ...core.rotations import Array, angle_between
 from ..animation import ActionOwners, Clip, constraints_in, drivers_of, has_playing_strips
 from ..outcome import Outcome
-from ..sampling import Actions, Source, Take, own_range, takes_for, timeline
+from ..sampling import Actions, Source, Take, own_range, solo_takes, takes_for, timeline
 from ..targets import (
     Target,
     Targets,
@@ -26,11 +27,13 @@ from ..targets import (
     with_bones,
 )
 from .causes import cause_of, followed_by
-from .findings import Finding, is_dismissed
+from .findings import Finding, NamedFinding, is_dismissed
 from .limit_check import LimitCheck
 from .playing import PlayedTake, play
 from .rotation_keys import LEAST_SEAM, RotationKeys, is_loop
+from .viewing import action_owners_of
 
+_Listed = TypeVar("_Listed", Finding, NamedFinding)
 _WORDS = {
     "POP": "pops by {}",
     "JUMP": "jumps by {}",
@@ -83,25 +86,33 @@ def targets_to_check(targets: Targets) -> list[Target]:
 
 
 def split_takes(
-    targets: list[Target], by_action: Collection[Object], frames: Array, own_frames: Array | None
+    targets: list[Target], actions: str, frames: Array, own_frames: Array | None, step: float = 1.0
 ) -> list[Take]:
     """Return a take for each action of some objects, and the timeline's for the other targets.
 
-    The timeline is played on `frames`, and the actions on `own_frames`, or over their own ranges.
+    `actions` is TIMELINE for none of the objects, ALL for all that have an action, or AUTO for
+    armatures and those with several. The timeline is played on `frames`, and the actions on
+    `own_frames`, or over their own ranges.
     """
-    action_owners = ActionOwners(owners_of(targets))
-    solo = {obj for obj in by_action if action_owners.clips(obj)}
-    alone, others = ([t for t in targets if (owner_of(t) in solo) == side] for side in (1, 0))
-    takes = takes_for(alone, own_frames, "ALL") if alone else []
-    if others:
-        takes.append(timeline(action_owners, others, checked_frames(frames, len(others))))
-    return [replace(take, action_owners=action_owners) for take in takes]
+    action_owners, clips = action_owners_of(owners := owners_of(targets)), []
+    for obj in owners if actions != "TIMELINE" else ():
+        own = action_owners.clips(obj)
+        clips += own if actions == "ALL" or obj.pose or len(own) > 1 else []
+    clips.sort(key=lambda clip: clip.name)
+    takes = solo_takes(action_owners, targets, clips, step if own_frames is None else None)
+    for take in takes:
+        take.frames = take.frames if own_frames is None else own_frames
+    solo = {clip.owner for clip in clips}
+    if others := [target for target in targets if owner_of(target) not in solo]:
+        takes.append(timeline(action_owners, others, frames))
+    check_size(len(targets), sum(len(take.frames) for take in takes))
+    return takes
 
 
-def worst_first(findings: Iterable[Finding]) -> list[Finding]:
+def worst_first(findings: Iterable[_Listed]) -> list[_Listed]:
     """Sort by size. Faults that show only between two frames come after all the others."""
 
-    def rank(finding: Finding) -> tuple[bool, float]:
+    def rank(finding: _Listed) -> tuple[bool, float]:
         is_of_keys = finding.kind in ("LONG_WAY", "GIMBAL")
         return is_of_keys and finding.last - finding.first < 1 + KEY_SPACING, -finding.size
 
@@ -114,10 +125,11 @@ def _checked(
     scene = current_scene()
     first, last = span or (scene.frame_start, scene.frame_end)
     frames = np.union1d(frame_range(min(np.ceil(first), last), last), [first])
+    own_frames = frames if span else None
     if actions is None or (isinstance(actions, str) and actions == "ALL"):
-        takes = split_takes(targets, owners_of(targets) if actions else [], frames, span and frames)
+        takes = split_takes(targets, actions or "TIMELINE", frames, own_frames)
     else:
-        takes = takes_for(targets, span and frames, actions)
+        takes = takes_for(targets, own_frames, actions)
     checker = Checker(targets, outcome, has_own_ranges=span is None)
     yield from play(takes, [checker], outcome)
     return worst_first(checker.findings)

@@ -1,7 +1,7 @@
 """Play a shot once, and find each target's extremes, graph, trail and gimbal trouble."""
 
 from collections.abc import Iterable
-from math import pi, sin
+from math import pi
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +16,7 @@ from ...core.frames import Span, frame_range
 from ...core.gimbal import GimbalReport
 from ...core.jobs import Job, Progress
 from ...core.rotations import Array, transposed
-from ...core.summary import Summary, combined, summary_of
+from ...core.summary import Extremes, Summary, combined, extremes_of, summary_of
 from ...core.timing import SampleTimes
 from ..animation import ActionOwners
 from ..outcome import Outcome
@@ -37,11 +37,13 @@ from ..targets import (
     default_range,
     distinct_targets,
     frames_per_second,
+    is_bone,
     owner_of,
     owners_of,
     quoted,
 )
 from ..view import View
+from .limits import joint_angles
 from .playing import PlayedTake, play
 from .rotation_keys import RotationKeys, keyed_clearances
 
@@ -53,35 +55,41 @@ class TakeScan(NamedTuple):
     gimbal: GimbalReport
     graph: Graph
     trail: Trail
-    vertical: dict[str, list[Span]]
-    """The spans in which the nose points straight "up", and straight "down"."""
+    joint: list[Extremes]
+    """For a bone, those of its bend and its twist."""
 
 
 class Scanner:
-    """The `Inspector` that measures each target in one view."""
+    """The `Inspector` that measures each target in one view, or with `only` just those."""
 
     needs_context = False
 
-    def __init__(self, view: View, margin: float, outcome: Outcome) -> None:
+    def __init__(
+        self, view: View, margin: float, outcome: Outcome, only: set[Target] | None = None
+    ) -> None:
         if not (isinstance(margin, int | float) and 0 <= margin <= pi / 2):
             raise HabError(f"The margin is {margin!r}; give radians, from 0 to pi/2")
         self._view, self._margin, self._outcome = view, margin, outcome
-        self.references = view.references
+        self._only, self.references = only, view.references
         self.scans: dict[Target, dict[str, TakeScan]] = {}
         """For each target, by the name of the action, which is "" for the timeline."""
 
     def request(self, source: Source, target: Target) -> None:
-        seen_matrices(source, target, self._view)
-        world_matrices(source, target)
+        if self._only is None or target in self._only:
+            seen_matrices(source, target, self._view)
+            world_matrices(source, target)
+            if is_bone(target):
+                joint_angles(source, target)
 
     def inspect(self, played: PlayedTake) -> Job[None]:
         played, take = played.without_context(), played.take
-        for done, target in enumerate(take.targets):
+        targets = [t for t in take.targets if self._only is None or t in self._only]
+        for done, target in enumerate(targets):
             name = take.action.name if take.action else ""
-            self.scans.setdefault(target, {})[name] = self.scanned(played, target)
-            yield Progress("Measuring", done / len(take.targets))
+            self.scans.setdefault(target, {})[name] = self._measured(played, target)
+            yield Progress("Measuring", done / len(targets))
 
-    def scanned(self, played: PlayedTake, target: Target) -> TakeScan:
+    def _measured(self, played: PlayedTake, target: Target) -> TakeScan:
         (_, times, source, _), view = played, self._view
         summary, rows, angles = _summarized(source, target, times, view, self._outcome)
         frames, attitudes = times.frames[rows], angles[:, 1]
@@ -91,7 +99,7 @@ class Scanner:
             _gimbal_report(played, target, near_pole),
             graph_of(frames, angles, near_pole),
             _trail(world_matrices(source, target)[rows], target, view),
-            _up_and_down(near_pole, frames, view.rules.signs[1] * attitudes),
+            _joint_extremes(source, target, frames, rows) if is_bone(target) else [],
         )
 
 
@@ -178,11 +186,9 @@ def _gimbal_report(played: PlayedTake, target: Target, near_pole: list[Span]) ->
     return GimbalReport(near_pole, clearance, gimbal.safest_order(clearance, mode), flips)
 
 
-def _up_and_down(spans: list[Span], frames: Array, attitudes: Array) -> dict[str, list[Span]]:
-    found: dict[str, list[Span]] = {"up": [], "down": []}
-    for span in spans:
-        found["up" if sin(attitudes[frames.searchsorted(span[0])]) > 0 else "down"].append(span)
-    return found
+def _joint_extremes(source: Source, target: Target, frames: Array, rows: Array) -> list[Extremes]:
+    bend, twist = np.nan_to_num(joint_angles(source, target)[rows]).T
+    return [extremes_of(frames, bend), extremes_of(frames, np.unwrap(twist))]
 
 
 def _trail(worlds: Array, target: Target, view: View) -> Trail:

@@ -10,9 +10,10 @@ from math import pi, radians, tau
 
 import bpy
 from bpy.props import FloatProperty
+from bpy.types import PropertyGroup
 
 from ...core.errors import HabError
-from ..compat import Untyped
+from ..compat import PropertyDefinition
 from ..inspecting import display
 from ..targets import (
     Target,
@@ -33,10 +34,10 @@ was_read_by_driver = False
 alt_sensors: list[Callable[[], bool]] = []
 
 _DESCRIPTIONS = (
-    "Where the nose points, seen from above. Positive heading turns left. "
+    "Where the nose points, seen from above: a camera's pan. Positive heading turns left. "
     "Which way yaw turns depends on the convention",
-    "The nose's height over the horizon. Positive attitude lifts the nose",
-    "The roll about the nose. Positive bank lowers the right wing",
+    "The nose's height over the horizon: a camera's tilt. Positive attitude lifts the nose",
+    "The roll about the nose: a camera's roll. Positive bank lowers the right wing",
 )
 # Blender would show rounding noise in full, or as "-0", "-180" or "360".
 _NOISE = radians(0.001)
@@ -50,7 +51,7 @@ def has_own_fields(target: Target) -> bool:
     return not (owner.library or owner.override_library)
 
 
-def of_own_target(index: int) -> Untyped:
+def of_own_target(index: int) -> PropertyDefinition:
     """Return the property, for objects and bones, that reads and sets one of their angles."""
 
     def get_angle(target: Target) -> float:
@@ -68,14 +69,14 @@ def of_own_target(index: int) -> Untyped:
     return _field(index, get_angle, set_angle)
 
 
-def of_active_target(index: int) -> Untyped:
+def of_active_target(index: int) -> PropertyDefinition:
     """Return the property, for the scene, that reads and sets one angle of the active target."""
 
-    def set_angle(_: object, value: float) -> None:
+    def set_angle(_: PropertyGroup, value: float) -> None:
         if target := active_target(bpy.context):
             is_alt_down = any(sensor() for sensor in alt_sensors)
             others = selected_targets(bpy.context) if is_alt_down else []
-            display.type_angle(bpy.context, list(dict.fromkeys([target, *others])), index, value)
+            display.type_angle(list(dict.fromkeys([target, *others])), index, value)
 
     return _field(index, lambda _: _shown(active_target(bpy.context), index), set_angle)
 
@@ -85,7 +86,9 @@ def end_edit() -> None:
     _edited.clear()
 
 
-def _field(index: int, get_angle: Callable[..., float], set_angle: Callable[..., None]) -> Untyped:
+def _field(
+    index: int, get_angle: Callable[..., float], set_angle: Callable[..., None]
+) -> PropertyDefinition:
     return FloatProperty(
         name=SCENE_NAMES[index].title(),
         description=_DESCRIPTIONS[index],
@@ -109,7 +112,7 @@ def _shown(target: Target | None, index: int) -> float:
 
 def _edit(target: Target, index: int, value: float) -> None:
     """Set the angle, then set it again on those of this edit that the target carried along."""
-    display.type_angle(bpy.context, [target], index, value)
+    display.type_angle([target], index, value)
     carried = [
         (len(above), other, value)
         for (names, which), value in _edited.items()
@@ -118,7 +121,7 @@ def _edit(target: Target, index: int, value: float) -> None:
         and target in (above := [*ancestors(other)])
     ]
     for _, other, its_value in sorted(carried, key=lambda item: item[0]):
-        display.type_angle(bpy.context, [other], index, its_value)
+        display.type_angle([other], index, its_value)
     _edited[names_of(target), index] = value
     if not bpy.app.timers.is_registered(end_edit):
         bpy.app.timers.register(end_edit, persistent=True)

@@ -1,6 +1,7 @@
 """Register the settings, along with the fields that read and turn the active target."""
 
 from collections.abc import Callable
+from typing import Any
 
 import bpy
 from bpy.app import handlers
@@ -18,7 +19,7 @@ from . import fields
 overlay_listeners: list[Callable[[], None]] = []
 
 
-def _overlay(name: str, description: str, *, default: bool = False) -> compat.Untyped:
+def _overlay(name: str, description: str, *, default: bool = False) -> compat.PropertyDefinition:
     def switched(_settings: PropertyGroup, _context: Context) -> None:
         for listener in overlay_listeners:
             listener()
@@ -37,21 +38,21 @@ class HAB_PG_scene(ViewProperties, PropertyGroup):
     show_indicator: _overlay("Attitude Indicator", "Show an aircraft's attitude indicator")
     show_axes: _overlay("Nose and Angles", "Draw the nose, the top and the angles on the target")
     show_graph: _overlay(
-        "Graph", "After a scan, show the three angles over its range", default=True
+        "Graph", "After a check, show the three angles over its range", default=True
     )
     show_trail: _overlay(
-        "Trail", "After a scan, draw the path as wing lines, with marks for the top", default=True
+        "Trail", "After a check, draw the path as wing lines, with marks for the top", default=True
     )
 
 
 _CLASSES = (HAB_PG_scene, HAB_PG_baked_view, HAB_PG_limits, HAB_PG_target)
-_HOLDERS: dict[compat.Untyped, type[PropertyGroup]] = {
+_HOLDERS: dict[Any, type[PropertyGroup]] = {
     Scene: HAB_PG_scene,
     Object: HAB_PG_target,
     PoseBone: HAB_PG_target,
 }
 # The types that hold a backup for Restore, with the options of that property.
-_BACKUP_HOLDERS: dict[compat.Untyped, dict[str, compat.Untyped]] = {
+_BACKUP_HOLDERS: dict[Any, dict[str, Any]] = {
     Object: {"override": {"LIBRARY_OVERRIDABLE"}},
     PoseBone: {"override": {"LIBRARY_OVERRIDABLE"}},
     Action: {"subtype": "BYTE_STRING"},

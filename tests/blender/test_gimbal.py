@@ -17,7 +17,6 @@ from scenes import (
     rad,
     rig,
     select,
-    tumble,
     turning,
     worlds,
 )
@@ -109,8 +108,11 @@ def test_convert_chooses_over_all_the_keys_of_each_bone_and_scans_again(scene, s
     select(*(bones := everything()[1:]))
     scene.frame_end = 20
     bpy.ops.hab.gimbal_report()
-    found = [entry for entry in last_scan().worst_first() if entry.needs_converting]
-    promised = {e.name: (e.best_order, np.degrees(e.keyed_clearance[e.best_order])) for e in found}
+    promised = {
+        bone.name: (report.best_order, np.degrees(report.clearance[report.best_order]))
+        for bone, report in zip(bones, api.gimbal_report(bones, range(1, 21)), strict=True)
+        if report.clearance[bone.rotation_mode] < np.radians(20)
+    }
     modes = {bone.name: bone.rotation_mode for bone in bones}
     assert len(promised) > 1
     bpy.ops.hab.convert_to_best_order()
@@ -120,29 +122,25 @@ def test_convert_chooses_over_all_the_keys_of_each_bone_and_scans_again(scene, s
         assert clearance_of(bone, frames) >= promised[bone.name][1] - 0.1
     bpy.context.view_layer.update()
     assert not last_scan().is_out_of_date()
-    assert not any(entry.needs_converting for entry in last_scan().entries)
 
 
-def test_nothing_is_offered_where_nothing_is_wrong():
-    select(turning(), tumble(add("Quaternion")))
-    api.convert_rotation_mode(bpy.data.objects["Quaternion"], "QUATERNION")
-    bpy.ops.hab.gimbal_report()
-    assert not any(entry.needs_converting for entry in last_scan().entries)
+def test_the_panel_and_the_function_name_the_same_safest_order(scene):
+    shelve(obj := key(add(), "rotation_euler", {1: (0, 0, 0), 9: rad(0, 89, 0)}), "ThingAction.Up")
+    select(key(obj, "rotation_euler", {1: (0, 0, 0), 11: rad(0, 0, 40), 99: rad(0, 0, 80)}))
+    scene.frame_end = 11
+    bpy.ops.hab.check(actions="TIMELINE")
+    report = api.gimbal_report(obj, range(1, 12))
+    assert last_scan().entry_for(obj).report == report
+    assert report.best_order[1] == "X"
+    assert report.best_order == api.gimbal_report(obj, None, actions="ALL").best_order
+    bpy.ops.hab.convert_to_best_order()
+    assert obj.rotation_mode == report.best_order
 
 
-def test_findings_are_listed_worst_first_and_a_click_selects_one():
-    armature, *bones = rig("Near", "Fine", "Locked")
-    for bone, degrees in zip(bones, (75, 10, 89), strict=True):
-        bone.rotation_mode = "XYZ"
-        key(bone, "rotation_euler", {1: (0, 0, 0), 9: rad(0, degrees, 0)})
-    select(*bones)
-    bpy.context.scene.hab.space = "LOCAL"
-    bpy.ops.hab.gimbal_report()
-    assert [entry.name for entry in last_scan().worst_first()] == ["Locked", "Near"]
-    bpy.ops.hab.select_target(object_name=armature.name, bone_name="Locked")
-    assert bpy.context.selected_pose_bones == [bpy.context.active_pose_bone] == bones[2:]
-    bpy.context.view_layer.update()
-    assert not last_scan().is_out_of_date()
+def test_select_target_goes_into_pose_mode():
+    armature, _, bone = rig("First", "Second")
+    bpy.ops.hab.select_target(object_name=armature.name, bone_name="Second")
+    assert bpy.context.selected_pose_bones == [bpy.context.active_pose_bone] == [bone]
 
 
 def test_a_report_of_every_action():

@@ -72,7 +72,7 @@ def test_pose_mode_takes_the_selected_bones():
     [
         *((name, "Select at least one object") for name in ("bake", "key_angles", "level")),
         ("copy_angles", "no active object"),
-        ("convert_to_best_order", "Scan the range first"),
+        ("convert_to_best_order", "Press Check first"),
     ],
 )
 def test_a_greyed_out_operator_says_why(name, words):

@@ -28,7 +28,7 @@ from scenes import (
 
 
 def shown():
-    entry = last_scan().entries[0]
+    entry = last_scan().entry_for(None)
     return entry.takes[entry.shown_take()]
 
 
@@ -134,17 +134,19 @@ def test_a_flight_gets_its_trail_and_indicator_and_switches_do_not_outdate_it(sc
     assert last_scan().is_out_of_date()
 
 
-@pytest.mark.parametrize("convention", ["SITE", "ROS"])
-def test_straight_up_is_told_from_straight_down(scene, convention):
-    select(key(add(), "rotation_euler", {0: (0, 0, 0), 180: rad(0, -360, 0)}))
-    scene.hab.convention = convention
-    bpy.ops.hab.scan()
-    assert shown().vertical == {"up": [(43, 47)], "down": [(133, 137)]}
+def test_a_knee_shows_the_extremes_of_its_bend():
+    knee = rig("Thigh", "Knee")[2]
+    knee.rotation_mode = "XYZ"
+    select(key(knee, "rotation_euler", {1: rad(8, 0, 0), 21: rad(139, 0, 0)}))
+    bpy.ops.hab.check()
+    bend, twist = shown().joint
+    assert (*bend, *twist[:2]) == pytest.approx((*rad(8, 139), 1, 21, 0, 0), abs=1e-5)
+    assert last_scan().findings == []
 
 
 def test_of_several_actions_the_one_that_plays_is_shown():
     shelve(obj := turning(degrees=40), "A Shelved")
     select(key(obj, "rotation_euler", {1: (0, 0, 0), 5: rad(0, 0, 70)}))
     bpy.ops.hab.scan(actions="ALL")
-    assert len(last_scan().entries[0].takes) == 2
+    assert len(last_scan().entry_for(None).takes) == 2
     assert (shown().summary.most.heading, shown().graph.span) == (pytest.approx(*rad(70)), (1, 5))
