@@ -18,9 +18,19 @@ _MOST_ROWS = 4
 class HAB_UL_findings(UIList):
     """Each row has two lines, so that no number is cut off in a narrow sidebar."""
 
-    def draw_item(self, _context: Context, layout: UILayout, *arguments: Any) -> None:
-        index = arguments[5]
-        if index >= len(finding_list.rows()):
+    def draw_item(
+        self,
+        _context: Context,
+        layout: UILayout,
+        _data: Any,
+        _item: Any,
+        _icon: int | None,
+        _active_data: Any,
+        _active_property: str | None,
+        index: int | None,
+        _flag: int | None,
+    ) -> None:
+        if index is None or index >= len(finding_list.rows()):
             return
         row, lines = finding_list.rows()[index], layout.column(align=True)
         lines.active, lines.scale_y = index not in finding_list.dismissed, 0.85

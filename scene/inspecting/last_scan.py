@@ -264,7 +264,7 @@ def _run(
     bpy.context.evaluated_depsgraph_get()  # Changes still on their way are from before.
     solo = {obj for take in all_takes if take.is_solo for obj in take.clips}
     played = {names_of(target) for take in all_takes for target in take.targets}
-    unchanged = old.watch.unchanged if old else {}
+    unchanged = old.watch.unchanged if old and kept else {}
     _scan = Scan(
         request._replace(targets=[names for names in request.targets if names in played]),
         worst_first(findings),
