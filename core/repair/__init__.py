@@ -1,0 +1,1 @@
+"""Repairs of a motion: pure functions from rotations and times to rotations."""
