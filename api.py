@@ -29,9 +29,11 @@ from .core.files.options import ReadOptions
 from .core.files.writing import WriteOptions
 from .core.gimbal import DEFAULT_MARGIN, GimbalReport
 from .core.jobs import finish
+from .core.repair.facing import FacingOptions
+from .core.repair.stabilizing import StabilizeOptions
 from .core.rotations import Array
 from .core.summary import Summary
-from .scene import baking, exchange, inspecting, linking, sampling, steering
+from .scene import baking, exchange, inspecting, linking, repairing, sampling, steering
 from .scene.inspecting import Finding
 from .scene.outcome import Outcome
 from .scene.sidebar import properties
@@ -53,6 +55,7 @@ __all__ = [
     "convert_rotation_mode",
     "discard_backup",
     "export_file",
+    "face_travel",
     "gimbal_report",
     "import_file",
     "link",
@@ -63,6 +66,7 @@ __all__ = [
     "sample",
     "set_front",
     "set_limits",
+    "stabilize",
     "summarize",
     "write",
     "write_frames",
@@ -368,6 +372,95 @@ def gimbal_report(
     reports = finish(sampling.with_handlers(job, run_handlers))
     _warned(outcome)
     return reports[0] if isinstance(target, Target) else reports
+
+
+def stabilize(
+    targets: _Targets,
+    frames: Iterable[float] | None,
+    *,
+    smoothing: float = 0.25,
+    keep_shake: float = 0.0,
+    level_horizon: float = 0.0,
+    actions: _Actions = None,
+    space: str = "AUTO",
+    convention: str = "SITE",
+) -> Outcome:
+    """Take the shake out of a rotation, with no lag, and key the result.
+
+    Parameters
+    ----------
+    targets : Object, PoseBone, or an iterable of them
+    frames : iterable of float, or None
+        Three or more. None is each action's own range.
+    smoothing : float
+        In seconds. It removes about what a Gaussian of this standard deviation does.
+    keep_shake : float
+        The share of what was removed that is put back, from 0 to 1.
+    level_horizon : float
+        The share of the bank that is taken out, from 0 to 1.
+    actions : "ALL", Actions, or None for the timeline
+    space : {"AUTO", "WORLD", "LOCAL"}
+        What to hold it steady against. "AUTO" is the world, but the parent for a bone, unless that
+        is to be levelled.
+    convention : str
+        It decides which way is up, and what an automatic nose is.
+
+    Returns
+    -------
+    Outcome
+
+    Raises
+    ------
+    HabError
+        If an argument is wrong, or the targets cannot take keys. Nothing has changed then.
+    """
+    options = StabilizeOptions(smoothing, keep_shake, level_horizon)
+    view = _view({"convention": convention})
+    return _warned(finish(repairing.stabilize(targets, frames, options, view, space, actions)))
+
+
+def face_travel(
+    targets: _Targets,
+    frames: Iterable[float] | None,
+    *,
+    bank: float = 1.0,
+    max_bank: float = FacingOptions.max_bank,
+    smoothing: float = 0.25,
+    keep_level: bool = False,
+    actions: _Actions = None,
+    convention: str = "SITE",
+) -> Outcome:
+    """Key the rotation that points the nose along the motion, and banks into the turns.
+
+    Parameters
+    ----------
+    targets : Object, PoseBone, or an iterable of them
+    frames : iterable of float, or None
+        Three or more. None is each action's own range.
+    bank : float
+        Scales the bank of a coordinated turn: 0 for none, and negative to lean outward.
+    max_bank : float
+        The most bank to either side, in radians.
+    smoothing : float
+        In seconds, as for `stabilize`.
+    keep_level : bool
+        Whether to leave the attitude at zero.
+    actions : "ALL", Actions, or None for the timeline
+    convention : str
+        It decides which way is up, and what an automatic nose is.
+
+    Returns
+    -------
+    Outcome
+
+    Raises
+    ------
+    HabError
+        If an argument is wrong, or no target moves. Nothing has changed then.
+    """
+    options = FacingOptions(bank, max_bank, smoothing, keep_level)
+    view = _view({"convention": convention})
+    return _warned(finish(repairing.face_travel(targets, frames, options, view, actions)))
 
 
 def _view(options: dict[str, _ViewOption]) -> View:

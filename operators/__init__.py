@@ -1,12 +1,13 @@
 """The operators. Each gathers its arguments, calls a function of scene/, and reports."""
 
-from . import bake, base, export_file, import_file, link, readout, scan, steer
+from . import bake, base, export_file, import_file, link, readout, repair, scan, steer
 
 CLASSES = (
     base.HAB_OT_watch_window,
     *bake.CLASSES,
     *steer.CLASSES,
     *link.CLASSES,
+    *repair.CLASSES,
     *scan.CLASSES,
     readout.HAB_OT_add_readout,
     *export_file.CLASSES,

@@ -6,6 +6,7 @@ from math import pi, radians, sin, tau
 import numpy as np
 
 from ..continuity import last_good_indices, wrapped
+from ..limits import runs
 from ..rotations import (
     Array,
     cross,
@@ -22,7 +23,7 @@ from .quaternions import (
     turned,
     turns_between,
 )
-from .shots import Shots, eased, runs
+from .shots import Shots, eased
 from .travel import Travel, travel_of
 
 EARTH_GRAVITY = 9.81

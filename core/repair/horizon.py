@@ -5,8 +5,9 @@ from math import pi, radians, tau
 
 import numpy as np
 
+from ..limits import runs
 from ..rotations import Array
-from .shots import Shots, eased, runs
+from .shots import Shots, eased
 
 # Levelling fades out between these attitudes, as bank means less and less there.
 _FADE_START, _FADE_END = radians(70), radians(85)

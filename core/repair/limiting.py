@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..limits import runs
 from ..rotations import (
     Array,
     angle_between,
@@ -9,7 +10,6 @@ from ..rotations import (
     quaternions_from_matrices,
     slerp,
 )
-from .shots import runs
 
 
 def held_within(times: Array, angles: Array, least: float, most: float, blend: float) -> Array:

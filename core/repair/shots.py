@@ -18,12 +18,6 @@ def eased(shares: Array) -> Array:
     return shares * shares * (3 - 2 * shares)
 
 
-def runs(chosen: Array) -> list[slice]:
-    """Return the rows of each run of chosen samples."""
-    edges = np.flatnonzero(np.diff(chosen, prepend=False, append=False))
-    return [slice(first, past) for first, past in edges.reshape(-1, 2).tolist()]
-
-
 class Shots:
     """The times of a motion, divided at its cuts.
 
@@ -48,6 +42,10 @@ class Shots:
 
     def with_cuts(self, more: Array) -> "Shots":
         return Shots(self.times, self.cuts | more, self.is_cyclic)
+
+    def only(self, rows: Array) -> "Shots":
+        """Return the shots of the samples on these rising rows."""
+        return Shots(self.times[rows], np.diff(self.numbers[rows]) > 0, self.is_cyclic)
 
     def rows_where(self, chosen: Array) -> Iterator[slice]:
         """Yield the rows of each shot that has a chosen sample."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..rotations import Array, matrices_from_quaternions, normalised
+from .cuts import held_poses
 from .horizon import levelling_rolls
 from .options import checked_seconds, checked_share
 from .quaternions import (
@@ -66,8 +67,14 @@ def stabilized(
     """
     old = continuous_quaternions(rotations)
     weights = _blend_weights(shots.times, 2 * options.smoothing, blended_ends)
-    removed = turns_between(old, smoothed_quaternions(shots, old, options.smoothing))
-    new = turned(old, removed * ((1 - options.keep_shake) * weights)[:, None])
+    held = held_poses(rotations, shots.cuts, is_cyclic=shots.is_cyclic)
+    rows, places = np.unique(held, return_inverse=True)
+    smooth = smoothed_quaternions(shots.only(rows), old[rows], options.smoothing)
+    # A pose that is held at an end of the range must stay as that end does.
+    kept = np.ones(len(rows))
+    np.minimum.at(kept, places, weights)
+    removed = turns_between(old[rows], smooth) * ((1 - options.keep_shake) * kept)[:, None]
+    new = turned(old, removed[places])
     if options.level_horizon:
         shares = options.level_horizon * weights
         rolls = levelling_rolls(shots, matrices_from_quaternions(new), shares)
@@ -89,7 +96,7 @@ def smoothed_quaternions(shots: Shots, quaternions: Array, seconds: float) -> Ar
     # This has no shake, but drifts slowly, for the same reason.
     smooth_steps = quaternions_from_vectors(np.diff(smooth_travel, axis=0))
     chained = running_product(np.vstack([rough[0], smooth_steps]))
-    if shots.is_cyclic:
+    if shots.is_cyclic and len(steps):
         gap = vectors_from_quaternions(product(rough[-1], inverse(chained[-1])))
         shares = (shots.times - shots.times[0]) / (shots.times[-1] - shots.times[0])
         chained = product(quaternions_from_vectors(np.outer(shares, gap)), chained)

@@ -21,7 +21,7 @@ MAY_IMPORT = {
 # that lie beside them.
 SCENE_FOLDERS = [
     *("", "animation", "sampling", "keying", "checking", "baking"),
-    *("linking", "steering", "inspecting", "exchange", "sidebar"),
+    *("linking", "steering", "inspecting", "repairing", "exchange", "sidebar"),
 ]
 
 

@@ -120,6 +120,14 @@ class _TrackKeying(RotationBake):
         return Influences(targets, self._takes[0].action_owners, placed, turned)
 
     def _solve(self, sampler: Sampler, baked_take: BakedTake, targets: list[Target]) -> Job[None]:
+        if callable(self._motion):
+            own = [target for target in targets if target in self._views]
+            sampled = yield from self._sampled_tracks(sampler, baked_take, own)
+            tracks = [new for old in sampled for new in self._motion(old)]
+            if not (tracks or self._scope.whole_timeline):
+                return
+        else:
+            tracks = [t for t in self._motion if t.target in self._views and t.target in targets]
         frames = baked_take.frames
         baked = [
             t for t in targets if self._scope.whole_timeline or t in self._influences.overridden
@@ -130,12 +138,6 @@ class _TrackKeying(RotationBake):
                 sampler, baked_take, frames, lambda source: self._keyer.reads(source, baked)
             )
             yield from self._keyer.solve(baked_take, baked, timing, source)
-        if callable(self._motion):
-            own = [target for target in targets if target in self._views]
-            sampled = yield from self._sampled_tracks(sampler, baked_take, own)
-            tracks = [new for old in sampled for new in self._motion(old)]
-        else:
-            tracks = [t for t in self._motion if t.target in self._views and t.target in targets]
         if tracks:
             self._tracks[baked_take] = in_solving_order(tracks)
         for track in tracks:
@@ -149,14 +151,14 @@ class _TrackKeying(RotationBake):
             for target in targets:
                 seen_matrices(source, target, self._views[target]), world_matrices(source, target)
 
-        take, tracks = baked_take.take, []
+        take, tracks, sides = baked_take.take, [], baked_take.moving_sides[:2]
         timing, source = yield from self._record(sampler, baked_take, take.frames, reads)
         for target in targets:
             view, positions = self._views[target], world_matrices(source, target)[:, :3, 3]
             ((_, angles),) = angles_over_frames(
                 source, [target], timing.frames, view, self._outcome, continuous=False
             )
-            tracks.append(SampledTrack(target, view, take, timing, angles, positions))
+            tracks.append(SampledTrack(target, view, take, timing, angles, positions, sides))
         return tracks
 
     def _make_room_for(self, baked_take: BakedTake, track: OrientationTrack) -> None:

@@ -67,6 +67,7 @@ class SampledTrack(NamedTuple):
     timing: SampleTimes
     angles: Array  # (samples, 3), as the panel reads them.
     positions: Array  # (samples, 3), in the world.
+    moving_sides: tuple[bool, bool]  # Whether anything moves before the samples, and after them.
 
     @property
     def rotations(self) -> Array:
