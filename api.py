@@ -56,6 +56,7 @@ __all__ = [
     "discard_backup",
     "export_file",
     "face_travel",
+    "fix",
     "gimbal_report",
     "import_file",
     "link",
@@ -372,6 +373,37 @@ def gimbal_report(
     reports = finish(sampling.with_handlers(job, run_handlers))
     _warned(outcome)
     return reports[0] if isinstance(target, Target) else reports
+
+
+def fix(
+    findings: Finding | Iterable[Finding],
+    *,
+    blend: float = repairing.DEFAULT_BLEND,
+    bake: bool = False,
+) -> Outcome:
+    """Repair what `check` has found, and change as few keys as will do.
+
+    Parameters
+    ----------
+    findings : Finding, or an iterable of them
+        A JUMP among them is eased too, although it may be a cut.
+    blend : float
+        The seconds on each side over which a jump or a limit is eased.
+    bake : bool
+        Whether to bake a target's rotation first, where its finding comes from a constraint, a
+        driver, IK or the NLA. Otherwise such a finding is left, with a warning.
+
+    Returns
+    -------
+    Outcome
+
+    Raises
+    ------
+    HabError
+        If a finding is out of date, or none can be fixed. Nothing has changed then.
+    """
+    properties.register()
+    return _warned(finish(repairing.fix(findings, blend=blend, bake=bake)))
 
 
 def stabilize(

@@ -46,7 +46,14 @@ class Limits:
 
 
 def excess(angles: Array, limit: Range, *, is_compass: bool = False) -> Array:
-    """Return how far each of (n,) continuous angles is above the range, or (negative) below it.
+    """Return how far each of (n,) continuous angles is above the range, or (negative) below it."""
+    angles = on_turn_of(angles, limit, is_compass=is_compass)
+    beyond = angles - angles.clip(*limit)
+    return np.where(np.abs(beyond) > SLACK, beyond, 0.0)
+
+
+def on_turn_of(angles: Array, limit: Range, *, is_compass: bool = False) -> Array:
+    """Return (n,) continuous angles with the whole turns at which they compare with a range.
 
     A range may reach past the angle's own, as -30 to 30 degrees does for a compass bearing. The
     angles then start on the turn that is nearest to it.
@@ -56,8 +63,7 @@ def excess(angles: Array, limit: Range, *, is_compass: bool = False) -> Array:
     if least < low - SLACK or most > low + tau + SLACK:
         starts = angles[0] + tau * np.array([0, -1, 1])
         angles = angles + (starts[np.abs(starts - starts.clip(least, most)).argmin()] - angles[0])
-    beyond = angles - angles.clip(least, most)
-    return np.where(np.abs(beyond) > SLACK, beyond, 0.0)
+    return angles
 
 
 def runs(is_chosen: Array) -> list[slice]:

@@ -2,14 +2,19 @@
 
 import numpy as np
 
+from ..continuity import last_good_indices
 from ..limits import runs
 from ..rotations import (
     Array,
     angle_between,
+    cross,
+    lengths,
     matrices_from_quaternions,
+    normalised,
     quaternions_from_matrices,
     slerp,
 )
+from .quaternions import quaternions_from_vectors
 
 
 def held_within(times: Array, angles: Array, least: float, most: float, blend: float) -> Array:
@@ -45,8 +50,20 @@ def _held_below(times: Array, angles: Array, limit: float, blend: float) -> Arra
     return held - rounding
 
 
-def slowed(times: Array, rotations: Array, top_speed: float, first: int, last: int) -> Array | None:
-    """Retime a motion so that it is within a top speed from row `first` to row `last`.
+def with_joint_turned(rotations: Array, angle: str, changes: Array) -> Array:
+    """Add (n,) radians to the "bend" or the "twist" of rotations from rest, and keep the other."""
+    if angle == "twist":
+        turns = np.outer(changes, (1, 0, 0))
+        return rotations @ matrices_from_quaternions(quaternions_from_vectors(turns))
+    axes = cross(np.array([[1.0, 0, 0]]), rotations[:, :, 0])
+    # A straight joint bends the way that it last did.
+    is_bent = lengths(axes) > 1e-4
+    axes = normalised(axes[last_good_indices(is_bent)]) if is_bent.any() else np.array([0, 0, 1])
+    return matrices_from_quaternions(quaternions_from_vectors(axes * changes[:, None])) @ rotations
+
+
+def slowed(times: Array, rotations: Array, top_speed: float, is_chosen: Array) -> Array | None:
+    """Retime a motion so that it is within a top speed on some of its steps.
 
     It passes through the same poses, but starts the turn earlier and ends it later, by as little
     as will do. The first and the last rotation stay.
@@ -57,7 +74,7 @@ def slowed(times: Array, rotations: Array, top_speed: float, first: int, last: i
     rotations : (n, 3, 3) array
     top_speed : float
         In radians for each unit of time.
-    first, last : int
+    is_chosen : (n - 1,) bool array
 
     Returns
     -------
@@ -73,7 +90,7 @@ def slowed(times: Array, rotations: Array, top_speed: float, first: int, last: i
     result, quaternions = rotations.copy(), quaternions_from_matrices(rotations)
     # The new distances are at the top speed where `evened` is flat.
     for steps in runs(np.diff(evened) <= 0):
-        if steps.start < last and steps.stop > first:
+        if is_chosen[steps].any():
             rows = np.arange(steps.start, steps.stop + 1)
             rows = rows[np.abs(slack - evened)[rows] > 1e-12]
             places = np.interp((distances + slack - evened)[rows], distances, np.arange(len(times)))

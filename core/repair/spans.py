@@ -75,16 +75,17 @@ def straight_between(start: Array, end: Array, progress: Array) -> Array:
     return matrices_from_quaternions(slerp(a, b, progress))
 
 
-def with_loop_closed(times: Array, rotations: Array) -> Array:
-    """Spread the gap between the last rotation and the first over the whole motion.
+def with_loop_closed(times: Array, rotations: Array, end: Array) -> Array:
+    """Spread the gap between the last rotation and the (3, 3) one to end in over the whole motion.
 
-    The correction starts and ends at rest, so it adds nothing to the speed at the seam. It is made
-    in the target's axes or in its parent's, whichever leaves the lesser kink there.
+    The correction is a steady turn, so it adds the same speed on both sides of the seam, however
+    few the keys. It is made in the target's axes or in its parent's, whichever leaves the lesser
+    kink there.
     """
     quaternions = continuous_quaternions(rotations)
-    first, last = quaternions[0], quaternions[-1]
+    first, last = quaternions_from_matrices(end[None])[0], quaternions[-1]
     first = first * np.copysign(1, first @ last)
-    shares = eased((times - times[0]) / (times[-1] - times[0]))
+    shares = (times - times[0]) / (times[-1] - times[0])
     in_parent = np.outer(shares, vectors_from_quaternions(product(first, inverse(last))))
     closed = (
         turned(quaternions, np.outer(shares, turns_between(last, first))),

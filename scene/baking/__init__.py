@@ -21,6 +21,7 @@ from .conversion.rewriting import rewrite_curves
 from .dispatch import bake
 from .options import BakeOptions
 from .restoring import discard_backup, restore
+from .rotation.bake import bake_rotation
 from .rotation.from_angles import rotation_from_angles
 from .rotation.track_keying import edit_rotations, key_tracks
 from .rotation.tracks import OrientationTrack, SampledTrack, check_steerable
@@ -38,6 +39,7 @@ __all__ = [
     "add_angle_properties",
     "angle_colours",
     "bake",
+    "bake_rotation",
     "can_be_restored",
     "channels_of",
     "check_angle_properties",

@@ -7,7 +7,7 @@ from .findings import KINDS, Finding, finding_as_json, set_dismissed
 from .last_scan import show_flight
 from .limits import JOINT_VIEW, joint_angles, limits_of, limits_view, read_joint, set_limits
 from .readout import add_readout
-from .shot_check import animated_objects, check, current_findings
+from .shot_check import animated_objects, check, check_again, current_findings
 from .shot_scan import gimbal_reports, summarize
 
 __all__ = [
@@ -20,6 +20,7 @@ __all__ = [
     "add_readout",
     "animated_objects",
     "check",
+    "check_again",
     "current_findings",
     "display",
     "display_of",

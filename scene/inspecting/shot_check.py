@@ -53,15 +53,20 @@ def check(
     return [finding for finding in found if not is_dismissed(finding)]
 
 
-def current_findings(findings: list[Finding], outcome: Outcome) -> Job[list[Finding | None]]:
-    """Check again, and return each finding as it is now, or None if it is out of date."""
+def check_again(findings: list[Finding], outcome: Outcome) -> Job[list[Finding]]:
+    """Return all that is found now, dismissed or not, where these findings were looked for."""
     groups: dict[tuple[Action | None, Span | None], list[Target]] = {}
     for finding in findings:
         groups.setdefault((finding.action, finding.checked), []).append(finding.target)
-    now: dict[Finding, Finding] = {}
+    found: list[Finding] = []
     for (action, span), targets in groups.items():
-        found = yield from _checked(distinct_targets(targets), span, action, outcome)
-        now |= {_without_size(finding): finding for finding in found}
+        found += yield from _checked(distinct_targets(targets), span, action, outcome)
+    return found
+
+
+def current_findings(findings: list[Finding], found: list[Finding]) -> list[Finding | None]:
+    """Return each finding as `check_again` has found it, or None if it is out of date."""
+    now = {_without_size(finding): finding for finding in found}
     pairs = ((old, now.get(_without_size(old))) for old in findings)
     return [new if new and abs(new.size - old.size) < _SAME_SIZE else None for old, new in pairs]
 

@@ -9,16 +9,18 @@ from .backup import (
     store,
     target_backup,
 )
+from .cutting import with_key_on
 from .preconditions import (
     HiddenStripError,
     can_limit_to_action_range,
     check_clip_editable,
+    check_curve_editable,
     check_keys_would_play,
     hidden_strip_error,
     strips_by_path,
 )
 from .resampling import dense_sample_times, fitted_bezier_keys, key_times, motion_profile_of
-from .splicing import KeptSides
+from .splicing import KeptSides, splice, splice_into_constant
 from .transaction import MUTED_INDEX_OFFSET, Edit
 
 __all__ = [
@@ -32,6 +34,7 @@ __all__ = [
     "action_backup",
     "can_limit_to_action_range",
     "check_clip_editable",
+    "check_curve_editable",
     "check_keys_would_play",
     "dense_sample_times",
     "fitted_bezier_keys",
@@ -39,7 +42,10 @@ __all__ = [
     "hidden_strip_error",
     "key_times",
     "motion_profile_of",
+    "splice",
+    "splice_into_constant",
     "store",
     "strips_by_path",
     "target_backup",
+    "with_key_on",
 ]

@@ -203,7 +203,8 @@ def test_a_finding_is_out_of_date_once_its_own_motion_changes():
     obj = popped(popped(add()), frame=30, degrees=40)
     found = api.check(obj, actions="ALL")
     popped(obj, degrees=0)
-    assert finish(inspecting.current_findings(found, Outcome())) == [None, found[1]]
+    now = finish(inspecting.check_again(found, Outcome()))
+    assert inspecting.current_findings(found, now) == [None, found[1]]
 
 
 def test_a_finding_as_json():

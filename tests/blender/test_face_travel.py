@@ -45,7 +45,9 @@ def test_a_level_circle_banks_45_degrees_under_a_tumbling_parent(kind, mode):
     ("scale", "gravity", "fps", "bank"),
     [(0.01, 9.81, 24, 45), (1, 1.62, 24, 80), (1, 0, 24, 45), (1, 9.81, 12, 14.03)],
 )
-def test_the_bank_follows_the_units_the_gravity_and_the_frame_rate(scene, scale, gravity, fps, bank):
+def test_the_bank_follows_the_units_the_gravity_and_the_frame_rate(
+    scene, scale, gravity, fps, bank
+):
     scene.unit_settings.scale_length, scene.gravity.z, scene.render.fps = scale, -gravity, fps
     target = flying(add(), CIRCLE / scale)
     assert bool(api.face_travel(target, FRAMES).notes) == (not gravity)
@@ -109,7 +111,9 @@ def test_a_vertical_loop_has_no_flip_even_between_frames(mode):
 
 def test_a_cyclic_action_ends_as_it_begins():
     turn = np.linspace(0, 2 * np.pi, 240)
-    target = flying(add(), np.column_stack([60 * np.sin(turn + 1), 30 * np.cos(turn + 1), 0 * turn]))
+    target = flying(
+        add(), np.column_stack([60 * np.sin(turn + 1), 30 * np.cos(turn + 1), 0 * turn])
+    )
     action = target.animation_data.action
     action.frame_range, action.use_cyclic = (1, 240), True
     api.face_travel(target, None)

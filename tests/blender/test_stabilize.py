@@ -127,7 +127,9 @@ def test_keep_shake_puts_a_share_back_and_all_of_it_changes_no_key():
     assert api.stabilize(target, FRAMES, keep_shake=1).keys == 0
     assert snapshot() == before
     api.stabilize(target, FRAMES, keep_shake=0.5)
-    assert rms(in_world(target, FRAMES), PAN) / rms(shaken(PAN), PAN) == pytest.approx(0.53, abs=0.03)
+    assert rms(in_world(target, FRAMES), PAN) / rms(shaken(PAN), PAN) == pytest.approx(
+        0.53, abs=0.03
+    )
 
 
 @pytest.mark.parametrize("share", [0.5, 1])

@@ -60,9 +60,9 @@ def test_the_straight_way_is_a_slerp():
 def test_a_loop_is_closed_with_no_new_kink(side):
     phase = FRAMES * np.pi / 30
     loop = posed(40 * np.sin(phase), 30 * np.cos(phase), np.degrees(phase))
-    drift = posed(0, 20 * (1 - np.cos(phase / 2)) / 2, 0)
+    drift = posed(0, 20 * phase / phase[-1], 0)
     old = loop * drift if side == "own" else drift * loop
-    new = Rotation.from_matrix(with_loop_closed(FRAMES, old.as_matrix()))
+    new = Rotation.from_matrix(with_loop_closed(FRAMES, old.as_matrix(), old[0].as_matrix()))
     assert apart(new[[0, -1]], old[0]).max() < 1e-9
     assert apart(new, loop).max() < 0.3
 
@@ -89,7 +89,7 @@ def test_any_motion_ends_within_its_limits():
 @pytest.mark.parametrize(("start", "rows"), [(28, (21, 39)), (0, (1, 19)), (56, (41, 59))])
 def test_a_fast_turn_is_spread_over_as_few_frames_as_will_do(start, rows):
     old = posed(np.interp(FRAMES, [start, start + 4], [0, 100]), 30, 0)
-    new = slowed(FRAMES, old.as_matrix(), np.radians(5.001), start, start + 4)
+    new = slowed(FRAMES, old.as_matrix(), np.radians(5.001), np.ones(60, bool))
     changed = changed_rows(new, old.as_matrix())
     assert (changed[0], changed[-1]) == rows
     assert steps_of(Rotation.from_matrix(new)).max() < 5.002
@@ -98,5 +98,5 @@ def test_a_fast_turn_is_spread_over_as_few_frames_as_will_do(start, rows):
 
 def test_only_the_chosen_turn_is_slowed_and_only_if_there_is_room():
     old = posed(np.interp(FRAMES, [10, 12, 45, 47], [0, 40, 40, 80]), 0, 0).as_matrix()
-    assert max(changed_rows(slowed(FRAMES, old, np.radians(5), 10, 12), old)) < 16
-    assert slowed(FRAMES, old, np.radians(1), 10, 12) is None
+    assert max(changed_rows(slowed(FRAMES, old, np.radians(5), FRAMES[1:] < 20), old)) < 16
+    assert slowed(FRAMES, old, np.radians(1), FRAMES[1:] < 20) is None

@@ -47,7 +47,9 @@ def key_rotations(target, rotations, frames=None, interpolation="LINEAR", *, wra
         values = values if wrapped else np.unwrap(values, axis=0)
     elif mode == "AXIS_ANGLE":
         sines = np.linalg.norm(values[:, 1:], axis=1)
-        values = np.column_stack([2 * np.arctan2(sines, values[:, 0]), values[:, 1:] / sines[:, None]])
+        values = np.column_stack(
+            [2 * np.arctan2(sines, values[:, 0]), values[:, 1:] / sines[:, None]]
+        )
     frames = np.arange(1, len(values) + 1) if frames is None else frames
     return key_values(target, prop, frames, values, interpolation)
 
