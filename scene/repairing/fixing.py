@@ -188,8 +188,8 @@ def _patches(curves: RotationCurves, kind: str, spans: list[Span], blend: float)
         return [pop_bridged(curves, span) for span in spans]
     if kind == "JUMP":
         # Each stops half way to the next, so that their keys do not overlap.
-        rooms = np.diff([-inf, *np.ravel(spans), inf])[::2] // 2
-        blends = np.minimum(blend, np.minimum(rooms[:-1], rooms[1:]))
+        rooms = np.diff([-inf, *np.ravel(spans), inf])[::2] / 2
+        blends = np.minimum(blend, np.floor(np.minimum(rooms[:-1], rooms[1:])))
         return [jump_eased(curves, span, own) for span, own in zip(spans, blends, strict=True)]
     if kind == "SEAM":
         return [loop_closed(curves, spans[0])]

@@ -19,7 +19,7 @@ from .rotation_curves import Patch, RotationCurves
 # How far the new keys may be from the repaired motion, on its frames.
 _CLOSE = radians(0.003)
 # And from a straight turn. The short way need not be straight, so it gets by with fewer keys.
-_STRAIGHT, _SHORT = radians(0.25), radians(2)
+_STRAIGHT, _SHORT = radians(0.25), radians(1)
 _SAMPLES_PER_TURN = 24
 # A step of a channel is a flip, and no motion, if it is this much more than the poses need.
 _FLIP = 1.0

@@ -13,7 +13,9 @@ from ...core.frames import KEY_SPACING, SEAM, Span, covers, span_of
 from ...core.rotations import Array, angle_between, lengths
 from ...core.timing import SampleTimes
 from ..animation import (
+    BEZIER,
     CONSTANT,
+    HANDLES,
     ActionOwners,
     Clip,
     Curve,
@@ -27,6 +29,7 @@ from ..animation import (
     plays,
     read_curve,
     values_on,
+    with_defaults,
 )
 from ..keying import (
     Edit,
@@ -181,11 +184,7 @@ class RotationCurves:
         data = replace(old, modifiers=[m for m in old.modifiers if m not in cycles])
         for patch in others:
             data = splice(curve, data, patch.keys[number], patch.kept_sides)
-        # A key that is still on its frame stays the kind of key that it was.
-        _, rows, old_rows = np.intersect1d(data.frames, old.frames, return_indices=True)
-        types = data.keys["type"].copy()
-        types[rows] = old.keys["type"][old_rows]
-        return replace(data, keys=data.keys | {"type": types}, modifiers=cycles + data.modifiers)
+        return replace(data, keys=_with_old_types(data, old), modifiers=cycles + data.modifiers)
 
     def _is_idle(self, number: int, keys: Keys) -> bool:
         """Whether the new keys only hold a value that the curve holds there already."""
@@ -203,3 +202,15 @@ class RotationCurves:
         first, last = keyed_span(self.playing) or span
         has_keys = [first < span[0] - KEY_SPACING, last > span[1] + KEY_SPACING]
         return np.logical_or(has_keys, self.motion.is_endless and not self.loop)
+
+
+def _with_old_types(new: Curve, old: Curve) -> Keys:
+    """Give each key that is still on its frame its old type, and its unused handles theirs."""
+    keys = with_defaults(new.keys)
+    _, rows, old_rows = np.intersect1d(new.frames, old.frames, return_indices=True)
+    keys["type"][rows] = old.keys["type"][old_rows]
+    is_curved = keys["interpolation"] == BEZIER
+    is_unused = ~(is_curved | np.roll(is_curved, 1))[rows]
+    for name in old.keys.keys() & {f"{handle}_type" for handle in HANDLES}:
+        keys[name][rows[is_unused]] = old.keys[name][old_rows[is_unused]]
+    return keys

@@ -138,7 +138,10 @@ def test_level_horizon_takes_out_the_bank_and_keeps_the_nose(kind, share):
     data = bpy.data.cameras.new("Camera")
     target = target_of("BONE") if kind == "BONE" else add(data=data, euler=(70, 15, 0))
     if kind != "STILL":
-        key_rotations(target, PAN * Rotation.from_euler("xyz", (50, 15, 10), degrees=True))
+        upright = about((0, 1, 0), [150 * (kind == "BONE")])
+        key_rotations(
+            target, PAN * Rotation.from_euler("xyz", (50, 15, 10), degrees=True) * upright
+        )
     before = api.sample(target, FRAMES)[0]
     assert np.abs(before[:, 2]).min() > 0.05
     api.stabilize(target, FRAMES, smoothing=0, level_horizon=share)

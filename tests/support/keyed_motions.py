@@ -2,6 +2,7 @@
 
 import bpy
 import numpy as np
+import pytest
 from scipy.spatial.transform import Rotation
 
 from scenes import add, curves, rig, worlds
@@ -68,13 +69,22 @@ def own_rotations(target, frames):
 
 
 def keys_outside(target, first, last):
-    """The keys before and after these frames, with their handles."""
+    """The keys before and after these frames, and their handles, which Blender recalculates."""
     return [
-        (curve.data_path, *key.co, *key.handle_left, *key.handle_right, key.interpolation, key.type)
+        part
         for curve in curves(target)
         for key in curve.keyframe_points
         if not first <= key.co.x <= last
+        for part in (*key.co, key.interpolation, key.type, *_handles_in_use(key))
     ]
+
+
+def same(keys):
+    return pytest.approx(keys, abs=2e-6)
+
+
+def _handles_in_use(key):
+    return (*key.handle_left, *key.handle_right) if key.interpolation == "BEZIER" else ()
 
 
 def key_count(target):

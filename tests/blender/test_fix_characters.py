@@ -1,0 +1,66 @@
+"""Fix All on the public characters."""
+
+import bpy
+import numpy as np
+from heading_attitude_bank import api
+from scipy.spatial.transform import Rotation
+
+from keyed_motions import own_rotations
+from motions import apart
+from playing import bone_poses, each_action, whole_state
+from popping import listed, robot_with_faults, turn_keys
+from scenes import load
+
+
+def but_jumps(findings):
+    return [finding for finding in findings if finding.kind != "JUMP"]
+
+
+def assert_others_unchanged(before, after, frames, findings):
+    is_near = np.zeros(len(frames), bool)
+    for finding in findings:
+        is_near |= (frames > finding.first - 1) & (frames < finding.last + 1)
+    np.testing.assert_allclose(after[~is_near], before[~is_near], atol=1e-4)
+
+
+def test_the_robot_is_clean_and_its_other_actions_are_unchanged(shared):
+    robot = robot_with_faults(shared)
+    look = {"look": bone_poses(robot)}
+    state, before = whole_state(), each_action(robot, **look)
+    found = api.check(robot, actions="ALL")
+    assert {"POP", "SEAM", "JUMP"} <= {finding.kind for finding in found}
+    api.fix(but_jumps(found), bake=False)
+    jumps = api.check(robot, actions="ALL")
+    assert listed(jumps) == listed(f for f in found if f.kind == "JUMP")
+    for name, poses in each_action(robot, **look).items():
+        own = [finding for finding in but_jumps(found) if finding.action.name == name]
+        frames = np.ceil(bpy.data.actions[name].frame_range[0]) + np.arange(len(poses))
+        assert_others_unchanged(before[name], poses, frames, own)
+    api.fix(jumps, bake=True)
+    assert api.check(robot, actions="ALL") == []
+    api.restore(robot)
+    assert whole_state() == state
+
+
+def test_the_motion_capture_is_clean_and_its_other_frames_are_unchanged(shared):
+    frames = np.array(load(shared("scenes/cmu_85_02.bvh")))
+    acrobat = bpy.context.object
+    before, found = bone_poses(acrobat)(frames), api.check(acrobat, frames)
+    api.fix(but_jumps(found))
+    assert listed(api.check(acrobat, frames)) == listed(f for f in found if f.kind == "JUMP")
+    assert_others_unchanged(before, bone_poses(acrobat)(frames), frames, but_jumps(found))
+
+
+def test_nine_in_ten_planted_pops_end_within_two_degrees_of_the_original(shared):
+    frames = load(shared("scenes/cmu_85_02.bvh"))
+    acrobat, random = bpy.context.object, np.random.default_rng(0)
+    planted = {}
+    for bone in acrobat.pose.bones:
+        for frame in (20 + 150 * np.arange(5) + random.integers(0, 130, 5)).tolist():
+            planted[bone, frame] = own_rotations(bone, [frame])
+            axis = Rotation.random(random_state=random).apply((1, 0, 0))
+            turn_keys(bone, acrobat.animation_data.action, [frame], random.uniform(15, 170), axis)
+    api.fix(but_jumps(api.check(acrobat, frames)))
+    errors = [apart(own_rotations(bone, [frame]), old) for (bone, frame), old in planted.items()]
+    print(np.mean(np.less(errors, 2)), np.percentile(errors, [50, 90, 95]))
+    assert np.mean(np.less(errors, 2)) >= 0.9
