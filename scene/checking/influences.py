@@ -141,7 +141,7 @@ class Influences:
 
     def driver_on(self, target: Target, prop: str, index: int = 0) -> FCurve | None:
         """Return the unmuted driver of a property of the target, if it has one."""
-        drivers = self._drivers[owner_of(target)]
+        drivers = self._drivers.get(owner_of(target))
         return drivers.get((path_of(target, prop), index)) if drivers else None
 
     def is_moved_by_others(self, target: Target, channels: list[tuple[str, int]]) -> bool:

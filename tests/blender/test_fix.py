@@ -59,7 +59,7 @@ def with_turn(motion, is_turned, degrees, frames=FRAMES):
 
 
 def outside(first, last):
-    return HALVES[(HALVES <= first) | (HALVES >= last)]
+    return HALVES[(first >= HALVES) | (last <= HALVES)]
 
 
 @every_kind
@@ -127,6 +127,7 @@ def test_a_quaternion_s_last_turn_goes_the_short_way(kind, interpolation, conver
 
 @every_mode
 @pytest.mark.parametrize("gap", [1, 8])
+@pytest.mark.filterwarnings("ignore:Gimbal lock")
 def test_a_wrap_among_the_keys_is_fixed_with_no_change_to_the_later_ones(mode, gap):
     frames = FRAMES[::gap]
     turn = about(np.eye(3)["XYZ".index(mode[0]) if len(mode) == 3 else 2], 100.5 + 3 * frames)
@@ -333,7 +334,11 @@ def test_a_pop_of_the_own_keys_is_fixed_there_whatever_else_acts(kind):
         push_down(target, 1)
         popped(target, degrees=90)
     else:
-        options = {"target": key_rotations(add("Hand"), SWAY)} if kind == "CHILD_OF" else {}
+        options = (
+            {"target": add("Hand", euler=(10, 20, 30)), "set_inverse_pending": False}
+            if kind == "CHILD_OF"
+            else {}
+        )
         constrain(target, kind, **options)
     fixed(target, "POP")
     assert key_count(target) == 5

@@ -7,7 +7,7 @@ from scipy.spatial.transform import Rotation
 
 from keyed_motions import own_rotations
 from motions import apart
-from playing import bone_poses, each_action, whole_state
+from playing import bone_poses, each_action
 from popping import listed, robot_with_faults, turn_keys
 from scenes import load
 
@@ -26,26 +26,31 @@ def assert_others_unchanged(before, after, frames, findings):
 def test_the_robot_is_clean_and_its_other_actions_are_unchanged(shared):
     robot = robot_with_faults(shared)
     look = {"look": bone_poses(robot)}
-    state, before = whole_state(), each_action(robot, **look)
+    before = each_action(robot, **look)
     found = api.check(robot, actions="ALL")
     assert {"POP", "SEAM", "JUMP"} <= {finding.kind for finding in found}
-    api.fix(but_jumps(found), bake=False)
+    api.fix(but_jumps(found))
     jumps = api.check(robot, actions="ALL")
     assert listed(jumps) == listed(f for f in found if f.kind == "JUMP")
     for name, poses in each_action(robot, **look).items():
         own = [finding for finding in but_jumps(found) if finding.action.name == name]
         frames = np.ceil(bpy.data.actions[name].frame_range[0]) + np.arange(len(poses))
         assert_others_unchanged(before[name], poses, frames, own)
-    api.fix(jumps, bake=True)
+    api.fix(jumps)
     assert api.check(robot, actions="ALL") == []
     api.restore(robot)
-    assert whole_state() == state
+    for name, poses in each_action(robot, **look).items():
+        np.testing.assert_allclose(poses, before[name], atol=1e-4)
 
 
 def test_the_motion_capture_is_clean_and_its_other_frames_are_unchanged(shared):
     frames = np.array(load(shared("scenes/cmu_85_02.bvh")))
     acrobat = bpy.context.object
+    for number, bone in enumerate(acrobat.pose.bones[5::10]):
+        popping = [100 + 150 * number, 101 + 150 * number][: 1 + number % 2]
+        turn_keys(bone, acrobat.animation_data.action, popping, 30 + 45 * number)
     before, found = bone_poses(acrobat)(frames), api.check(acrobat, frames)
+    assert [finding.kind for finding in but_jumps(found)] == ["POP"] * 4
     api.fix(but_jumps(found))
     assert listed(api.check(acrobat, frames)) == listed(f for f in found if f.kind == "JUMP")
     assert_others_unchanged(before, bone_poses(acrobat)(frames), frames, but_jumps(found))

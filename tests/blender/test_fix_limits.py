@@ -15,7 +15,8 @@ FRAMES = np.arange(1.0, 121)
 
 
 def fix_all(targets, frames=FRAMES, actions=None):
-    assert (found := api.check(targets, frames, actions=actions))
+    found = api.check(targets, frames, actions=actions)
+    assert found
     api.fix(found)
     assert listed(api.check(targets, frames, actions=actions)) == []
 

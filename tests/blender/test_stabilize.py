@@ -143,7 +143,7 @@ def test_level_horizon_takes_out_the_bank_and_keeps_the_nose(kind, share):
             target, PAN * Rotation.from_euler("xyz", (50, 15, 10), degrees=True) * upright
         )
     before = api.sample(target, FRAMES)[0]
-    assert np.abs(before[:, 2]).min() > 0.05
+    assert np.abs(before[:, 2]).mean() > 0.1
     api.stabilize(target, FRAMES, smoothing=0, level_horizon=share)
     np.testing.assert_allclose(api.sample(target, FRAMES)[0], before * (1, 1, 1 - share), atol=1e-4)
 
