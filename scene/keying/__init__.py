@@ -20,7 +20,7 @@ from .preconditions import (
     strips_by_path,
 )
 from .resampling import dense_sample_times, fitted_bezier_keys, key_times, motion_profile_of
-from .splicing import KeptSides, splice, splice_into_constant
+from .splicing import KeptSides, splice
 from .transaction import MUTED_INDEX_OFFSET, Edit
 
 __all__ = [
@@ -43,7 +43,6 @@ __all__ = [
     "key_times",
     "motion_profile_of",
     "splice",
-    "splice_into_constant",
     "store",
     "strips_by_path",
     "target_backup",

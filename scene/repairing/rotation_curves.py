@@ -38,7 +38,6 @@ from ..keying import (
     key_times,
     motion_profile_of,
     splice,
-    splice_into_constant,
 )
 from ..targets import Target, path_of
 from .loops import repeated_span, rotation_channels
@@ -163,26 +162,22 @@ class RotationCurves:
                 continue
             if found:
                 check_curve_editable(self._clip, self.target, found, replaces_muted=True)
+            channel = self._clip, self.target, *self._channels[number]
+            if curve is None:
+                held = constant_keys(own[0].keys[number]["co"][0, 0], self._unkeyed[number])
+                curve = edit.put(*channel, Curve(held))
             data = self._spliced(curve, number, own)
-            prop, index = self._channels[number]
-            edit.put(
-                self._clip, self.target, prop, index, replace(data, keeps_handles=keeps_handles)
-            )
+            edit.put(*channel, replace(data, keeps_handles=keeps_handles))
             count += sum(len(patch.keys[number]["co"]) for patch in own)
         return count
 
-    def _spliced(self, curve: FCurve | None, number: int, patches: list[Patch]) -> Curve:
-        if curve is None:
-            first, *others = patches
-            data = splice_into_constant(self._unkeyed[number], first.keys[number], first.kept_sides)
-        else:
-            data, others = read_curve(curve), patches
-        old, spans = data, [span_of(patch.keys[number]["co"][:, 0]) for patch in patches]
+    def _spliced(self, curve: FCurve, number: int, patches: list[Patch]) -> Curve:
+        old, spans = read_curve(curve), [span_of(patch.keys[number]["co"][:, 0]) for patch in patches]
         # Within a loop the keys themselves are repaired, so that every repeat is.
         is_in_loop = all(self.loop and covers(self.loop, span) for span in spans)
         cycles = [m for m in old.modifiers if m["type"] == "CYCLES" and is_in_loop]
         data = replace(old, modifiers=[m for m in old.modifiers if m not in cycles])
-        for patch in others:
+        for patch in patches:
             data = splice(curve, data, patch.keys[number], patch.kept_sides)
         return replace(data, keys=_with_old_types(data, old), modifiers=cycles + data.modifiers)
 

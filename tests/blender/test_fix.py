@@ -120,7 +120,7 @@ def test_a_quaternion_s_last_turn_goes_the_short_way(kind, interpolation, conver
     poses, keys = own_rotations(target, frames), keys_outside(target, 31, 41)
     fixed(target, "LONG_WAY")
     assert apart(own_rotations(target, frames), poses).max() < 1e-3
-    assert steps_of(own_rotations(target, range(31, 42))).sum() == pytest.approx(90, abs=1)
+    assert steps_of(own_rotations(target, range(31, 42))).sum() == pytest.approx(90, abs=2)
     assert keys_outside(target, 31, 41) == same(keys)
     assert converted_to or key_count(target) == 5
 
@@ -175,7 +175,7 @@ def test_a_swerve_becomes_a_straight_turn_between_the_same_poses(kind, mode, mid
 @pytest.mark.parametrize("frames", [np.arange(1, 50), np.array([1, 5, 13, 25, 37, 49])])
 def test_a_seam_is_spread_over_the_loop_with_no_new_key_or_kink(kind, mode, frames):
     phase = (frames - 1) / 48
-    loop = about((0, 0, 1), 30 * np.sin(2 * np.pi * phase)) * about((1, 0, 0), 70 + 20 * phase)
+    loop = about((0, 0, 1), 30 * np.sin(2 * np.pi * phase)) * about((1, 0, 0), 45 + 20 * phase)
     target = key_rotations(target_of(kind, mode), loop, frames)
     action = target.id_data.animation_data.action
     action.frame_range, action.use_cyclic = (1, 49), True

@@ -46,7 +46,7 @@ def test_the_robot_is_clean_and_its_other_actions_are_unchanged(shared):
 def test_the_motion_capture_is_clean_and_its_other_frames_are_unchanged(shared):
     frames = np.array(load(shared("scenes/cmu_85_02.bvh")))
     acrobat = bpy.context.object
-    for number, bone in enumerate(acrobat.pose.bones[5::10]):
+    for number, bone in enumerate(list(acrobat.pose.bones)[5::10]):
         popping = [100 + 150 * number, 101 + 150 * number][: 1 + number % 2]
         turn_keys(bone, acrobat.animation_data.action, popping, 30 + 45 * number)
     before, found = bone_poses(acrobat)(frames), api.check(acrobat, frames)
