@@ -15,7 +15,7 @@ from .limits import (
     set_limits,
 )
 from .readout import add_readout
-from .shot_check import animated_objects, check, current_findings, targets_to_check
+from .shot_check import animated_objects, check, check_again, current_findings, targets_to_check
 from .shot_scan import TakeScan, gimbal_reports, summarize
 
 __all__ = [
@@ -30,6 +30,7 @@ __all__ = [
     "add_readout",
     "animated_objects",
     "check",
+    "check_again",
     "comparison",
     "current_findings",
     "display",
