@@ -53,6 +53,7 @@ __all__ = [
     "gimbal_report",
     "import_file",
     "link",
+    "list_actions",
     "read",
     "restore",
     "rotation_from_angles",
@@ -105,18 +106,26 @@ def link(
 
 def sample(
     targets: _Targets,
-    frames: Iterable[float],
+    frames: Iterable[float] | None,
     *,
     continuous: bool = True,
+    actions: _Actions = None,
     run_handlers: bool = True,
     **view: _ViewOption,
-) -> Array:
-    """Angles of shape (targets, frames, 3). A frame with zero scale repeats the last good one."""
+) -> Array | dict[str, Array]:
+    """Angles of shape (targets, frames, 3), or with `actions` such an array by each one's name."""
     outcome = Outcome()
-    job = sampling.sample(targets, frames, _view(view), outcome, continuous=continuous)
+    job = sampling.sample(
+        targets, frames, _view(view), outcome, continuous=continuous, actions=actions
+    )
     angles = finish(sampling.with_handlers(job, run_handlers))
     _warned(outcome)
     return angles
+
+
+def list_actions(target: Target) -> list[Action]:
+    """The actions that `actions="ALL"` means for this target."""
+    return exchange.list_actions(checked_target(target))
 
 
 def bake(
@@ -129,6 +138,7 @@ def bake(
     rotation_mode: str | None = None,
     interpolation: str = "LINEAR",
     actions: _Actions = None,
+    step: float = 1.0,
     run_handlers: bool = True,
     **view: _ViewOption,
 ) -> Outcome:
@@ -139,7 +149,13 @@ def bake(
     """
     options = (into, continuous, tolerance, rotation_mode)
     job = baking.bake(
-        targets, frames, _view(view), *options, interpolation=interpolation, actions=actions
+        targets,
+        frames,
+        _view(view),
+        *options,
+        interpolation=interpolation,
+        actions=actions,
+        step=step,
     )
     return _warned(finish(sampling.with_handlers(job, run_handlers)))
 
@@ -198,7 +214,13 @@ def export_file(
     rotation_order: str = "ZXY",
     transform: str | None = None,
     lens: bool = False,
+    rate: float | None = None,
+    body_rates: bool = False,
+    wide: bool = False,
+    scale: bool = False,
+    only_keys: bool = False,
     actions: _Actions = None,
+    step: float = 1.0,
     run_handlers: bool = True,
     **view: _ViewOption,
 ) -> Outcome:
@@ -209,17 +231,34 @@ def export_file(
     rotation that the convention's tool holds. `lens` adds a camera's focal length and fields of
     view.
     """
-    only_keys = isinstance(frames, str)
     if isinstance(frames, str) and frames != "KEYS":
         raise HabError(
             'frames must be a list or range of numbers, such as range(1, 251), or "KEYS"'
         )
     options = WriteOptions(
-        angle_unit, location, quaternion, rates, rotation_order, transform, lens, only_keys
+        angle_unit=angle_unit,
+        location=location,
+        quaternion=quaternion,
+        rates=rates,
+        rotation_order=rotation_order,
+        transform=transform,
+        lens=lens,
+        rate=rate,
+        body_rates=body_rates,
+        wide=wide,
+        scale=scale,
+        only_keys=only_keys or isinstance(frames, str),
     )
     numbers = None if isinstance(frames, str) else frames
     job = exchange.export_file(
-        path, targets, numbers, _view(view), options, continuous=continuous, actions=actions
+        path,
+        targets,
+        numbers,
+        _view(view),
+        options,
+        continuous=continuous,
+        actions=actions,
+        step=step,
     )
     return _warned(finish(sampling.with_handlers(job, run_handlers)))
 
