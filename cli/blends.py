@@ -1,4 +1,4 @@
-"""The .blend files of a command: which they are, opening them, and saving them."""
+"""The .blend files of a command: which they are, and opening them."""
 
 import warnings
 from argparse import Namespace
@@ -70,14 +70,6 @@ def check_open_file(*, is_ours: bool, would_overwrite: bool) -> None:
             HabWarning,
             stacklevel=1,
         )
-
-
-def save_copy(output: Path) -> None:
-    """Save the open file under another name, and keep its own path."""
-    try:
-        bpy.ops.wm.save_as_mainfile(filepath=str(output.absolute()), copy=True)
-    except RuntimeError as error:
-        raise HabError(f'Cannot save "{output}": {str(error).strip()}') from None
 
 
 def _output_for(pattern: str, blend: Path) -> Path:

@@ -31,7 +31,8 @@ from ..scene.targets import (
     selected_targets,
 )
 from ..scene.view import view_from_options
-from .blends import check_open_file, open_blend, save_copy
+from .blends import check_open_file, open_blend
+from .saving import save_copy
 
 # Keyword arguments, which the function that takes them checks.
 _Keywords: TypeAlias = dict[str, Any]
