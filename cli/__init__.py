@@ -1,5 +1,8 @@
-"""The command line: `hab ... shot.blend` from the wheel, `blender -b shot.blend -c hab ...`."""
+"""The command line: `hab ... shot.blend` from the wheel, `blender -b shot.blend -c hab ...`.
 
-from .program import main
+To add a command, declare it in `arguments._parser`, and list its function in `commands`.
+"""
 
-__all__ = ["main"]
+from .program import main, main_then_exit
+
+__all__ = ["main", "main_then_exit"]

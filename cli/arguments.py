@@ -2,7 +2,9 @@
 
 import argparse
 import math
+import tomllib
 from collections.abc import Iterable, Sequence
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -37,6 +39,7 @@ def _parser() -> argparse.ArgumentParser:
         description="Read, bake, export and import heading, attitude and bank.",
         epilog="Exit code: 0 done, 1 a file failed, 2 wrong usage. A file's scripts never run.",
     )
+    parser.add_argument("--version", action="version", version=f"hab {_version()}")
     commands = parser.add_subparsers(dest="command", required=True)
 
     def command(
@@ -91,9 +94,17 @@ def _parser() -> argparse.ArgumentParser:
     _add_choice(link, "--kind", ("FOLLOW", "DRIVE", "NONE"), required=True, help=kinds)
     _add_view(link)
 
-    _add_export(command("export", "write the angles to CSV or JSON, or the pose to .chan"))
+    _add_export(command("export", "write the angles to CSV, TSV or JSON, or the pose to .chan"))
     _add_import(command("import", "turn a file into keys", "those that it names"))
     return parser
+
+
+def _version() -> str:
+    """The extension and the checkout have a manifest, and the wheel has its metadata."""
+    manifest = Path(__file__).parents[1] / "blender_manifest.toml"
+    if manifest.is_file():
+        return tomllib.loads(manifest.read_text("utf-8"))["version"]
+    return metadata.version("heading-attitude-bank")
 
 
 def _add_bake(parser: argparse.ArgumentParser) -> None:
@@ -107,17 +118,21 @@ def _add_bake(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_export(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "-o", "--output", required=True, help=f"a .csv, .json or .chan; {_NAME_HELP}"
-    )
+    purpose = f"a .csv, .tsv, .json or .chan; {_NAME_HELP}, and {{action}} for each action's"
+    parser.add_argument("-o", "--output", required=True, help=purpose)
     _add_range(parser)
+    parser.add_argument("--rate", type=float, metavar="HZ", help="rows a second, in place of --step")
     _add_choice(parser, "--angle-unit", ANGLE_UNITS, default="DEGREES")
-    for flag in ("location", "quaternion", "rates"):
-        parser.add_argument(f"--{flag}", action="store_true", help=f"add {flag} columns")
     purpose = "add x, y, z and a quaternion, all as the convention's tool holds them"
     _add_choice(parser, "--transform", TRANSFORMS, help=purpose)
     for flag, purpose in (
+        ("--location", "add the position in Blender's world"),
+        ("--quaternion", "add the same rotation as a quaternion"),
+        ("--scale", "add the scale along each axis"),
+        ("--rates", "add the change of each angle per second"),
+        ("--body-rates", "add the turn per second about the nose, the wing and the top"),
         ("--lens", "add a camera's focal length and fields of view"),
+        ("--wide", "write one row for each time, with columns for each target"),
         ("--active-camera", "export the live camera, through the markers' cuts, and no target"),
         ("--only-keys", "write a row only for each frame that has a transform key"),
     ):
@@ -139,7 +154,7 @@ def _add_import(parser: argparse.ArgumentParser) -> None:
     )
     _add_choice(parser, "--angle-unit", ANGLE_UNITS)
     _add_choice(parser, "--time-unit", TIME_UNITS)
-    parser.add_argument("--rate", type=float, help="rows a second, for a file with no clock")
+    parser.add_argument("--rate", type=float, help="rows a second, or the frame rate of a timecode")
     _add_choice(parser, "--convention", CONVENTIONS)
     _add_choice(parser, "--source", SOURCES, default=SOURCES[0])
     _add_order(parser, None)

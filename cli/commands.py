@@ -5,43 +5,29 @@ import warnings
 from argparse import Namespace
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any, TypeAlias
-
-import bpy
 
 from .. import api
-from ..core.errors import HabError, HabWarning, listed
+from ..core.errors import HabWarning
 from ..core.files.disk import check_writable
-from ..core.files.writing import WriteOptions
-from ..core.frames import frame_range, frame_text, span_text
+from ..core.frames import frame_text, span_text
 from ..core.gimbal import DEFAULT_MARGIN
 from ..core.jobs import finish
 from ..core.summary import Summary
-from ..scene import baking, exchange, inspecting
+from ..scene import inspecting
 from ..scene.outcome import Outcome
 from ..scene.sampling import with_handlers
 from ..scene.sidebar import properties
-from ..scene.targets import (
-    Target,
-    bones_of,
-    current_scene,
-    default_range,
-    find_target,
-    name_of,
-    selected_targets,
-)
+from ..scene.targets import current_scene, name_of
 from ..scene.view import view_from_options
 from .blends import check_open_file, open_blend
+from .keywords import picked, range_from, targets_from, view_from
 from .saving import save_copy
-
-# Keyword arguments, which the function that takes them checks.
-_Keywords: TypeAlias = dict[str, Any]
 
 
 def run(options: Namespace, blend: Path | None, output: Path | None) -> list[str]:
     """Run the command on one file, and return the lines to print."""
     properties.register()
-    if output:
+    if output and options.command in _EDITS:
         check_writable(output)
     if blend:
         open_blend(blend)
@@ -49,26 +35,31 @@ def run(options: Namespace, blend: Path | None, output: Path | None) -> list[str
     if output is None:
         return _PRINTS[options.command](options)
     if options.command == "export":
-        return [str(_export(options, output))]
+        return _report_lines(_export(options, output))
     outcome = _EDITS[options.command](options)
     save_copy(output)
-    return [f'{outcome}. Saved "{output}"']
+    return [*_report_lines(outcome), f'Saved "{output}"']
+
+
+def _report_lines(outcome: Outcome) -> list[str]:
+    return [outcome.summary, *outcome.notes]
 
 
 def _read(options: Namespace) -> list[str]:
-    targets = _targets(options)
+    targets = targets_from(options)
     frame = current_scene().frame_current if options.frame is None else options.frame
-    angles = api.sample(targets, [frame], run_handlers=options.run_handlers, **_view(options))[:, 0]
+    sampled = api.sample(targets, [frame], run_handlers=options.run_handlers, **view_from(options))
+    assert not isinstance(sampled, dict)  # That is for actions.
     return [
         "\t".join([name_of(target), *map(_degrees_text, triple)])
-        for target, triple in zip(targets, angles, strict=True)
+        for target, triple in zip(targets, sampled[:, 0], strict=True)
     ]
 
 
 def _summary(options: Namespace) -> list[str]:
-    outcome, view = Outcome(), view_from_options(**_view(options))
+    outcome, view = Outcome(), view_from_options(**view_from(options))
     job = inspecting.scan_takes(
-        _targets(options), view=view, margin=DEFAULT_MARGIN, outcome=outcome, **_takes(options)
+        targets_from(options), view=view, margin=DEFAULT_MARGIN, outcome=outcome, **range_from(options)
     )
     found = finish(with_handlers(job, options.run_handlers))
     _warned(outcome)
@@ -97,9 +88,9 @@ def _degrees_text(angle: float) -> str:
 
 
 def _gimbal(options: Namespace) -> list[str]:
-    outcome, view = Outcome(), view_from_options(**_view(options))
+    outcome, view = Outcome(), view_from_options(**view_from(options))
     job = inspecting.scan(
-        _targets(options), view=view, margin=options.margin, outcome=outcome, **_takes(options)
+        targets_from(options), view=view, margin=options.margin, outcome=outcome, **range_from(options)
     )
     reports = finish(with_handlers(job, options.run_handlers))
     _warned(outcome)
@@ -120,58 +111,64 @@ def _gimbal(options: Namespace) -> list[str]:
 
 
 def _export(options: Namespace, output: Path) -> Outcome:
-    extras = _picked(options, "angle_unit", "location", "quaternion", "rates", "rotation_order")
-    extras |= _picked(options, "transform", "lens", "only_keys")
-    targets = current_scene() if options.active_camera else _targets(options)
-    measuring = _measuring(options)
-    if options.only_keys and options.start is None and options.end is None:
-        measuring["frames"] = None  # All the keys, wherever they are.
-    job = exchange.export_file(
-        output.absolute(), targets, options=WriteOptions(**extras), **measuring
+    return api.export_file(
+        output.absolute(),
+        current_scene() if options.active_camera else targets_from(options),
+        continuous=not options.wrap,
+        **picked(options, "angle_unit", "location", "quaternion", "rates", "rotation_order"),
+        **picked(options, "transform", "lens", "only_keys", "run_handlers"),
+        **picked(options, "rate", "body_rates", "wide", "scale"),
+        **range_from(options, needs_frames=not options.only_keys),
+        **view_from(options),
     )
-    return _warned(finish(with_handlers(job, options.run_handlers)))
 
 
 def _bake(options: Namespace) -> Outcome:
-    extras = _picked(options, "into", "tolerance", "rotation_mode", "interpolation")
-    job = baking.bake(_targets(options), **extras, **_measuring(options))
-    return _warned(finish(with_handlers(job, options.run_handlers)))
+    return api.bake(
+        targets_from(options),
+        continuous=not options.wrap,
+        **picked(options, "into", "tolerance", "rotation_mode", "interpolation", "run_handlers"),
+        **range_from(options),
+        **view_from(options),
+    )
 
 
 def _import(options: Namespace) -> Outcome:
-    extras = _picked(options, "angle_unit", "time_unit", "convention", "source", "location")
-    extras |= _picked(
+    extras = picked(options, "angle_unit", "time_unit", "convention", "source", "location")
+    extras |= picked(
         options, "layout", "rate", "rotation_order", "action", "frame_start", "replace"
     )
-    extras |= _picked(options, "world_axes", "from_first_row")
-    targets = _targets(options) if options.target else None
+    extras |= picked(options, "world_axes", "from_first_row")
+    targets = targets_from(options) if options.target else None
     return api.import_file(
         options.log.absolute(), targets, columns=dict(options.column or ()), **extras
     )
 
 
 def _convert(options: Namespace) -> Outcome:
-    given = {} if options.tolerance is None else _picked(options, "tolerance")
-    return api.convert_rotation_mode(_targets(options), options.rotation_mode, **given)
+    given = {} if options.tolerance is None else picked(options, "tolerance")
+    return api.convert_rotation_mode(targets_from(options), options.rotation_mode, **given)
 
 
 def _restore(options: Namespace) -> Outcome:
-    return (api.discard_backup if options.discard else api.restore)(_targets(options))
+    return (api.discard_backup if options.discard else api.restore)(targets_from(options))
 
 
 def _front(options: Namespace) -> Outcome:
-    return api.set_front(_targets(options), options.front, up=options.up)
+    return api.set_front(targets_from(options), options.front, up=options.up)
 
 
 def _link(options: Namespace) -> Outcome:
-    return api.link(_targets(options), options.kind, **_view(options))
+    return api.link(targets_from(options), options.kind, **view_from(options))
 
 
+# Commands that change nothing, and return the lines to print.
 _PRINTS: dict[str, Callable[[Namespace], list[str]]] = {
     "read": _read,
     "summary": _summary,
     "gimbal": _gimbal,
 }
+# Commands that edit the open file. `run` then saves it, and prints the outcome.
 _EDITS: dict[str, Callable[[Namespace], Outcome]] = {
     "bake": _bake,
     "import": _import,
@@ -186,56 +183,3 @@ def _warned(outcome: Outcome) -> Outcome:
     for message in outcome.warnings:
         warnings.warn(message, HabWarning, stacklevel=1)
     return outcome
-
-
-def _picked(options: Namespace, *names: str) -> _Keywords:
-    return {name: getattr(options, name) for name in names}
-
-
-def _named(name: str) -> list[Target]:
-    """The targets of this name. Any of its slashes may be the one between rig and bone."""
-    splits = [(name[:at], name[at + 1 :]) for at, letter in enumerate(name) if letter == "/"]
-    for object_name, bone_name in [(name, ""), *splits]:
-        if target := find_target(object_name, bone_name):
-            return [target]
-        if bone_name == "*" and (bones := bones_of(current_scene().objects.get(object_name))):
-            return bones
-    objects = listed(current_scene().objects.keys(), most=20)
-    raise HabError(f'There is no object or bone "{name}"; the scene has {objects}')
-
-
-def _targets(options: Namespace) -> list[Target]:
-    if options.target:
-        return [target for name in options.target for target in _named(name)]
-    if selection := selected_targets(bpy.context):
-        return selection
-    raise HabError("Nothing is selected in the file; give --target")
-
-
-def _view(options: Namespace) -> _Keywords:
-    view = _picked(options, "convention", "space", "inverse", "nose", "top")
-    return view | {"relative_to": _named(options.relative_to)[0] if options.relative_to else None}
-
-
-def _measuring(options: Namespace) -> _Keywords:
-    view = view_from_options(**_view(options))
-    return {"view": view, "continuous": not options.wrap, **_takes(options)}
-
-
-def _takes(options: Namespace) -> _Keywords:
-    """The frames, actions and step to play. An action has its own range by default."""
-    actions = "ALL" if options.all_actions else options.action and [*map(_action, options.action)]
-    frames = None
-    if not actions or options.start is not None or options.end is not None:
-        start, end = default_range()
-        start = start if options.start is None else options.start
-        end = end if options.end is None else options.end
-        frames = frame_range(start, end, options.step)
-    return {"frames": frames, "actions": actions, "step": options.step}
-
-
-def _action(name: str) -> bpy.types.Action:
-    if action := bpy.data.actions.get(name):
-        return action
-    found = listed(bpy.data.actions.keys(), most=20) or "none"
-    raise HabError(f'There is no action "{name}"; the file has {found}')

@@ -1,9 +1,10 @@
 """Sample matrices over frames: from the curves, in a temporary scene, or in the real scene."""
 
-from .angles import angles_of, angles_over_frames, read, sample
+from .angles import action_names, angles_of, angles_over_frames, read, sample
 from .bones import parent_transform_of
 from .dependence import has_simulated_ik
 from .frame_handlers import has_frame_handlers, with_handlers
+from .lead_in import record_for_angles, transformed, with_lead_in
 from .recording import CurrentFrame, Recording, Source
 from .sampler import Sampler
 from .spaces import (
@@ -18,7 +19,7 @@ from .spaces import (
     seen_matrices,
     world_matrices,
 )
-from .subframes import record_for_angles, record_with_subframes
+from .subframes import record_with_subframes
 from .takes import Take, described_takes, solo_takes, takes_for, timeline
 from .temporary_scene import remove_temporary_data
 
@@ -28,6 +29,7 @@ __all__ = [
     "Sampler",
     "Source",
     "Take",
+    "action_names",
     "angles_of",
     "angles_over_frames",
     "delta_locations",
@@ -51,6 +53,8 @@ __all__ = [
     "solo_takes",
     "takes_for",
     "timeline",
+    "transformed",
     "with_handlers",
+    "with_lead_in",
     "world_matrices",
 ]

@@ -1,26 +1,29 @@
 """Heading, attitude and bank from the scene: of one target now, or of many over frames."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from math import tau
 from typing import NamedTuple
 
 import numpy as np
+from bpy.types import Action
 
 from ...core.angles import SINGLE_POLE_WIDTH, Angles, angles_from_matrix
 from ...core.batch import angles_where_defined
 from ...core.continuity import last_good_indices, wrapped
 from ...core.continuous_readings import is_other_triple
 from ...core.errors import HabError
-from ...core.frames import checked_frames, named_frames
+from ...core.frames import named_frames
 from ...core.jobs import Job, Progress
 from ...core.rotations import Array
 from ..outcome import Outcome
 from ..targets import Target, checked_targets, quoted
 from ..view import View
+from .lead_in import SourceWithLeadIn, record_for_angles
 from .recording import CurrentFrame, Source
 from .sampler import Sampler
 from .spaces import rotations_read, seen_matrices
-from .subframes import record_for_angles
+from .takes import Take, takes_for
 
 # On fewer than this, numpy's cost per call outweighs its work, so targets are solved together.
 _SAMPLES_AT_ONCE = 8192
@@ -61,48 +64,79 @@ def angles_over_frames(
 ) -> Iterator[SampledAngles]:
     """Yield each target's angles from a source of these frames. Zero scale gets a warning.
 
-    Continuous angles need rising frames, and start with the whole turns of what `near` gives.
+    Continuous angles need rising frames, and start with the whole turns of what `near` gives. Where
+    it gives None, they count turns through the source's lead-in, if it has one.
     """
     count = max(1, _SAMPLES_AT_ONCE // len(frames))
     for group in (targets[start : start + count] for start in range(0, len(targets), count)):
-        seen = np.concatenate([seen_matrices(source, target, view) for target in group])
-        angles, defined = angles_where_defined(seen, SINGLE_POLE_WIDTH)
-        if view.inverse:
-            angles, _ = angles_where_defined(rotations_read(seen, view), SINGLE_POLE_WIDTH)
-        angles, defined = angles.reshape(len(group), -1, 3), defined.reshape(len(group), -1)
+        angles, defined = _site_angles(source, group, view)
         if not defined.all():
             for target, own in zip(group, defined, strict=True):
                 _check_defined(target, view, frames, own, outcome)
-            angles = np.take_along_axis(angles, last_good_indices(defined)[..., None], axis=1)
         if continuous:
-            angles = view.rules.continuous_readings(angles, frames, list(map(near, group)))
+            angles = _counted(source, group, frames, view, (angles, defined), [*map(near, group)])
             is_other = is_other_triple(angles) & defined
             for row in np.flatnonzero(is_other.any(axis=1)).tolist():
                 outcome.note(_beyond_a_pole(group[row], frames, is_other[row]))
         else:
-            angles = view.rules.from_site(angles)
+            angles = view.rules.from_site(_held_where_undefined(angles, defined))
         yield from map(SampledAngles, defined, angles)
 
 
 def sample(
-    targets: object,
-    frames: Iterable[float],
+    targets: Target | Iterable[Target],
+    frames: Iterable[float] | None,
     view: View,
     outcome: Outcome,
     *,
     continuous: bool = True,
-) -> Job[Array]:
-    """The angles as (targets, frames, 3). A frame of zero scale repeats the last good one."""
+    actions: str | Action | Iterable[Action] | None = None,
+) -> Job[Array | dict[str, Array]]:
+    """The angles as (targets, frames, 3), or with `actions` such an array by each one's name.
+
+    A frame of zero scale repeats the last good one. A target whose object does not have an action
+    is sampled as it plays meanwhile, so that each array has a row for each target.
+    """
     targets = checked_targets(targets)
-    frames = checked_frames(frames, len(targets))
-    rising, order = np.unique(frames, return_inverse=True) if continuous else (frames, slice(None))
+    if frames is None and actions is None:
+        raise HabError('frames is None; give frames, such as range(1, 251), or actions="ALL"')
+    takes, found = takes_for(targets, frames, actions), dict[str, Array]()
     with Sampler([*targets, *view.references], outcome) as sampler:
-        times, source = yield from record_for_angles(
-            sampler,
-            rising,
-            lambda s: [seen_matrices(s, t, view) for t in targets],
-            continuous=continuous,
-        )
+        for name, take in zip(action_names(takes), takes, strict=True):
+            with sampler.playing(take):
+                found[name] = yield from _sample_frames(
+                    sampler, targets, take.frames, view, outcome, continuous
+                )
+    return found[""] if actions is None else found
+
+
+def action_names(takes: Iterable[Take]) -> list[str]:
+    """A different name for each take: its action's, or "" for the timeline.
+
+    An object may have two slots in one action, or actions of one name from two libraries.
+    """
+    names: list[str] = []
+    for take in takes:
+        name, number = take.action.name if take.action else "", 1
+        while take.action and name in names:
+            name = f"{take.action.name} ({(number := number + 1)})"
+        names.append(name)
+    return names
+
+
+def _sample_frames(
+    sampler: Sampler,
+    targets: list[Target],
+    frames: Array,
+    view: View,
+    outcome: Outcome,
+    continuous: bool,
+) -> Job[Array]:
+    continuous = continuous and len(frames) > 1  # One frame has no turns to count.
+    rising, order = np.unique(frames, return_inverse=True) if continuous else (frames, slice(None))
+    times, source = yield from record_for_angles(
+        sampler, rising, partial(_seen, targets=targets, view=view), continuous=continuous
+    )
     result = np.empty((len(targets), len(frames), 3))
     found = angles_over_frames(source, targets, times.frames, view, outcome, continuous=continuous)
     for index, (_, angles) in enumerate(found):
@@ -112,6 +146,52 @@ def sample(
             result[index] += tau * np.rint((reading - result[index, 0]) / tau)
         yield Progress("Converting", index / len(targets))
     return result
+
+
+def _seen(source: Source, targets: list[Target], view: View) -> Array:
+    return np.concatenate([seen_matrices(source, target, view) for target in targets])
+
+
+def _site_angles(source: Source, targets: list[Target], view: View) -> tuple[Array, Array]:
+    """The formula's (targets, frames, 3) angles, and on which frames each target has any."""
+    seen = _seen(source, targets, view)
+    angles, defined = angles_where_defined(seen, SINGLE_POLE_WIDTH)
+    if view.inverse:
+        angles, _ = angles_where_defined(rotations_read(seen, view), SINGLE_POLE_WIDTH)
+    return angles.reshape(len(targets), -1, 3), defined.reshape(len(targets), -1)
+
+
+def _held_where_undefined(angles: Array, defined: Array) -> Array:
+    if defined.all():
+        return angles
+    return np.take_along_axis(angles, last_good_indices(defined)[..., None], axis=1)
+
+
+def _counted(
+    source: Source,
+    targets: list[Target],
+    frames: Array,
+    view: View,
+    sampled: tuple[Array, Array],
+    starts: list[Array | None],
+) -> Array:
+    """Continuous angles from `_site_angles`, on the turn that `starts` or the source says."""
+    rules, readings = view.rules, _held_where_undefined(*sampled)
+    if not isinstance(source, SourceWithLeadIn):
+        return rules.continuous_readings(readings, frames, starts)
+    whole, played = readings, np.concatenate([source.lead_in_frames, frames])
+    if source.lead_in:
+        before = _site_angles(source.lead_in, targets, view)
+        whole = _held_where_undefined(*map(np.hstack, zip(before, sampled, strict=True)))
+    angles = rules.continuous_readings(whole, played, [None] * len(targets))
+    for row, (target, start) in enumerate(zip(targets, starts, strict=True)):
+        if start is None:
+            angles[row] += tau * source.turns_to_baked_angles(target, played, angles[row])
+        else:
+            angles[row, -len(frames) :] = rules.continuous_readings(
+                readings[row, None], frames, [start]
+            )[0]
+    return angles[:, -len(frames) :]
 
 
 def _check_defined(

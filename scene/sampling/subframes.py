@@ -15,19 +15,6 @@ _DOUBTFUL_TURN = 1.6
 _MOST_PARTS_FOR_A_FIT, _MOST_MATRICES_FOR_A_FIT = 16, 5_000_000
 
 
-def record_for_angles(
-    sampler: Sampler, frames: Array, reads: Reads, *, continuous: bool
-) -> Job[tuple[SampleTimes, Recording]]:
-    """Record these frames, and for continuous angles enough between them to count whole turns.
-
-    For those the frames must rise. `SampleTimes.main` marks the rows that were asked for.
-    """
-    if not continuous:
-        return SampleTimes.plain(frames), (yield from sampler.record(frames, reads))
-    motion = sampler.motion_profile(frames)
-    return (yield from record_with_subframes(sampler, motion.timing(frames), reads, motion, None))
-
-
 def record_with_subframes(
     sampler: Sampler,
     timing: SampleTimes,
