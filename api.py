@@ -18,7 +18,7 @@ Bad input raises `HabError` and changes nothing. A shortfall is issued as a `Hab
 import os
 import warnings
 from collections.abc import Iterable, Mapping
-from typing import Literal
+from typing import Literal, overload
 
 from bpy.types import Action, Object, Scene
 from numpy.typing import ArrayLike
@@ -112,6 +112,26 @@ def link(
     return _warned(finish(linking.link(targets, kind, _view(view), tolerance)))
 
 
+@overload
+def sample(
+    targets: _Targets,
+    frames: Iterable[float],
+    *,
+    continuous: bool = True,
+    actions: None = None,
+    run_handlers: bool = True,
+    **view: _ViewOption,
+) -> Array: ...
+@overload
+def sample(
+    targets: _Targets,
+    frames: Iterable[float] | None,
+    *,
+    continuous: bool = True,
+    actions: str | Action | Iterable[Action],
+    run_handlers: bool = True,
+    **view: _ViewOption,
+) -> dict[str, Array]: ...
 def sample(
     targets: _Targets,
     frames: Iterable[float] | None,
@@ -298,18 +318,18 @@ def import_file(
     """
     properties.register()
     options = ReadOptions(
-        columns,
-        angle_unit,
-        time_unit,
-        convention,
-        source,
-        location,
-        layout,
-        rate,
-        rotation_order,
-        action,
-        world_axes,
-        from_first_row,
+        columns=columns,
+        angle_unit=angle_unit,
+        time_unit=time_unit,
+        convention=convention,
+        source=source,
+        location=location,
+        layout=layout,
+        rate=rate,
+        rotation_order=rotation_order,
+        action=action,
+        world_axes=world_axes,
+        from_first_row=from_first_row,
     )
     job = exchange.import_file(path, target, options, frame_start=frame_start, replace=replace)
     return _warned(finish(job))
@@ -331,21 +351,47 @@ def add_readout(target: Target, **view: _ViewOption) -> Object:
     return inspecting.add_readout(target, _view(view))
 
 
+@overload
 def gimbal_report(
     target: Target,
     frames: Iterable[float] | None,
     *,
     margin: float = DEFAULT_MARGIN,
     actions: _Actions = None,
+    step: float = 1.0,
     run_handlers: bool = True,
     **view: _ViewOption,
-) -> GimbalReport:
-    """Where the target nears a pole, how safe each Euler order is, and where its keys flip."""
-    outcome, target = Outcome(), checked_target(target)
-    job = inspecting.scan(target, frames, _view(view), margin, outcome, actions)
+) -> GimbalReport: ...
+@overload
+def gimbal_report(
+    target: Iterable[Target],
+    frames: Iterable[float] | None,
+    *,
+    margin: float = DEFAULT_MARGIN,
+    actions: _Actions = None,
+    step: float = 1.0,
+    run_handlers: bool = True,
+    **view: _ViewOption,
+) -> dict[Target, GimbalReport]: ...
+def gimbal_report(
+    target: _Targets,
+    frames: Iterable[float] | None,
+    *,
+    margin: float = DEFAULT_MARGIN,
+    actions: _Actions = None,
+    step: float = 1.0,
+    run_handlers: bool = True,
+    **view: _ViewOption,
+) -> GimbalReport | dict[Target, GimbalReport]:
+    """Where the target nears a pole, how safe each Euler order is, and where its keys flip.
+
+    Several targets are played together, and give a report by each one.
+    """
+    outcome = Outcome()
+    job = inspecting.scan(target, frames, _view(view), margin, outcome, actions, step)
     reports = finish(sampling.with_handlers(job, run_handlers))
     _warned(outcome)
-    return reports[target]
+    return reports[checked_target(target)] if isinstance(target, Target) else reports
 
 
 def _view(options: dict[str, _ViewOption]) -> View:

@@ -121,7 +121,9 @@ def _add_export(parser: argparse.ArgumentParser) -> None:
     purpose = f"a .csv, .tsv, .json or .chan; {_NAME_HELP}, and {{action}} for each action's"
     parser.add_argument("-o", "--output", required=True, help=purpose)
     _add_range(parser)
-    parser.add_argument("--rate", type=float, metavar="HZ", help="rows a second, in place of --step")
+    parser.add_argument(
+        "--rate", type=float, metavar="HZ", help="rows a second, in place of --step"
+    )
     _add_choice(parser, "--angle-unit", ANGLE_UNITS, default="DEGREES")
     purpose = "add x, y, z and a quaternion, all as the convention's tool holds them"
     _add_choice(parser, "--transform", TRANSFORMS, help=purpose)

@@ -48,8 +48,9 @@ def _report_lines(outcome: Outcome) -> list[str]:
 def _read(options: Namespace) -> list[str]:
     targets = targets_from(options)
     frame = current_scene().frame_current if options.frame is None else options.frame
-    sampled = api.sample(targets, [frame], run_handlers=options.run_handlers, **view_from(options))
-    assert not isinstance(sampled, dict)  # That is for actions.
+    sampled = api.sample(
+        targets, [frame], continuous=False, run_handlers=options.run_handlers, **view_from(options)
+    )
     return [
         "\t".join([name_of(target), *map(_degrees_text, triple)])
         for target, triple in zip(targets, sampled[:, 0], strict=True)
@@ -59,7 +60,11 @@ def _read(options: Namespace) -> list[str]:
 def _summary(options: Namespace) -> list[str]:
     outcome, view = Outcome(), view_from_options(**view_from(options))
     job = inspecting.scan_takes(
-        targets_from(options), view=view, margin=DEFAULT_MARGIN, outcome=outcome, **range_from(options)
+        targets_from(options),
+        view=view,
+        margin=DEFAULT_MARGIN,
+        outcome=outcome,
+        **range_from(options),
     )
     found = finish(with_handlers(job, options.run_handlers))
     _warned(outcome)
@@ -88,12 +93,12 @@ def _degrees_text(angle: float) -> str:
 
 
 def _gimbal(options: Namespace) -> list[str]:
-    outcome, view = Outcome(), view_from_options(**view_from(options))
-    job = inspecting.scan(
-        targets_from(options), view=view, margin=options.margin, outcome=outcome, **range_from(options)
+    reports = api.gimbal_report(
+        targets_from(options),
+        **picked(options, "margin", "run_handlers"),
+        **range_from(options),
+        **view_from(options),
     )
-    reports = finish(with_handlers(job, options.run_handlers))
-    _warned(outcome)
     return [
         "\t".join(
             [

@@ -56,7 +56,7 @@ def _read_options(operator: Untyped) -> ReadOptions:
         return f"-{name.removeprefix('-')}" if getattr(operator, f"negate_{role}", False) else name
 
     return ReadOptions(
-        {role: column(role) for role in ROLES if column(role)},
+        columns={role: column(role) for role in ROLES if column(role)},
         angle_unit=settled("angle_unit"),
         time_unit=settled("time_unit"),
         convention=settled("convention"),

@@ -132,6 +132,12 @@ def is_time_stretched() -> bool:
     return render.frame_map_old != render.frame_map_new
 
 
+def time_stretch() -> float:
+    """How many of the scene's frames one frame of keys lasts, by Time Stretching."""
+    render = current_scene().render
+    return render.frame_map_new / render.frame_map_old
+
+
 def frames_per_second() -> float:
     render = current_scene().render
     return render.fps / render.fps_base

@@ -13,7 +13,7 @@ from .names import ANGLE_UNITS, ROLES, TIME_UNITS
 from .producers import LAYOUTS, SOURCES, WORLD_AXES
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class ReadOptions:
     """The options of `api.import_file` that say how to read a file, checked as they are made."""
 

@@ -4,6 +4,7 @@ from .exporting import export_file
 from .importing import first_own_frame, import_file
 from .paths import resolved_path
 from .replay import Replay, destination_text, replay_file
+from .rows import list_actions
 
 __all__ = [
     "Replay",
@@ -11,6 +12,7 @@ __all__ = [
     "export_file",
     "first_own_frame",
     "import_file",
+    "list_actions",
     "replay_file",
     "resolved_path",
 ]

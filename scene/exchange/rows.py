@@ -6,14 +6,23 @@ from itertools import groupby, pairwise
 from typing import NamedTuple
 
 import numpy as np
-from bpy.types import Scene
+from bpy.types import Action, Scene
 
 from ...core.errors import HabError, listed
 from ...core.frames import checked_frames, frame_range, named_frames
 from ...core.rotations import Array
+from ..animation import ActionOwners
 from ..outcome import Outcome
 from ..sampling import Take, takes_for
-from ..targets import Target, current_scene, default_range, described, distinct_targets, quoted
+from ..targets import (
+    Target,
+    current_scene,
+    default_range,
+    described,
+    distinct_targets,
+    owner_of,
+    quoted,
+)
 from .cameras import camera_markers, is_camera, live_cameras
 from .keyed_frames import keyed_frames
 
@@ -23,6 +32,13 @@ class Rows(NamedTuple):
 
     target: Target
     frames: Array
+
+
+def list_actions(target: Target) -> list[Action]:
+    """The actions that "ALL" means for the target, in the order in which they are exported."""
+    obj = owner_of(target)
+    clips = sorted(ActionOwners([obj]).clips(obj), key=lambda clip: clip.name)
+    return list(dict.fromkeys(clip.action for clip in clips if clip.action))
 
 
 def rows_of_targets(

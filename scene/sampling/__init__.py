@@ -4,7 +4,7 @@ from .angles import action_names, angles_of, angles_over_frames, read, sample
 from .bones import parent_transform_of
 from .dependence import has_simulated_ik
 from .frame_handlers import has_frame_handlers, with_handlers
-from .lead_in import record_for_angles, transformed, with_lead_in
+from .lead_in import derived_source, record_for_angles, with_lead_in
 from .recording import CurrentFrame, Recording, Source
 from .sampler import Reads, Sampler
 from .spaces import (
@@ -40,6 +40,7 @@ __all__ = [
     "delta_locations",
     "delta_rotations",
     "delta_scales",
+    "derived_source",
     "described_takes",
     "has_frame_handlers",
     "has_simulated_ik",
@@ -60,7 +61,6 @@ __all__ = [
     "solo_takes",
     "takes_for",
     "timeline",
-    "transformed",
     "with_handlers",
     "with_lead_in",
     "world_matrices",

@@ -6,7 +6,6 @@ from math import tau
 from typing import NamedTuple
 
 import numpy as np
-from bpy.types import Action
 
 from ...core.angles import SINGLE_POLE_WIDTH, Angles, angles_from_matrix
 from ...core.batch import angles_where_defined
@@ -23,7 +22,7 @@ from .lead_in import SourceWithLeadIn, record_for_angles
 from .recording import CurrentFrame, Source
 from .sampler import Sampler
 from .spaces import rotations_read, seen_matrices
-from .takes import Take, takes_for
+from .takes import Actions, Take, takes_for
 
 # On fewer than this, numpy's cost per call outweighs its work, so targets are solved together.
 _SAMPLES_AT_ONCE = 8192
@@ -60,12 +59,12 @@ def angles_over_frames(
     outcome: Outcome,
     *,
     continuous: bool,
-    near: Callable[[Target], Array | None] = lambda _: None,
+    near: Callable[[Target], Array | None] | None = None,
 ) -> Iterator[SampledAngles]:
     """Yield each target's angles from a source of these frames. Zero scale gets a warning.
 
     Continuous angles need rising frames, and start with the whole turns of what `near` gives. Where
-    it gives None, they count turns through the source's lead-in, if it has one.
+    it gives None they follow the target's keys, and with no `near` at all its baked angles too.
     """
     count = max(1, _SAMPLES_AT_ONCE // len(frames))
     for group in (targets[start : start + count] for start in range(0, len(targets), count)):
@@ -74,7 +73,7 @@ def angles_over_frames(
             for target, own in zip(group, defined, strict=True):
                 _check_defined(target, view, frames, own, outcome)
         if continuous:
-            angles = _counted(source, group, frames, view, (angles, defined), [*map(near, group)])
+            angles = _with_whole_turns(source, group, frames, view, (angles, defined), near)
             is_other = is_other_triple(angles) & defined
             for row in np.flatnonzero(is_other.any(axis=1)).tolist():
                 outcome.note(_beyond_a_pole(group[row], frames, is_other[row]))
@@ -90,7 +89,7 @@ def sample(
     outcome: Outcome,
     *,
     continuous: bool = True,
-    actions: str | Action | Iterable[Action] | None = None,
+    actions: Actions = None,
 ) -> Job[Array | dict[str, Array]]:
     """The angles as (targets, frames, 3), or with `actions` such an array by each one's name.
 
@@ -132,16 +131,19 @@ def _sample_frames(
     outcome: Outcome,
     continuous: bool,
 ) -> Job[Array]:
-    continuous = continuous and len(frames) > 1  # One frame has no turns to count.
     rising, order = np.unique(frames, return_inverse=True) if continuous else (frames, slice(None))
     times, source = yield from record_for_angles(
         sampler, rising, partial(_seen, targets=targets, view=view), continuous=continuous
     )
     result = np.empty((len(targets), len(frames), 3))
     found = angles_over_frames(source, targets, times.frames, view, outcome, continuous=continuous)
+    keyed = (
+        {*source.euler_curves, *source.baked_curves} if isinstance(source, SourceWithLeadIn) else ()
+    )
     for index, (_, angles) in enumerate(found):
         result[index] = angles[times.main][order]
-        if continuous and frames[0] != rising[0]:  # Count turns from the first frame given.
+        if continuous and frames[0] != rising[0] and targets[index] not in keyed:
+            # Count turns from the first frame given.
             reading = view.rules.from_site(wrapped(view.rules.to_site(result[index, 0])))
             result[index] += tau * np.rint((reading - result[index, 0]) / tau)
         yield Progress("Converting", index / len(targets))
@@ -167,31 +169,31 @@ def _held_where_undefined(angles: Array, defined: Array) -> Array:
     return np.take_along_axis(angles, last_good_indices(defined)[..., None], axis=1)
 
 
-def _counted(
+def _with_whole_turns(
     source: Source,
     targets: list[Target],
     frames: Array,
     view: View,
     sampled: tuple[Array, Array],
-    starts: list[Array | None],
+    near: Callable[[Target], Array | None] | None,
 ) -> Array:
-    """Continuous angles from `_site_angles`, on the turn that `starts` or the source says."""
-    rules, readings = view.rules, _held_where_undefined(*sampled)
+    """Continuous angles from `_site_angles`, on the turn that `near` or the source says."""
+    rules, starts = view.rules, [near(target) if near else None for target in targets]
+    angles = rules.continuous_readings(_held_where_undefined(*sampled), frames, starts)
     if not isinstance(source, SourceWithLeadIn):
-        return rules.continuous_readings(readings, frames, starts)
-    whole, played = readings, np.concatenate([source.lead_in_frames, frames])
-    if source.lead_in:
-        before = _site_angles(source.lead_in, targets, view)
-        whole = _held_where_undefined(*map(np.hstack, zip(before, sampled, strict=True)))
-    angles = rules.continuous_readings(whole, played, [None] * len(targets))
-    for row, (target, start) in enumerate(zip(targets, starts, strict=True)):
-        if start is None:
-            angles[row] += tau * source.turns_to_baked_angles(target, played, angles[row])
-        else:
-            angles[row, -len(frames) :] = rules.continuous_readings(
-                readings[row, None], frames, [start]
-            )[0]
-    return angles[:, -len(frames) :]
+        return angles
+    for row, target in enumerate(targets):
+        if starts[row] is not None:
+            continue
+        whole, played = angles[row], frames
+        if source.lead_in and target in source.euler_curves:
+            before = _site_angles(source.lead_in, [target], view)
+            both = (np.hstack([a, b[row, None]]) for a, b in zip(before, sampled, strict=True))
+            played = np.concatenate([source.lead_in_frames, frames])
+            whole = rules.continuous_readings(_held_where_undefined(*both), played, [None])[0]
+        turns = source.turns_to_keys(target, view, played, whole, uses_baked=near is None)
+        angles[row] = whole[-len(frames) :] + tau * turns
+    return angles
 
 
 def _check_defined(

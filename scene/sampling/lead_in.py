@@ -1,32 +1,33 @@
-"""Which whole turn a range of frames starts on.
+"""Which whole turn a range of frames starts on, where a target's keys or baked angles say so.
 
 The lead-in is the motion from the first key up to the range. Turns are counted through it, so that
 a part of a shot has the same angles as the whole.
 """
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
 from bpy.types import FCurve
 
-from ...core.continuity import wrapped
-from ...core.frames import LAST_FRAME
+from ...core.channels import EULER_ORDERS
+from ...core.frames import LAST_FRAME, Span, spot_checks
 from ...core.jobs import Job
 from ...core.rotations import Array
 from ...core.timing import SampleTimes
-from ..animation import angle_curves, keyed_span, plays
-from ..targets import Target, current_scene
+from ..animation import angle_curves, animated_paths, find_curves, keyed_span, plays
+from ..targets import Target, owner_of, owners_of, rotation_path, time_stretch
+from ..view import View
 from .recording import Source
 from .sampler import Reads, Sampler
 from .subframes import record_with_subframes
 
 # A longer lead-in is sampled on this many frames, and between them where the keys turn fast.
 _FRAMES = 64
-# With more turns than this to count, single precision has long lost the angles.
-_MOST_SAMPLES = 200_000
-# Baked angles that are further than this from the motion are out of date, or of another view.
+# A lead-in that needs more samples than this would take longer than most exports, and is left out.
+_MOST_SAMPLES = 20_000
+# A curve that is further than this from an angle, whole turns aside, holds something else.
 _SAME_ANGLE = math.radians(5)
 
 
@@ -35,23 +36,34 @@ class SourceWithLeadIn:
     """A `Source` of some frames that also knows what came before them."""
 
     source: Source
+    euler_curves: dict[Target, list[FCurve | None]]
+    """For each target whose own rotation is animated in angles: its X, Y and Z Euler curves."""
+    baked_curves: dict[Target, list[FCurve | None]]
     lead_in: Source | None
     lead_in_frames: Array
-    baked_curves: dict[Target, list[FCurve]]
-    """The three angle curves of each target that has them in the action that played."""
 
     def __call__(self, target: Target, prop: str) -> Array:
         return self.source(target, prop)
 
-    def turns_to_baked_angles(self, target: Target, frames: Array, angles: Array) -> Array:
-        """The whole turns that make (frames, 3) angles agree with the target's baked ones."""
-        curves, key_times = self.baked_curves.get(target, []), frames / _time_stretch()
-        if span := keyed_span(curves):
-            for row in np.flatnonzero((key_times >= span[0]) & (key_times <= span[1]))[-1:]:
-                offset = [curve.evaluate(key_times[row]) for curve in curves] - angles[row]
-                if np.abs(wrapped(offset)).max() < _SAME_ANGLE:
-                    return np.rint(offset / math.tau)
-        return np.zeros(3)
+    def turns_to_keys(
+        self, target: Target, view: View, frames: Array, angles: Array, *, uses_baked: bool
+    ) -> Array:
+        """The whole turns that make (frames, 3) angles agree with the curves that hold them."""
+        candidates: list[tuple[int, int, FCurve | None]] = []
+        if curves := self.euler_curves.get(target):
+            rules, nose = view.rules, view.axes_of(target)[0]
+            for index, axis in ((0, rules.zero_and_up[1]), (2, nose)):
+                if isinstance(axis, str) and not (index == 0 and rules.compass):
+                    sign = rules.signs[index] * (-1 if axis.startswith("-") else 1)
+                    candidates.append((index, sign, curves["XYZ".index(axis[-1])]))
+        if uses_baked:
+            candidates += [(i, 1, c) for i, c in enumerate(self.baked_curves.get(target, ()))]
+        turns = np.zeros(3)
+        for index, sign, curve in candidates:
+            if curve and plays(curve):
+                found = _turns_to_curve(curve, frames / time_stretch(), sign * angles[:, index])
+                turns[index] = turns[index] if found is None else sign * found
+        return turns
 
 
 def record_for_angles(
@@ -71,16 +83,13 @@ def record_for_angles(
 
 
 def with_lead_in(
-    sampler: Sampler,
-    source: Source,
-    reads: Reads,
-    first_frame: float,
-    keyed: tuple[float, float] | None,
+    sampler: Sampler, source: Source, reads: Reads, first_frame: float, keyed: Span | None
 ) -> Job[SourceWithLeadIn]:
     """Record the motion from the start of the `keyed` span up to a source's first frame."""
-    found = SourceWithLeadIn(source, None, np.empty(0), _baked_curves(sampler.targets))
-    start = max(keyed[0] * _time_stretch(), -LAST_FRAME) if keyed else math.inf
-    if not start < first_frame - 0.5:
+    baked = {target: angle_curves(target) for target in sampler.targets if "hab_heading" in target}
+    found = SourceWithLeadIn(source, _euler_curves(sampler.targets), baked, None, np.empty(0))
+    start = max(keyed[0] * time_stretch(), -LAST_FRAME) if keyed else math.inf
+    if not (found.euler_curves and start < first_frame - 0.5):
         return found
     between = np.linspace(start, first_frame, _FRAMES).round()
     frames = np.union1d(between[(between > start) & (between < first_frame)], [start, first_frame])
@@ -96,19 +105,31 @@ def with_lead_in(
     )
 
 
-def transformed(source: Source, change: Callable[[Source], Source]) -> Source:
-    """`change(source)`, with the same change made to its lead-in."""
+def derived_source(source: Source, derive: Callable[[Source], Source]) -> Source:
+    """`derive(source)`, with the same done to its lead-in."""
     if not isinstance(source, SourceWithLeadIn):
-        return change(source)
-    lead_in = source.lead_in and change(source.lead_in)
-    return replace(source, source=change(source.source), lead_in=lead_in)
+        return derive(source)
+    lead_in = source.lead_in and derive(source.lead_in)
+    return replace(source, source=derive(source.source), lead_in=lead_in)
 
 
-def _baked_curves(targets: Iterable[Target]) -> dict[Target, list[FCurve]]:
-    found = {t: [c for c in angle_curves(t) if c and plays(c)] for t in targets if "hab_bank" in t}
-    return {target: curves for target, curves in found.items() if len(curves) == 3}
+def _euler_curves(targets: Collection[Target]) -> dict[Target, list[FCurve | None]]:
+    """A quaternion holds no whole turns, and an axis and angle has no Euler curves."""
+    in_angles = [target for target in targets if target.rotation_mode != "QUATERNION"]
+    paths = {obj: animated_paths(obj) for obj in owners_of(in_angles)}
+    return {
+        t: find_curves(t, "rotation_euler", 3) if t.rotation_mode in EULER_ORDERS else []
+        for t in in_angles
+        if rotation_path(t) in paths[owner_of(t)]
+    }
 
 
-def _time_stretch() -> float:
-    render = current_scene().render
-    return render.frame_map_new / render.frame_map_old
+def _turns_to_curve(curve: FCurve, frames: Array, angles: Array) -> float | None:
+    """The whole turns by which the curve is ahead of these angles, or None if it differs more."""
+    first, last = keyed_span([curve]) or (0, 0)
+    is_keyed = (frames >= first) & (frames <= last)
+    rows = np.flatnonzero(is_keyed | ~is_keyed.any())
+    rows = rows[spot_checks(len(rows))]
+    offsets = [curve.evaluate(frame) for frame in frames[rows].tolist()] - angles[rows]
+    turns = np.rint(offsets[0] / math.tau)
+    return turns if np.abs(offsets - math.tau * turns).max() < _SAME_ANGLE else None

@@ -63,7 +63,7 @@ class Sampler:
     ) -> None:
         check_idle()
         _check_in_scene(targets)
-        self._targets, self._cleanup = set(targets), ExitStack()
+        self.targets, self._cleanup = set(targets), ExitStack()
         self._requests: dict[Reads, dict[Request, None]] = {}
         self._must_keep_poses = keeps_unkeyed_poses
         self._temporary_scene: TemporaryScene | None = None
@@ -108,7 +108,7 @@ class Sampler:
             yield
             return
         if self._must_keep_poses:
-            self._cleanup.enter_context(unkeyed_poses_kept(owners_of(self._targets)))
+            self._cleanup.enter_context(unkeyed_poses_kept(owners_of(self.targets)))
             self._must_keep_poses = False
         with played_alone(take):
             yield
@@ -153,7 +153,7 @@ class Sampler:
     def matrix_requests(self, reads: Reads, *, only_own: bool = False) -> list[Request]:
         """The requests of `reads` that are for matrices: of anything, or of its own targets."""
         requests = [r for r in self._requests_of(reads) if r[1].startswith("matrix")]
-        return [r for r in requests if not only_own or r[0] in self._targets]
+        return [r for r in requests if not only_own or r[0] in self.targets]
 
     def _can_use_curves(self, frames: Array, requests: dict[Request, None]) -> bool:
         is_worth_trying = self.uses_temporary_scene and len(frames) > _FEW_FRAMES

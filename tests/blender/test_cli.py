@@ -1,5 +1,7 @@
 import csv
 import re
+import tempfile
+import tomllib
 
 import bpy
 import numpy as np
@@ -8,6 +10,7 @@ from heading_attitude_bank import api
 from heading_attitude_bank.cli import main
 from numpy.testing import assert_allclose
 
+from checkout import ROOT
 from scenes import baked, curves, key, rad, rig, select, tumble, turning
 
 
@@ -200,3 +203,34 @@ def test_help(hab):
     code, out, _ = hab("--help")
     assert code == 0
     assert all(command in out for command in ("read", "bake", "export", "import"))
+
+
+def test_version(hab):
+    version = tomllib.loads((ROOT / "blender_manifest.toml").read_text("utf-8"))["version"]
+    assert hab("--version") == (0, f"hab {version}\n", "")
+
+
+def test_a_preview_range_is_named_unless_both_ends_are_given(scene, shots, hab):
+    scene.use_preview_range, scene.frame_preview_start, scene.frame_preview_end = True, 3, 5
+    bpy.ops.wm.save_as_mainfile(filepath=str(shots / "a.blend"), copy=True)
+    for command in ("export -o a.csv", "bake -o c.blend", "summary", "gimbal"):
+        assert "preview range, so frames 3 to 5 were used" in hab(f"{command} a.blend")[2]
+        assert hab(f"{command} a.blend --start 1 --end 4")[::2] == (0, "")
+
+
+def test_a_report_has_a_line_for_each_note(shots, hab):
+    (shots / "log.csv").write_text("time_s,yaw_deg,pitch_deg,roll_deg\n0,1,2,3\n1,4,5,6\n")
+    out = hab("import log.csv a.blend -t Thing --convention aviation -o c.blend")[1]
+    first, *notes, last = out.splitlines()
+    assert (first, last) == ('Imported "log.csv" onto "Thing", frames 1 to 25', 'Saved "c.blend"')
+    assert "Convention: Yaw, Pitch, Roll" in notes
+
+
+def test_an_unexpected_error_is_one_message_and_its_traceback_is_kept(shots, hab, monkeypatch):
+    monkeypatch.setattr(api, "sample", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr(tempfile, "tempdir", str(shots))
+    code, out, error = hab("read a.blend")
+    (log,) = shots.glob("*.log")
+    assert (code, out, error.count("\n")) == (1, "", 1)
+    assert "ZeroDivisionError" in error and str(log) in error
+    assert "Traceback" in log.read_text()

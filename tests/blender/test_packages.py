@@ -14,7 +14,7 @@ import pytest
 
 import extension_zip
 from checkout import ROOT
-from scenes import baked, degrees_apart, select, turning, world_rotations, worlds
+from scenes import baked, degrees_apart, drive, select, turning, world_rotations, worlds
 
 LIFE_CYCLE = """
 import sys, warnings
@@ -71,12 +71,12 @@ def package(tmp_path_factory):
     return extension_zip.build(tmp_path_factory.mktemp("zip"))
 
 
-def run(*command, folder, path=ROOT / "tools"):
+def run(*command, folder, path=ROOT / "tools", code=0):
     environment = os.environ | {"BLENDER_USER_RESOURCES": str(folder), "PYTHONPATH": str(path)}
     done = subprocess.run(
         command, cwd=folder, env=environment, capture_output=True, text=True, timeout=300
     )
-    assert done.returncode == 0, done.stdout + done.stderr
+    assert done.returncode == code, done.stdout + done.stderr
     return done
 
 
@@ -143,14 +143,61 @@ def test_the_examples_of_the_scripting_page(package, tmp_path):
     assert "Imported" in run(sys.executable, "-c", script, package, folder=tmp_path).stdout
 
 
-def test_the_wheel_gives_the_core_and_the_command_line(tmp_path):
-    site = tmp_path / "site"
-    install = ("pip", "install", "--no-deps", "--python", sys.executable, "--target", site, ROOT)
-    run(sys.executable, "-m", "uv", *install, folder=tmp_path)
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    """A folder with the wheel installed in it."""
+    folder = tmp_path_factory.mktemp("site")
+    install = ("pip", "install", "--no-deps", "--python", sys.executable, "--target", folder, ROOT)
+    run(sys.executable, "-m", "uv", *install, folder=folder)
+    return folder
+
+
+def test_the_wheel_gives_the_core_and_the_command_line(site, tmp_path):
     core_alone = "import sys, heading_attitude_bank.core; assert 'bpy' not in sys.modules"
     run(sys.executable, "-c", core_alone, folder=tmp_path, path=site)
+    assert (site / "heading_attitude_bank" / "py.typed").is_file()
     select(turning())
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "shot.blend"))
     hab = next(site.glob("bin/hab*"))
     done = run(hab, "read", "--frame", "6", "shot.blend", folder=tmp_path, path=site)
     assert (done.stdout, done.stderr) == ("Thing\t45.0000\t0.0000\t0.0000\n", "")
+    (version,) = re.findall(r"-([\d.]+)\.dist-info", str(*site.glob("heading*.dist-info")))
+    assert run(hab, "--version", folder=tmp_path, path=site).stdout == f"hab {version}\n"
+
+
+def test_the_command_exits_with_its_status_after_a_python_driver(site, tmp_path):
+    select(obj := turning())
+    drive(obj, "rotation_euler", 0, "0.001*frame**2")
+    # Saved from a library, as evaluating the driver here would hang this process on its exit.
+    bpy.data.libraries.write(str(tmp_path / "shot.blend"), {bpy.context.scene})
+    bpy.data.objects.remove(obj)
+    command = (next(site.glob("bin/hab*")), "read", "--target", "Thing", "shot.blend")
+    assert run(*command, folder=tmp_path, path=site).stdout.startswith("Thing\t")
+    run(*command, "missing.blend", folder=tmp_path, path=site, code=1)
+
+
+CLIPS = """
+import sys
+import bpy
+from heading_attitude_bank import api
+
+bpy.ops.wm.open_mainfile(filepath=sys.argv[1])
+rig = next(obj for obj in bpy.context.scene.objects if obj.pose)
+api.export_file("{action}.csv", rig.pose.bones, None, actions=api.list_actions(rig), rate=60)
+"""
+
+
+def test_a_script_with_only_the_wheel_exports_each_clip_at_60_hz(site, tmp_path, shared):
+    blend, clips = shared("scenes/RobotExpressive.blend"), tmp_path / "clips"
+    clips.mkdir()
+    run(sys.executable, "-c", CLIPS, blend, folder=clips, path=site)
+    bpy.ops.wm.open_mainfile(filepath=str(blend))
+    rig = next(obj for obj in bpy.context.scene.objects if obj.pose)
+    files = sorted(clips.glob("*.csv"))
+    assert len(files) == 14
+    for path in files:
+        seconds = np.loadtxt(path, delimiter=",", skiprows=1, usecols=2)
+        first, last = bpy.data.actions[path.stem].frame_range
+        count = int((last - first) / bpy.context.scene.render.fps * 60 + 1e-3) + 1
+        expected = np.tile(np.arange(count) / 60, len(rig.pose.bones))
+        np.testing.assert_allclose(seconds, expected, atol=1e-9)

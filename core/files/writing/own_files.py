@@ -55,6 +55,10 @@ class WriteOptions:
     """For a .chan file, which takes none of the options above."""
     transform: str | None = None
     lens: bool = False
+    rate: float | None = None
+    body_rates: bool = False
+    wide: bool = False
+    scale: bool = False
     only_keys: bool = False
     """Whether a target has rows only on the frames of its transform keys."""
 

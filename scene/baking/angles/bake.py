@@ -24,6 +24,7 @@ from ...sampling import (
     record_for_keys,
     seen_matrices,
     takes_for,
+    with_lead_in,
 )
 from ...targets import (
     Target,
@@ -93,11 +94,13 @@ def _sampled(
     """Sample a take that is playing, between its frames too where the keys need that."""
     frames, parts, turn = take.frames, options.samples_per_frame, options.longest_turn
     # Wrapped angles jump, so nothing is known of the time between frames.
-    if options.continuous and options.is_smooth:
-        job = record_for_keys(sampler, frames, reads, sampler.motion_profile(frames), parts, turn)
-    else:
+    if not (options.continuous and options.is_smooth):
         job = record_for_angles(sampler, frames, reads, continuous=options.continuous)
-    return SampledTake(take, *(yield from job))
+        return SampledTake(take, *(yield from job))
+    motion = sampler.motion_profile(frames)
+    timing, recording = yield from record_for_keys(sampler, frames, reads, motion, parts, turn)
+    source = yield from with_lead_in(sampler, recording, reads, frames[0], motion.span)
+    return SampledTake(take, timing, source)
 
 
 def _check(takes: list[Take], view: View, outcome: Outcome) -> None:
