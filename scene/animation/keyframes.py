@@ -1,29 +1,31 @@
 """Read and write a whole F-curve at once."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import accumulate
-from typing import TypeAlias
+from typing import Any, TypeAlias, cast
 
 import bpy
 import numpy as np
-from bpy.types import FCurve, FCurveKeyframePoints
+from bpy.types import EnumProperty, FCurve, FCurveKeyframePoints
 
+from ...core.errors import HabError
 from ...core.fitting import Fitted
 from ...core.rotations import Array
-from ..compat import Untyped
+from ..compat import PropertyValue, present
 
 # An array for each attribute, a row for each key. One that is left out has Blender's default.
 Keys: TypeAlias = dict[str, Array]
 # Chooses some of an array's rows.
 Rows: TypeAlias = int | slice | list[int] | Array
 # Values by the names of Blender's properties, as JSON can hold them.
-Settings: TypeAlias = dict[str, Untyped]
+Settings: TypeAlias = dict[str, PropertyValue]
 
 
 def _number(attribute: str, item: str) -> int:
-    prop: Untyped = bpy.types.Keyframe.bl_rna.properties[attribute]
-    return prop.enum_items[item].value
+    return (
+        cast(EnumProperty, bpy.types.Keyframe.bl_rna.properties[attribute]).enum_items[item].value
+    )
 
 
 CONSTANT, LINEAR, BEZIER = (_number("interpolation", n) for n in ("CONSTANT", "LINEAR", "BEZIER"))
@@ -65,6 +67,24 @@ class Curve:
     @property
     def values(self) -> Array:
         return self.keys["co"][:, 1]
+
+    def scaled(self, sign: float, offset: float) -> "Curve | None":
+        """Return this curve times `sign` plus `offset`, or None if its keys cannot be made so."""
+        keys, modifiers = dict(self.keys), []
+        for modifier in self.modifiers:
+            if modifier["type"] == "NOISE" and modifier["blend_type"] != "MULTIPLY":
+                modifiers.append(modifier | {"strength": sign * modifier["strength"]})
+            elif modifier["type"] in ("CYCLES", "STEPPED") or (sign, offset) == (1, 0):
+                modifiers.append(modifier)
+            else:
+                return None
+        if sign != 1 and (keys["interpolation"] == ELASTIC).any():  # It is not symmetric.
+            return None
+        for name in _POINTS:
+            points = keys[name] * (1, sign) + (0, offset)
+            keys[name] = np.where(np.abs(points) < 1e-6, 0, points).astype(np.float32)  # No -0.
+        settings = {name: value for name, value in self.settings.items() if "color" not in name}
+        return replace(self, keys=keys, settings=settings, modifiers=modifiers, group=None)
 
 
 def read_curve(curve: FCurve) -> Curve:
@@ -128,11 +148,12 @@ def _free_moved_handles(curve: FCurve, keys: Keys) -> None:
     if not leaves.any():
         return
     shapes_curve = dict(zip(HANDLES, (np.append(leaves[0], leaves[:-1]), leaves), strict=True))
+    noise = _MOVED * np.maximum(1, np.abs(keys["co"][:, 1:]))
     for last_try in (False, False, True):
         now = read_keys(curve, HANDLES)
         moved = np.any(
             [
-                shapes_curve[handle] & (np.abs(now[handle] - keys[handle]) > _MOVED).any(axis=1)
+                shapes_curve[handle] & (np.abs(now[handle] - keys[handle]) > noise).any(axis=1)
                 for handle in HANDLES
             ],
             axis=0,
@@ -154,6 +175,20 @@ def read_keys(curve: FCurve, attributes: Iterable[str] = _DEFAULTS) -> Keys:
         values = keys[name] = _empty(name, count)
         read(name, values.ravel())
     return keys
+
+
+def check_finite(curve: FCurve) -> None:
+    """Refuse a curve with a key whose frame or value is NaN or infinite."""
+    frames, values = read_keys(curve, ["co"])["co"].T
+    for row in np.flatnonzero(~(np.isfinite(frames) & np.isfinite(values))).tolist():
+        where, what = f"on frame {frames[row]:g}", f"value is {values[row]}"
+        if not np.isfinite(frames[row]):
+            where = f"after frame {frames[row - 1]:g}" if row else "at its start"
+            what = f"frame is {frames[row]}"
+        raise HabError(
+            f'In "{present(curve.id_data).name}", the curve {curve.data_path}[{curve.array_index}] '
+            f"has a key {where} whose {what.replace('nan', 'NaN')}; delete it in the Graph Editor"
+        )
 
 
 def read_all_keys(
@@ -289,11 +324,11 @@ def _empty(name: str, count: int) -> Array:
     return np.empty((count, 2) if name in _POINTS else count, _DEFAULTS[name].dtype)
 
 
-def _plain(value: Untyped) -> Untyped:
+def _plain(value: PropertyValue) -> PropertyValue:
     return value if isinstance(value, str | int | float) else list(value)
 
 
-def _settings_of(modifier: Untyped) -> Settings:
+def _settings_of(modifier: Any) -> Settings:
     props = modifier.bl_rna.properties
     names = [p.identifier for p in props if not p.is_readonly and p.identifier != "active"]
     settings = {name: _plain(getattr(modifier, name)) for name in ("type", *names)}
@@ -303,7 +338,7 @@ def _settings_of(modifier: Untyped) -> Settings:
 
 
 def _add_modifier(curve: FCurve, settings: Settings) -> None:
-    modifier: Untyped = curve.modifiers.new(settings["type"])
+    modifier: Any = curve.modifiers.new(settings["type"])
     # Some settings limit others, such as the two ends of a range, so go over them twice.
     for name, value in 2 * list(settings.items()):
         if hasattr(modifier, name) and _plain(getattr(modifier, name)) != value:
