@@ -26,7 +26,6 @@ from numpy.typing import ArrayLike
 from .core.angles import Angles
 from .core.errors import HabError, HabWarning
 from .core.files.options import ReadOptions
-from .core.files.writing import WriteOptions
 from .core.gimbal import DEFAULT_MARGIN, GimbalReport
 from .core.jobs import finish
 from .core.rotations import Array
@@ -252,18 +251,45 @@ def export_file(
     run_handlers: bool = True,
     **view: _ViewOption,
 ) -> Outcome:
-    """Write JSON or Nuke's .chan if the path ends so, and CSV otherwise.
+    """Write the targets' angles to a table, to JSON or to Nuke's .chan.
 
-    A Scene stands for its live camera, through the markers' cuts. `frames="KEYS"` gives a row for
-    each frame with a transform key. `transform` is "WORLD" or "PARENT", for the position and
-    rotation that the convention's tool holds. `lens` adds a camera's focal length and fields of
-    view.
+    Parameters
+    ----------
+    path
+        Its ending chooses TSV, JSON or .chan, and anything else is CSV. With `{action}` in it,
+        each action gets a file of its own.
+    targets
+        A Scene stands for its live camera, through the markers' cuts.
+    frames
+        Those that get a row. "KEYS" is each frame with a key, and None each action's own range.
+    transform
+        "WORLD" or "PARENT", for the position and rotation that the convention's tool holds.
+    location, quaternion, scale, rates, body_rates, lens
+        Add those columns; docs/files.md describes them.
+    rate, only_keys
+        Put the rows at this many a second, or on the keys, within the range of `frames`.
+    wide
+        Write one row for each time, with each target's columns side by side.
+    step
+        The frames between rows, where `frames` is None.
+
+    Returns
+    -------
+    Outcome
+
+    Raises
+    ------
+    HabError
+        For bad input, or a file that cannot be written. Old files then stay as they were.
     """
     if isinstance(frames, str) and frames != "KEYS":
         raise HabError(
             'frames must be a list or range of numbers, such as range(1, 251), or "KEYS"'
         )
-    options = WriteOptions(
+    options = exchange.ExportOptions(
+        continuous=continuous,
+        actions=actions,
+        step=step,
         angle_unit=angle_unit,
         location=location,
         quaternion=quaternion,
@@ -278,16 +304,7 @@ def export_file(
         only_keys=only_keys or isinstance(frames, str),
     )
     numbers = None if isinstance(frames, str) else frames
-    job = exchange.export_file(
-        path,
-        targets,
-        numbers,
-        _view(view),
-        options,
-        continuous=continuous,
-        actions=actions,
-        step=step,
-    )
+    job = exchange.export_file(path, targets, numbers, _view(view), options)
     return _warned(finish(sampling.with_handlers(job, run_handlers)))
 
 

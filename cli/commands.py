@@ -48,9 +48,7 @@ def _report_lines(outcome: Outcome) -> list[str]:
 def _read(options: Namespace) -> list[str]:
     targets = targets_from(options)
     frame = current_scene().frame_current if options.frame is None else options.frame
-    sampled = api.sample(
-        targets, [frame], continuous=False, run_handlers=options.run_handlers, **view_from(options)
-    )
+    sampled = api.sample(targets, [frame], run_handlers=options.run_handlers, **view_from(options))
     return [
         "\t".join([name_of(target), *map(_degrees_text, triple)])
         for target, triple in zip(targets, sampled[:, 0], strict=True)

@@ -3,23 +3,24 @@
 import re
 from collections.abc import Iterable
 
+from bpy.types import Operator
+
 from ..core.errors import HabError
 from ..core.jobs import Job
-from ..scene.compat import Untyped
 from ..scene.outcome import Outcome
 
 # What is in quotation marks is the user's own text.
 _TERM = re.compile(r'"[^"]*"|\bleave the (\w+) option out|\bthe (\w+) option|\b([A-Z][A-Z_0-9]+)\b')
 
 
-def forget_unless_given(operator: Untyped, names: Iterable[str]) -> None:
+def forget_unless_given(operator: Operator, names: Iterable[str]) -> None:
     """Reset the options that Blender carried over from the last run. Those passed stay."""
     for name in names:
         if not operator.properties.is_property_set(name):
             operator.properties.property_unset(name)
 
 
-def in_dialog_words(text: str, operator: Untyped) -> str:
+def in_dialog_words(text: str, operator: Operator) -> str:
     """The message with the dialog's labels in place of a script's option names and choices."""
     properties = operator.properties.bl_rna.properties
     labels = {
@@ -47,7 +48,7 @@ def in_dialog_words(text: str, operator: Untyped) -> str:
     return _TERM.sub(worded, text)
 
 
-def reworded(job: Job[Outcome], operator: Untyped) -> Job[Outcome]:
+def reworded(job: Job[Outcome], operator: Operator) -> Job[Outcome]:
     """The job, with its error and its warnings in the dialog's words."""
     try:
         outcome = yield from job

@@ -4,9 +4,10 @@ import os
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
-from bpy.types import Event, FileHandler, Operator
+from bpy.types import Context, Event, FileHandler, Menu, Operator, UILayout
 
 from ..core.channels import EULER_ORDERS
 from ..core.conventions import CONVENTIONS
@@ -19,10 +20,16 @@ from ..core.files.writing import CHAN
 from ..core.frames import LAST_FRAME
 from ..core.jobs import Job
 from ..panels.text import wrapped_label
-from ..scene.compat import RELATIVE_PATH, Untyped
+from ..scene.compat import RELATIVE_PATH, OperatorResult, PropertyDefinition
 from ..scene.exchange import Replay, destination_text, first_own_frame, replay_file, resolved_path
 from ..scene.outcome import Outcome
-from ..scene.targets import active_target, frames_per_second, selected_targets
+from ..scene.targets import (
+    active_target,
+    current_scene,
+    frames_per_second,
+    selected_targets,
+    settings_of,
+)
 from .base import LongWork, wrong_mode
 from .file_words import forget_unless_given, in_dialog_words, reworded
 
@@ -46,8 +53,8 @@ _OF_THE_DIALOG = ("replace", "update_scene_duration")
 _last_folder = ""
 
 
-def _read_options(operator: Untyped) -> ReadOptions:
-    def settled(name: str) -> Untyped:
+def _read_options(operator: "HAB_OT_import_file") -> ReadOptions:
+    def settled(name: str) -> str | None:
         value = getattr(operator, name)
         return None if value == "AUTO" else value
 
@@ -71,7 +78,7 @@ def _read_options(operator: Untyped) -> ReadOptions:
     )
 
 
-def _preview(operator: Untyped, **changes: Untyped) -> Preview | None:
+def _preview(operator: "HAB_OT_import_file", **changes: Any) -> Preview | None:
     try:
         path = resolved_path(operator.filepath)
         if not path.is_file():
@@ -87,8 +94,10 @@ def _cached_preview(path: Path, _modified: int, options: ReadOptions) -> Preview
     return preview(path, options)
 
 
-def _column(label: str) -> Untyped:
-    def names_in_file(operator: Untyped, _context: Untyped, _typed: str) -> list[Untyped]:
+def _column(label: str) -> PropertyDefinition:
+    def names_in_file(
+        operator: "HAB_OT_import_file", _context: Context, _typed: str
+    ) -> list[str | tuple[str, str]]:
         names = shown.names if (shown := _preview(operator)) else []
         return [
             name if name and names.count(name) == 1 else (str(number), name)
@@ -99,15 +108,15 @@ def _column(label: str) -> Untyped:
     return StringProperty(name=label, description=description, search=names_in_file)
 
 
-def _negate() -> Untyped:
+def _negate() -> PropertyDefinition:
     return BoolProperty(name="Negate", description="Turn the sign of this column's values")
 
 
-def _actions_in_file(operator: Untyped, _context: Untyped, _typed: str) -> list[str]:
+def _actions_in_file(operator: "HAB_OT_import_file", _context: Context, _typed: str) -> list[str]:
     return shown.actions if (shown := _preview(operator)) else []
 
 
-def _or_auto(name: str, description: str, labels: dict[str, str]) -> Untyped:
+def _or_auto(name: str, description: str, labels: dict[str, str]) -> PropertyDefinition:
     items = [("AUTO", "Auto", "As the file says"), *((k, label, "") for k, label in labels.items())]
     return EnumProperty(name=name, description=description, items=items)
 
@@ -185,7 +194,10 @@ class HAB_OT_import_file(LongWork, Operator):
     )
     time_unit: _or_auto("Time Unit", "The unit of the times", {u: u.title() for u in TIME_UNITS})
     rate: FloatProperty(
-        name="Rate", description="Rows a second, for a file with no clock. 0 uses its own", min=0
+        name="Rate",
+        description="Rows a second for a file with no clock, or the frame rate of its timecodes. "
+        "0 uses the file's own",
+        min=0,
     )
     rotation_order: _or_auto(
         "Rotation Order",
@@ -222,16 +234,16 @@ class HAB_OT_import_file(LongWork, Operator):
     negate_height: _negate()
 
     @classmethod
-    def unavailable(cls, context: Untyped) -> str | None:
+    def unavailable(cls, context: Context) -> str | None:
         return wrong_mode(context)
 
-    def invoke(self, context: Untyped, event: Event | None) -> set[Untyped]:
+    def invoke(self, context: Context, event: Event | None) -> OperatorResult:
         forget_unless_given(self, _OF_ONE_FILE)
         fitted = ("location", "from_first_row", "frame_start", "show_convention")
         self.given = " ".join(filter(self.properties.is_property_set, fitted))
         for name in _OF_THE_DIALOG:
             setattr(self, name, getattr(self, name) or not self.properties.is_property_set(name))
-        self._offer_start(context.scene.frame_start)
+        self._offer_start(current_scene().frame_start)
         if self.filepath:  # Dropped on the window.
             self._fit_to_file(context)
             title = Path(self.filepath).name
@@ -242,12 +254,12 @@ class HAB_OT_import_file(LongWork, Operator):
         context.window_manager.fileselect_add(self)
         return {"RUNNING_MODAL"}
 
-    def check(self, context: Untyped) -> bool:
+    def check(self, context: Context) -> bool:
         self._fit_to_file(context)
         return True  # Redraw the preview for each file or option chosen.
 
-    def draw(self, context: Untyped) -> None:
-        layout: Untyped = self.layout
+    def draw(self, context: Context) -> None:
+        layout = self.layout
         layout.use_property_split = True
         layout.use_property_decorate = False
         shown = _preview(self)
@@ -269,7 +281,7 @@ class HAB_OT_import_file(LongWork, Operator):
         row.prop(self, "from_first_row")
         for prop in (*_OF_THE_DIALOG, "use_names"):
             column.prop(self, prop)
-        if log and log.convention and log.convention != context.scene.hab.convention:
+        if log and log.convention and log.convention != settings_of(current_scene()).convention:
             column.prop(self, "show_convention", text=f"Show {CONVENTIONS[log.convention].label}")
         if body := _section(layout, "Angles and Time"):
             for prop in (
@@ -290,7 +302,7 @@ class HAB_OT_import_file(LongWork, Operator):
                     if role in _SIGNED_ROLES:
                         row.prop(self, f"negate_{role}", text="", icon="REMOVE")
 
-    def job(self, context: Untyped) -> Job[Outcome]:
+    def job(self, context: Context) -> Job[Outcome]:
         global _last_folder
         if self.options.is_invoke:
             self._fit_to_file(context)  # A double click gives `check` no turn.
@@ -301,7 +313,7 @@ class HAB_OT_import_file(LongWork, Operator):
             replay_file(self.filepath, _read_options(self), self._replay(context)), self
         )
 
-    def _replay(self, context: Untyped) -> Replay:
+    def _replay(self, context: Context) -> Replay:
         active, is_set = active_target(context), self.properties.is_property_set
         # The offer is only what the file's start suggests, so left alone it must move nothing.
         is_offer = is_set("offered_start") and self.frame_start == self.offered_start
@@ -314,13 +326,13 @@ class HAB_OT_import_file(LongWork, Operator):
             self.show_convention,
         )
 
-    def _fit_to_file(self, context: Untyped) -> None:
+    def _fit_to_file(self, context: Context) -> None:
         """Set the start frame and the ticks to suit the file, once for each readable file."""
         shown = self.fitted_to != self.filepath and _preview(self, location=False)
         if not (shown and shown.log):
             return
         self.fitted_to, own_start = self.filepath, first_own_frame(shown.log)
-        self._offer_start(context.scene.frame_start if own_start is None else own_start)
+        self._offer_start(current_scene().frame_start if own_start is None else own_start)
         fitting = {"location": shown.log.has_position, "show_convention": not shown.log.is_own}
         placed = shown.log.has_position and _preview(self, location=True, from_first_row=False)
         fitting["from_first_row"] = bool(placed and placed.log and placed.log.is_far)
@@ -332,7 +344,7 @@ class HAB_OT_import_file(LongWork, Operator):
         if "frame_start" not in self.given.split():
             self.frame_start = self.offered_start = max(-LAST_FRAME, min(frame, LAST_FRAME))
 
-    def _draw_preview(self, box: Untyped, context: Untyped, shown: Preview | None) -> None:
+    def _draw_preview(self, box: UILayout, context: Context, shown: Preview | None) -> None:
         in_browser = context.area and context.area.type == "FILE_BROWSER"
         column = box.column(align=True)
 
@@ -355,7 +367,7 @@ class HAB_OT_import_file(LongWork, Operator):
                 say(note)
 
 
-def _section(layout: Untyped, title: str) -> Untyped:
+def _section(layout: UILayout, title: str) -> UILayout | None:
     """Draw a section that folds, and return its body, or None while it is closed."""
     header, body = layout.panel(f"HAB_import_{title.split()[0].lower()}", default_closed=True)
     header.label(text=title)
@@ -370,11 +382,11 @@ class HAB_FH_import_file(FileHandler):
     bl_file_extensions = ";".join(_EXTENSIONS)
 
     @classmethod
-    def poll_drop(cls, context: Untyped) -> bool:
+    def poll_drop(cls, context: Context) -> bool:
         return bool(context.area and context.area.type == "VIEW_3D")
 
 
-def menu_entry(menu: Untyped, context: Untyped) -> None:
+def menu_entry(menu: Menu, context: Context) -> None:
     text = "Heading Attitude Bank, Flight Logs (.csv/.ulg/.bin/.chan)"
     menu.layout.operator(HAB_OT_import_file.bl_idname, text=text)
 

@@ -5,7 +5,7 @@ import os
 import shutil
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import BinaryIO, TextIO
 
@@ -83,17 +83,30 @@ def check_writable(path: Path) -> None:
 
 
 @contextmanager
-def replacing(path: Path, encoding: str) -> Iterator[TextIO]:
-    """Open a draft to write, which takes the place of `path` only once it is complete."""
-    check_writable(path)
-    final = path.resolve()  # Write through a link, not over it.
-    draft = final.with_name(f".hab-{uuid.uuid4().hex}.tmp")
-    try:
+def replacing(path: Path, encoding: str, together: ExitStack | None = None) -> Iterator[TextIO]:
+    """Open a draft to write, which takes the place of `path` only once it is complete.
+
+    With `together` it waits until that stack ends, so that several files are all complete first.
+    """
+    with ExitStack() as alone:
+        draft = (together or alone).enter_context(_draft_for(path))
         try:
             with draft.open("x", encoding=encoding, newline="") as file:
                 yield file
                 file.flush()
                 os.fsync(file.fileno())
+        except OSError as error:
+            raise _cannot_write(path, error) from None
+
+
+@contextmanager
+def _draft_for(path: Path) -> Iterator[Path]:
+    check_writable(path)
+    final = path.resolve()  # Write through a link, not over it.
+    draft = final.with_name(f".hab-{uuid.uuid4().hex}.tmp")
+    try:
+        try:
+            yield draft
             if final.exists():
                 shutil.copymode(final, draft)
             draft.replace(final)

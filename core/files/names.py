@@ -20,6 +20,9 @@ ORIENTATIONS = (QUATERNION_ROLES, MATRIX_ROLES, ANGLE_ROLES)
 # Those that a user can choose a column for.
 ROLES = ("time", "frame", *ANGLE_ROLES, *QUATERNION_ROLES, *LOCATION_ROLES, *FIX_ROLES)
 
+# Headings of a camera head or a dish, beside which "tilt" or "elevation" is the attitude.
+PAN_WORDS = ("pan", "azimuth")
+
 _UNIT_WORDS = {
     "DEGREES": "deg|degrees?",
     "RADIANS": "rad|radians?",
@@ -49,10 +52,21 @@ _WORDS = {
     for word, pattern in {
         **{
             word: f"{_BEFORE_ANGLE}{word}(?:angle|true)?(?:in)?{_ANGLE_UNIT}"
-            for word in ("heading", "attitude", "bank", "yaw", "pitch", "roll", "hdg")
+            for word in (
+                "heading",
+                "attitude",
+                "bank",
+                "yaw",
+                "pitch",
+                "roll",
+                "hdg",
+                *PAN_WORDS,
+                "tilt",
+            )
         },
         "time": "(?:(?:elapsed|flight|unix|epoch|date|utc)?time(?:stamp|boot|utc)?|t|elapsed"
         f"|(?=sec|milli|micro|nano))(?:in)?{_TIME_UNIT}",
+        "timecode": "(?:smpte)?timecode|tc|smpte",
         "frame": "frame(?:number|num|no|index|idx)?",
         **{f"q{axis}": f"{_QUATERNION}(?:{axis}|{n})" for n, axis in enumerate("wxyz")},
         "w": "w",
@@ -65,6 +79,7 @@ _WORDS = {
         "stamp": f".*stamp{_TIME_UNIT}",
     }.items()
 }
+_ELEVATION = re.compile(f"elevation(?:angle)?(?:in)?{_ANGLE_UNIT}")
 # The words of a header that can fill each role, the likelier first.
 _WORDS_OF_ROLE = {
     **{role: (role,) for role in ROLES},
@@ -86,8 +101,7 @@ class Meaning(NamedTuple):
 
 def meaning_of(name: str) -> Meaning:
     """What a column of this name holds, going by the name alone."""
-    text = _spelled_out(name)
-    squashed = re.sub("[^a-z0-9]", "", text)
+    squashed = _squashed(name)
     for word, pattern in _WORDS.items():
         if match := pattern.fullmatch(squashed):
             return Meaning(word, unit_named(match.groupdict().get("unit") or ""))
@@ -110,7 +124,21 @@ def columns_by_role(names: list[str]) -> dict[str, list[int]]:
         role: next((by_word[word] for word in words if by_word.get(word)), [])
         for role, words in _WORDS_OF_ROLE.items()
     }
+    if not (found["heading"] and found["attitude"]):
+        found |= _pan_and_tilt(names, by_word, found)
     return {role: indices for role, indices in found.items() if indices}
+
+
+def _pan_and_tilt(
+    names: list[str], by_word: dict[str | None, list[int]], found: dict[str, list[int]]
+) -> dict[str, list[int]]:
+    """The roles that change where the heading is a pan or an azimuth."""
+    if not (pans := next((by_word[word] for word in PAN_WORDS if word in by_word), None)):
+        return {}
+    elevations = [i for i, name in enumerate(names) if _ELEVATION.fullmatch(_squashed(name))]
+    attitudes = found["attitude"] or by_word.get("tilt") or elevations
+    heights = [index for index in found["height"] if index not in attitudes]
+    return {"heading": pans, "attitude": attitudes, "height": heights}
 
 
 def fraction_column(names: list[str], seconds: int) -> int | None:
@@ -162,6 +190,10 @@ def _words_in(name: str) -> list[str]:
 def _spelled_out(name: str) -> str:
     text = re.sub("[°º˚]", " deg ", name.lower())
     return re.sub("[µμ]", "u", text).replace("%", " percent ").strip()
+
+
+def _squashed(name: str) -> str:
+    return re.sub("[^a-z0-9]", "", _spelled_out(name))
 
 
 def _folded(name: str) -> str:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Mapping
+from typing import Any
 
 from ..axes import Axis, checked_axis
 from ..conventions import CONVENTIONS, SPACES
@@ -12,15 +13,27 @@ from .tracks import Origin
 FORMAT_NAME = "heading-attitude-bank"
 # Version 2 adds actions, directions as axes, and the conventions of other tools.
 # Version 3 adds transforms, lenses, a scene's live camera, and rows on keyed frames only.
-FORMAT_VERSIONS = (1, 2, 3)
-_CONVENTIONS_OF_VERSION_1 = ("SITE", "SITE_Y_UP", "AVIATION")
+# Version 4 counts an action's time from its own start, takes rates from the motion and not from the
+# rows, and marks lengths under a scaled parent. It adds scale, body rates and the wide table.
+FORMAT_VERSIONS = (1, 2, 3, 4)
 VERSION_COLUMN = "hab_format"
 TRANSFORMS = ("WORLD", "PARENT")
 FOCAL_LENGTH_COLUMN, FOV_X_COLUMN, FOV_Y_COLUMN = "focal_length_mm", "fov_x_deg", "fov_y_deg"
-_BLENDER_UNITS = "BLENDER"
+# In a wide table this stands for "bone", as all the bones of a rig can then share one column.
+ARMATURE_COLUMN = "armature"
+_BLENDER_UNITS, _IN_PARENT_SCALE = "BLENDER", "PARENT_"
 
 _AXIS_FIELDS = ("nose", "top", "reference_nose", "reference_top")
-NAME_FIELDS = ("target", "bone", "reference", "reference_bone", "action", "parent", "scene")
+NAME_FIELDS = (
+    "target",
+    "bone",
+    "reference",
+    "reference_bone",
+    "action",
+    "parent",
+    "scene",
+    ARMATURE_COLUMN,
+)
 _VIEW_FIELDS = (
     *("space", "inverse", "nose", "top"),
     *("reference", "reference_bone", "reference_nose", "reference_top"),
@@ -37,19 +50,6 @@ _NOT_TEXT = re.compile(
 )
 
 
-def version_for(origins: list[Origin], *, has_new_options: bool) -> int:
-    """The oldest version that holds a file, so that as many releases as can be will read it."""
-    if has_new_options or any(origin.transform or origin.scene for origin in origins):
-        return 3
-    is_plain = all(
-        not origin.action
-        and origin.convention in _CONVENTIONS_OF_VERSION_1
-        and all(isinstance(getattr(origin, name), str) for name in _AXIS_FIELDS)
-        for origin in origins
-    )
-    return 1 if is_plain else 2
-
-
 def field_names(origins: list[Origin], version: int) -> list[str]:
     """Those of `ORIGIN_FIELDS` that a file of these origins has."""
     unused = {name for name in ("action", "scene") if not any(getattr(o, name) for o in origins)}
@@ -60,11 +60,13 @@ def field_names(origins: list[Origin], version: int) -> list[str]:
 def fields_of(origin: Origin, names: list[str]) -> dict[str, str | bool]:
     """The values of the named fields, as a file spells them."""
     spelled = {name: _axis_cell(getattr(origin, name)) for name in _AXIS_FIELDS}
-    spelled["length_unit"] = origin.length_unit or _BLENDER_UNITS
+    spelled["length_unit"] = _IN_PARENT_SCALE * origin.in_parent_scale + (
+        origin.length_unit or _BLENDER_UNITS
+    )
     return {name: spelled.get(name, getattr(origin, name)) for name in names}
 
 
-def origin_from_fields(fields: Mapping[str, object], convention: str) -> Origin:
+def origin_from_fields(fields: Mapping[str, Any], convention: str) -> Origin:
     """The origin that a file's fields spell. `convention` stands where they give none."""
     text = {name: str(fields.get(name) or "") for name in ORIGIN_FIELDS}
     words = {name: value.strip().upper() for name, value in text.items()}
@@ -77,6 +79,8 @@ def origin_from_fields(fields: Mapping[str, object], convention: str) -> Origin:
         return choice(name, "0", ("0", "1", "FALSE", "TRUE")) in ("1", "TRUE")
 
     nose, top, reference_nose, reference_top = (_axis_in(words[n], n) for n in _AXIS_FIELDS)
+    # An import measures from the parent as it stands, so it has no need of the mark.
+    words["length_unit"] = words["length_unit"].removeprefix(_IN_PARENT_SCALE)
     length_unit = choice("length_unit", _BLENDER_UNITS, (*LENGTH_UNITS, _BLENDER_UNITS))
     return Origin(
         object_name=text["target"].removesuffix(f"/{text['bone']}" if text["bone"] else ""),
@@ -99,13 +103,33 @@ def origin_from_fields(fields: Mapping[str, object], convention: str) -> Origin:
     )
 
 
-def check_version(version: object, file_name: str) -> None:
-    """Refuse a file of a format version that this release does not know."""
-    if version not in FORMAT_VERSIONS:
+def check_version(version: Any, file_name: str) -> None:
+    """Refuse a file of a format version that this release does not know. It may be text."""
+    text = re.fullmatch(r"\s*(\d{1,9})(?:\.0*)?\s*", str(version))
+    if not text or not int(text[1]):
+        stated = (
+            "no format version" if version is None else f"{version!r:.40} as its format version"
+        )
         raise HabError(
-            f'"{file_name}" is of format version {version!r}, and this release reads up to '
+            f'"{file_name}" has {stated}; '
+            f"give it a whole number from 1 to {FORMAT_VERSIONS[-1]}, or export it again"
+        )
+    if int(text[1]) not in FORMAT_VERSIONS:
+        raise HabError(
+            f'"{file_name}" is of format version {text[1]}, and this release reads up to '
             f"{FORMAT_VERSIONS[-1]}; update the extension"
         )
+
+
+def wide_name(target: str, column: str) -> str:
+    """The name of one target's column in a wide table."""
+    return f"{target}.{column}"
+
+
+def split_wide_name(name: str) -> tuple[str, str]:
+    """(target, column) from a `wide_name`. The target is empty for a column that all share."""
+    target, _, column = name.rpartition(".")
+    return target, column
 
 
 def as_text_cell(name: str) -> str:

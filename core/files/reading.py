@@ -7,9 +7,10 @@ from ..errors import HabError, counted, listed
 from ..jobs import Job, finish
 from .disk import check_is_text, decoded, opened
 from .formats import dataflash, ulog
-from .formats.own_json import looks_like_json, read_json
+from .formats.own_json import looks_like_json, read_json, without_heading
 from .formats.table import Table
 from .formats.text_table import TextTable
+from .formats.wide_table import WideTable, is_wide
 from .interpreting.offsets import with_offset_handled
 from .interpreting.recognising import photogrammetry_warnings
 from .interpreting.to_tracks import read_table
@@ -83,6 +84,7 @@ def _content(path: Path, most_bytes: int | None, options: ReadOptions) -> Job[Ta
     if dataflash.is_text(text):
         return (yield from dataflash.read_text(text, path.name))
     check_is_text(text, path.name)
+    text = without_heading(text)
     if looks_like_json(text):
         if not is_whole:  # Half of it is no JSON.
             has_position = '"location_x"' in text or '"x"' in text
@@ -90,7 +92,8 @@ def _content(path: Path, most_bytes: int | None, options: ReadOptions) -> Job[Ta
         log = read_json(text, path.name, options)
         return replace(log, notes=[_OWN_JSON], is_unicode=is_unicode)
     warnings = photogrammetry_warnings(text, path.name, options)
-    table = TextTable(text, path.name)
+    table: Table = TextTable(text, path.name)
+    table = WideTable(table) if is_wide(table) else table
     table.is_unicode, table.warnings = is_unicode, warnings
     return table
 

@@ -27,7 +27,7 @@ _MOST_PARTS = 1000
 # The fields of a `Track` that have a value for each row.
 _ROW_FIELDS = (
     *("orientations", "frames", "seconds", "positions", "locations"),
-    *("fields_of_view", "horizontal_fields_of_view", "focal_lengths"),
+    *("fields_of_view", "horizontal_fields_of_view", "focal_lengths", "scales", "body_rates"),
 )
 
 
@@ -50,6 +50,7 @@ class Origin:
     transform: str = ""  # One of `TRANSFORMS`, where the rows are a tool's own transform.
     parent: str = ""  # What a "PARENT" transform is measured from.
     length_unit: str = ""  # That of a transform's x, y and z. Empty for Blender's own units.
+    in_parent_scale: bool = False  # The parent's scale, which is not 1, multiplies that unit.
     scene: str = ""  # The scene whose live camera the rows follow.
     continuous: bool = False  # The angles count whole turns from row to row.
     own_axes: bool = False  # The rotation is that of the target itself, whatever its nose.
@@ -116,6 +117,9 @@ class Track:
     horizontal_fields_of_view: Array | None = None
     focal_lengths: Array | None = None
     """In millimetres."""
+    scales: Array | None = None
+    body_rates: Array | None = None
+    """Radians a second about the nose, the top and the wing. Like `scales`, it is only written."""
     counts: Array | None = None
     """With no frames or seconds: the rows' numbers from 0, with gaps where some dropped out."""
     frames_may_count_rows: bool = False
@@ -226,6 +230,12 @@ def joined(tracks: list[Track]) -> Track:
         for name, parts in columns.items()
     }
     return replace(tracks[0], **whole).only(last_of_each(whole["frames"]))
+
+
+def bridged(values: Array) -> Array:
+    """A column with each NaN filled in from its neighbours. Some value must be known."""
+    rows, known = np.arange(len(values)), ~np.isnan(values)
+    return np.interp(rows, rows[known], values[known])
 
 
 def last_of_each(values: Array) -> Array:

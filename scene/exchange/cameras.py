@@ -1,70 +1,56 @@
-"""A camera's lens and fields of view, and which camera the markers make live."""
+"""A camera's lens and fields of view."""
 
 from typing import NamedTuple
 
 import numpy as np
-from bpy.types import Camera, Object, TimelineMarker
+from bpy.types import Camera
 
-from ...core.errors import HabError
 from ...core.rotations import Array
-from ..sampling import Source
+from ..sampling import Source, number_for
 from ..targets import Target, current_scene
 
-# The properties of a camera's data that its fields of view depend on, and that can be animated.
-LENS_PROPS = ("lens", "sensor_width", "sensor_height")
+# The properties of a camera's data that its fields of view depend on. Each can be animated.
+LENS_PROPS = ("lens", "sensor_width", "sensor_height", "sensor_fit", "type")
+SHIFT_PROPS = ("shift_x", "shift_y")
 
 
 class Lens(NamedTuple):
-    """A camera's focal length in millimetres and its fields of view in radians, on each frame."""
+    """A camera's focal length in millimetres and its fields of view in radians, on each frame.
+
+    They are NaN where it is not a perspective camera.
+    """
 
     focal_lengths: Array
     horizontal: Array
     vertical: Array
+    is_shifted: bool
+
+
+def camera_data(target: Target) -> Camera | None:
+    """The target's data if it is a camera of any type."""
+    data = getattr(target, "data", None)
+    return data if isinstance(data, Camera) else None
 
 
 def camera_of(target: Target) -> Camera | None:
-    """The target's data if it is a perspective camera. No other has a field of view."""
-    data = getattr(target, "data", None)
-    return data if isinstance(data, Camera) and data.type == "PERSP" else None
-
-
-def is_camera(target: Target) -> bool:
-    return getattr(target, "type", "") == "CAMERA"
+    """The target's data if it is a perspective camera now. No other has a field of view."""
+    return data if (data := camera_data(target)) and data.type == "PERSP" else None
 
 
 def sampled_lens(source: Source, camera: Camera) -> Lens:
     """The fields of view are those of the rendered picture."""
-    lens, sensor_width, sensor_height = (source(camera, prop)[:, 0] for prop in LENS_PROPS)
-    slope = _picture_height(camera, sensor_width, sensor_height) / (2 * lens)
-    return Lens(lens, 2 * np.arctan(slope * _aspect()), 2 * np.arctan(slope))
+    lens, width, height, fit, kind = (source(camera, prop)[:, 0] for prop in LENS_PROPS)
+    is_perspective = kind == number_for("PERSP")
+    lens = np.where(is_perspective, lens, np.nan)
+    slope = _picture_height(fit, width, height) / (2 * lens)
+    shifts = np.hstack([source(camera, prop) for prop in SHIFT_PROPS])[is_perspective]
+    return Lens(lens, 2 * np.arctan(slope * _aspect()), 2 * np.arctan(slope), bool(shifts.any()))
 
 
 def focal_lengths_for(camera: Camera, vertical_fields: Array) -> Array:
     """The focal lengths that give the camera's picture these vertical fields of view."""
-    height = _picture_height(camera, np.array(camera.sensor_width), np.array(camera.sensor_height))
-    return height / (2 * np.tan(vertical_fields / 2))
-
-
-def camera_markers() -> list[TimelineMarker]:
-    """The markers that cut to a camera, in order. Of those on one frame, only the first counts."""
-    by_frame: dict[int, TimelineMarker] = {}
-    for marker in current_scene().timeline_markers:
-        if marker.camera and not marker.camera.hide_render:  # Blender passes over the others.
-            by_frame.setdefault(marker.frame, marker)
-    return [by_frame[frame] for frame in sorted(by_frame)]
-
-
-def live_cameras(frames: Array) -> list[Object]:
-    """The camera that a render uses on each frame. The first marker's holds before it too."""
-    scene, markers = current_scene(), camera_markers()
-    if not markers:
-        if scene.camera is None:
-            raise HabError(f'The scene "{scene.name}" has no active camera; set one, or add one')
-        return [scene.camera] * len(frames)
-    stretched = frames * scene.render.frame_map_old / scene.render.frame_map_new
-    passed = np.searchsorted([marker.frame for marker in markers], np.trunc(stretched), "right")
-    cameras = [marker.camera for marker in markers if marker.camera]
-    return [cameras[max(count - 1, 0)] for count in passed.tolist()]
+    sensor = np.array([number_for(camera.sensor_fit), camera.sensor_width, camera.sensor_height])
+    return _picture_height(*sensor) / (2 * np.tan(vertical_fields / 2))
 
 
 def _aspect() -> float:
@@ -74,8 +60,7 @@ def _aspect() -> float:
     return width / (render.resolution_y * render.pixel_aspect_y)
 
 
-def _picture_height(camera: Camera, sensor_width: Array, sensor_height: Array) -> Array:
+def _picture_height(sensor_fit: Array, sensor_width: Array, sensor_height: Array) -> Array:
     """The millimetres of the sensor that the picture's height takes up."""
-    if camera.sensor_fit == "VERTICAL":
-        return sensor_height
-    return sensor_width / (max(_aspect(), 1.0) if camera.sensor_fit == "AUTO" else _aspect())
+    ratio = np.where(sensor_fit == number_for("AUTO"), max(_aspect(), 1.0), _aspect())
+    return np.where(sensor_fit == number_for("VERTICAL"), sensor_height, sensor_width / ratio)

@@ -1,38 +1,67 @@
-"""The frames on which a target has transform keys."""
+"""The frames on which a target has transform keys, or a camera has lens keys."""
 
 import math
 from collections.abc import Mapping
 
 import numpy as np
-from bpy.types import FCurve, NlaStrip
+from bpy.types import ID, FCurve, NlaStrip
 
 from ...core.channels import rotation_property
 from ...core.rotations import Array
 from .. import compat
-from ..animation import ANGLE_PROPS, Channel, Clip, is_driven, plays, read_keys, strips_of
-from ..compat import present
+from ..animation import (
+    ANGLE_PROPS,
+    Channel,
+    Clip,
+    active_clip,
+    animation_data_of,
+    is_driven,
+    plays,
+    read_keys,
+    strips_of,
+)
 from ..sampling import Take
-from ..targets import Target, owner_of, path_of
+from ..targets import Target, path_of, time_stretch
+from .cameras import LENS_PROPS, camera_data
 
 
-def keyed_frames(take: Take) -> dict[Target, Array]:
+def keyed_frames(take: Take, *, with_lens: bool) -> dict[Target, Array]:
     """For each target, the frames of the keys that play on its location, rotation and scale.
 
-    The keys of NLA strips count where they fall on the timeline.
+    Keys count where they fall on the timeline, after NLA strips and Time Stretching.
     """
     found = {}
     for clip, targets in take.targets_by_clip():
-        obj = owner_of(targets[0])
-        strips = [] if take.is_solo else list(strips_of(obj, playing_only=True))
-        is_tweaked = strips and present(obj.animation_data).use_tweak_mode  # It edits a strip.
-        curves = {} if is_tweaked else clip.curves()
-        in_strips = [Clip(obj, strip.action, compat.slot_of(strip)).curves() for strip in strips]
+        keys = _PlayedKeys(clip, is_solo=take.is_solo)
         for target in targets:
-            paths = _transform_paths(target)
-            frames = [_frames_in(curves, paths)]
-            frames += map(_on_timeline, strips, (_frames_in(own, paths) for own in in_strips))
-            found[target] = np.unique(np.concatenate(frames).round(4))
+            frames = keys.frames_of(_transform_paths(target))
+            if with_lens and (camera := camera_data(target)):
+                lens = frames_keyed_on(camera, set(LENS_PROPS))
+                if take.is_solo:  # The lens has its own action, which may run on.
+                    lens = lens[(lens >= take.frames.min()) & (lens <= take.frames.max())]
+                frames = np.union1d(frames, lens)
+            found[target] = frames
     return found
+
+
+def frames_keyed_on(data_block: ID, paths: set[str]) -> Array:
+    """The frames of the timeline on which these properties have keys."""
+    return _PlayedKeys(active_clip(data_block), is_solo=False).frames_of(paths)
+
+
+class _PlayedKeys:
+    """The keys of a clip, and unless it plays by itself those of its owner's strips."""
+
+    def __init__(self, clip: Clip, *, is_solo: bool) -> None:
+        strips = [] if is_solo else list(strips_of(clip.owner, playing_only=True))
+        is_tweaked = strips and animation_data_of(clip.owner).use_tweak_mode
+        self._curves = {} if is_tweaked else clip.curves()  # A tweaked action is a strip's.
+        self._strips = [(s, Clip(clip.owner, s.action, compat.slot_of(s)).curves()) for s in strips]
+
+    def frames_of(self, paths: set[str]) -> Array:
+        frames = [_frames_in(self._curves, paths)]
+        frames += [_on_timeline(strip, _frames_in(own, paths)) for strip, own in self._strips]
+        return np.unique((np.concatenate(frames).astype(float) * time_stretch()).round(4))
 
 
 def _transform_paths(target: Target) -> set[str]:

@@ -18,7 +18,7 @@ from ..targets import Target, current_scene, described
 from .carriers import add_carrier, is_of_a_camera, show_carriers
 from .importing import orientation_tracks_for, span_of, sum_up
 from .matching import as_one_camera, hinted, matches, receiver_of, with_names_mended
-from .paths import resolved_path
+from .paths import GivenPath, resolved_path
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Replay:
     show_convention: bool
 
 
-def replay_file(path: object, options: ReadOptions, replay: Replay) -> Job[Outcome]:
+def replay_file(path: GivenPath, options: ReadOptions, replay: Replay) -> Job[Outcome]:
     """Key a file onto the active or the named targets, or else onto new objects."""
     file = resolved_path(path)
     log = with_names_mended((yield from read_log(file, options)))
@@ -84,7 +84,7 @@ def _fit_scene(log: Log, keyed: list[OrientationTrack], replay: Replay, undo: Ro
     """Lengthen the scene and switch the panel's convention, where the dialog asks for that."""
     scene = current_scene()
 
-    def assign(holder: bpy_struct, name: str, value: object) -> None:
+    def assign(holder: bpy_struct, name: str, value: int | str) -> None:
         undo.add(setattr, holder, name, getattr(holder, name))
         setattr(holder, name, value)
 

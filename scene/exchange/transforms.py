@@ -79,6 +79,18 @@ def unmirrored(matrices: Array) -> Array:
     return matrices[:, :3, :3] * np.where(determinants(matrices) < 0, -1.0, 1.0)[:, None, None]
 
 
+def signed_scales(matrices: Array) -> Array:
+    """The (n, 3) scale along each matrix's own axes, negative on all three where it mirrors."""
+    signs = np.where(determinants(matrices) < 0, -1.0, 1.0)
+    return lengths(transposed(matrices[:, :3, :3])) * signs[:, None]
+
+
+def tool_scales(matrices: Array, target: Target, origin: Origin) -> Array:
+    """From `transform_matrices`, the scale along the x, y and z that the tool gives the target."""
+    axes = _body_axes(target, origin) @ CONVENTIONS[origin.convention].quaternion_frame.T
+    return signed_scales(matrices) @ np.abs(axes)
+
+
 def axes_and_units(origin: Origin) -> Array:
     """The 3x3 that takes a position in Blender's axes and units to a transform's x, y and z."""
     rules = CONVENTIONS[origin.convention]
@@ -134,7 +146,7 @@ def _body_axes(target: Target, origin: Origin) -> Array:
 def _matrices_for(poses: Poses, source: Source, target: Target, origin: Origin) -> Array:
     """The `transform_matrices` that hold these poses. The scale stays as it is in the scene."""
     now = np.nan_to_num(transform_matrices(source, target, origin))
-    scales = lengths(transposed(now[:, :3, :3])) * np.where(determinants(now) < 0, -1, 1)[:, None]
+    scales = signed_scales(now)
     world_frame, matrices = CONVENTIONS[origin.convention].world_frame, now.copy()
     rotations = world_frame @ poses.rotations @ _body_axes(target, origin).T
     matrices[:, :3, :3] = rotations * np.where(scales == 0, 1.0, scales)[:, None]

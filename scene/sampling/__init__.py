@@ -4,8 +4,8 @@ from .angles import action_names, angles_of, angles_over_frames, read, sample
 from .bones import parent_transform_of
 from .dependence import has_simulated_ik
 from .frame_handlers import has_frame_handlers, with_handlers
-from .lead_in import derived_source, record_for_angles, with_lead_in
-from .recording import CurrentFrame, Recording, Source
+from .lead_in import SourceWithLeadIn, derived_source, record_for_angles, with_lead_in
+from .recording import CurrentFrame, Recording, Source, number_for
 from .sampler import Reads, Sampler
 from .spaces import (
     CONSTRAINT_MIXES,
@@ -22,7 +22,7 @@ from .spaces import (
     world_matrices,
 )
 from .subframes import record_for_keys, record_with_subframes
-from .takes import Actions, Take, described_takes, solo_takes, takes_for, timeline
+from .takes import Actions, Take, described_takes, played_range, solo_takes, takes_for, timeline
 from .temporary_scene import remove_temporary_data
 
 __all__ = [
@@ -33,6 +33,7 @@ __all__ = [
     "Recording",
     "Sampler",
     "Source",
+    "SourceWithLeadIn",
     "Take",
     "action_names",
     "angles_of",
@@ -46,8 +47,10 @@ __all__ = [
     "has_simulated_ik",
     "local_matrices",
     "locations_for_positions",
+    "number_for",
     "object_parent",
     "parent_transform_of",
+    "played_range",
     "read",
     "record_for_angles",
     "record_for_keys",

@@ -133,6 +133,7 @@ def _sample_frames(
     outcome: Outcome,
     continuous: bool,
 ) -> Job[Array]:
+    continuous = continuous and len(frames) > 1  # One frame gives the reading.
     rising, order = np.unique(frames, return_inverse=True) if continuous else (frames, slice(None))
     times, source = yield from record_for_angles(
         sampler, rising, partial(_seen, targets=targets, view=view), continuous=continuous

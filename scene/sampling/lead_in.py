@@ -45,6 +45,11 @@ class SourceWithLeadIn:
     def __call__(self, target: Target, prop: str) -> Array:
         return self.source(target, prop)
 
+    def from_the_start(self, target: Target, prop: str) -> Array:
+        """A `Source` of the lead-in's frames, and then the others."""
+        parts = [source(target, prop) for source in (self.lead_in, self.source) if source]
+        return np.concatenate(parts)
+
     def turns_to_keys(
         self, target: Target, view: View, frames: Array, angles: Array, *, uses_baked: bool
     ) -> Array:
@@ -79,17 +84,21 @@ def record_for_angles(
     times, source = yield from record_with_subframes(
         sampler, motion.timing(frames), reads, motion, None
     )
-    return times, (yield from with_lead_in(sampler, source, reads, frames[0], motion.span))
+    return times, (yield from with_lead_in(sampler, source, reads, frames, motion.span))
 
 
 def with_lead_in(
-    sampler: Sampler, source: Source, reads: Reads, first_frame: float, keyed: Span | None
+    sampler: Sampler, source: Source, reads: Reads, sampled: Array, keyed: Span | None
 ) -> Job[SourceWithLeadIn]:
-    """Record the motion from the start of the `keyed` span up to a source's first frame."""
+    """Record the motion from the start of the `keyed` span up to the source's `sampled` frames.
+
+    One frame is a pose and not a motion, so it gets no lead-in.
+    """
+    first_frame = sampled[0]
     baked = {target: angle_curves(target) for target in sampler.targets if "hab_heading" in target}
     found = SourceWithLeadIn(source, _euler_curves(sampler.targets), baked, None, np.empty(0))
     start = max(keyed[0] * time_stretch(), -LAST_FRAME) if keyed else math.inf
-    if not (found.euler_curves and start < first_frame - 0.5):
+    if not (found.euler_curves and len(sampled) > 1 and start < first_frame - 0.5):
         return found
     between = np.linspace(start, first_frame, _FRAMES).round()
     frames = np.union1d(between[(between > start) & (between < first_frame)], [start, first_frame])

@@ -17,7 +17,7 @@ from .. import compat
 from ..animation import ActionOwners, Clip, keyed_span, set_value_at, value_at
 from ..compat import PropertyValue, frame_range_of, present
 from ..rollback import Rollback
-from ..targets import Target, check_not_tweaking, described, owner_of, owners_of
+from ..targets import Target, check_not_tweaking, described, owner_of, owners_of, time_stretch
 from ..timeline import SavedPose
 
 # None for the timeline, "ALL", or the actions to play one at a time.
@@ -100,7 +100,7 @@ def solo_takes(
     for group in groups.values():
         frames = np.empty(0)
         if step is not None:
-            first, last = own_range(group.values())
+            first, last = played_range(group.values())
             # A range such as 1 to 28.8, from another frame rate, is not lengthened.
             whole = frame_range(math.ceil(first), max(last, math.ceil(first)), step)
             frames = np.union1d(whole, [first] if whole[0] - first > 0.02 else [])
@@ -116,6 +116,12 @@ def described_takes(takes: list[Take]) -> str:
     frames = takes[0].frames
     noun = "frame" if len(frames) == 1 else "frames"
     return f"on {noun} {span_text(frames.min(), frames.max())}{takes[0].where}"
+
+
+def played_range(clips: Iterable[Clip]) -> Span:
+    """The scene's frames on which `own_range` plays, which differ under Time Stretching."""
+    first, last = own_range(clips)
+    return first * time_stretch(), last * time_stretch()
 
 
 def own_range(clips: Iterable[Clip]) -> Span:

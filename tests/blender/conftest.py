@@ -4,6 +4,7 @@ import tempfile
 import pytest
 
 from checkout import import_package
+from exports import rows_in
 
 # Set before Blender starts, so that no test sees or touches the user's own preferences.
 _resources = tempfile.TemporaryDirectory()
@@ -26,3 +27,14 @@ def scene(extension):
 
     bpy.ops.wm.read_homefile(use_empty=True)
     return bpy.context.scene
+
+
+@pytest.fixture
+def export(extension, tmp_path):
+    """Export to "a.csv", and give its rows."""
+
+    def rows(targets, frames, **options):
+        extension.api.export_file(tmp_path / "a.csv", targets, frames, **options)
+        return rows_in(tmp_path / "a.csv")
+
+    return rows

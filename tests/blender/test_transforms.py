@@ -1,6 +1,5 @@
 """Exports for other tools: transforms, lenses, camera cuts and keyed frames, and the way back."""
 
-import csv
 import json
 
 import bpy
@@ -14,10 +13,12 @@ from mathutils import Matrix, Vector
 from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 
+from exports import column, numbers, rows_in
 from scenes import (
     add,
     assert_same_motion,
     baked,
+    camera,
     curves,
     everything,
     key,
@@ -33,34 +34,6 @@ from scenes import (
 
 FRAMES = range(1, 22)
 HEADINGS = {1: 0, 10: 200, 20: -70, 35: 400}
-
-
-@pytest.fixture
-def export(tmp_path):
-    """Export to "a.csv", and give its rows."""
-
-    def rows(targets, frames, **options):
-        api.export_file(tmp_path / "a.csv", targets, frames, **options)
-        return rows_in(tmp_path / "a.csv")
-
-    return rows
-
-
-def rows_in(path):
-    with path.open(newline="") as file:
-        return list(csv.DictReader(file))
-
-
-def numbers(row, names):
-    return np.array([float(row[name]) for name in names.split()])
-
-
-def column(rows, name):
-    return [float(row[name]) for row in rows]
-
-
-def camera(name="Camera", **properties):
-    return add(name, data=bpy.data.cameras.new(name), **properties)
 
 
 def family():
@@ -103,7 +76,9 @@ def test_under_godot_a_parent_transform_is_the_gltf_node(scene, tmp_path, export
         export_rest_position_armature=False,
     )
     nodes = {node["name"]: node for node in json.loads(path.read_text())["nodes"]}
-    rows = export(targets, [5], convention="GODOT", transform="PARENT", space="LOCAL", nose="Z")
+    rows = export(
+        targets, [5], convention="GODOT", transform="PARENT", space="LOCAL", nose="Z", scale=True
+    )
     assert len(rows) == len(nodes) == 13
     for row in rows:
         node = nodes[row["bone"] or row["target"]]
@@ -111,6 +86,7 @@ def test_under_godot_a_parent_transform_is_the_gltf_node(scene, tmp_path, export
             numbers(row, "x y z"), node["translation"], atol=1e-4, err_msg=row["target"]
         )
         assert abs(numbers(row, "qx qy qz qw") @ node["rotation"]) == pytest.approx(1, abs=1e-6)
+        assert_allclose(numbers(row, "scale_x scale_y scale_z"), node.get("scale", 1), atol=1e-4)
         angles = Rotation.from_quat(node["rotation"]).as_euler("YXZ", degrees=True)
         assert_allclose(numbers(row, "yaw_deg pitch_deg roll_deg"), angles, atol=0.01)
 
@@ -317,7 +293,7 @@ def test_an_export_counts_whole_turns_as_a_bake_does(export, frames, transform):
     rows = export(obj, frames, transform=transform, rates=True)
     assert column(rows, "frame") == list(HEADINGS)
     assert_allclose(column(rows, "heading_deg"), list(HEADINGS.values()), atol=1e-3)
-    assert column(rows, "heading_rate_deg_s")[0] == pytest.approx(200 / 9 * 24, abs=0.01)
+    assert column(rows, "heading_rate_deg_s") == pytest.approx([0] * 4, abs=0.2)  # Each eases.
     api.bake(obj, list(HEADINGS))
     assert_allclose(baked(obj, HEADINGS)[:, 0], column(rows, "heading_deg"), atol=1e-3)
 

@@ -22,6 +22,10 @@ def add(name="Thing", euler=(0, 0, 0), data=None, **properties):
     return obj
 
 
+def camera(name="Camera", **properties):
+    return add(name, data=bpy.data.cameras.new(name), **properties)
+
+
 def constrain(owner, kind, **properties):
     constraint = owner.constraints.new(kind)
     for prop, value in properties.items():

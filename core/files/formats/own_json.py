@@ -3,6 +3,7 @@
 import json
 import re
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -18,14 +19,22 @@ from ..own_format import (
     check_version,
     origin_from_fields,
 )
-from ..tracks import Log, Track, joined, last_of_each
+from ..tracks import Log, Track, bridged, joined, last_of_each
 
 MAX_NESTING = 16
+_OWN_START = re.compile(rf'(?:^|\*/)[ \t]*(?=\{{[^{{\[]*"format"\s*:\s*"{FORMAT_NAME}")', re.M)
 
 
 def looks_like_json(text: str) -> bool:
     """Whether the text starts as a JSON object or list does."""
     return bool(re.match(r'\s*(\{\s*["{}\[]|\[\s*[\[{\]])', text[:1000]))
+
+
+def without_heading(text: str) -> str:
+    """The text with any comment above our own JSON emptied, so that lines keep their numbers."""
+    if not (start := _OWN_START.search(text[:10_000])):
+        return text
+    return "\n" * text.count("\n", 0, start.end()) + text[start.end() :]
 
 
 def read_json(text: str, file_name: str, options: ReadOptions) -> Log:
@@ -73,13 +82,13 @@ def _check_nesting(text: str, file_name: str) -> None:
             )
 
 
-def _track(entry: dict[str, object], file_name: str, options: ReadOptions) -> Track:
+def _track(entry: dict[str, Any], file_name: str, options: ReadOptions) -> Track:
     origin = origin_from_fields(entry, "SITE")
     where = f'"{file_name}", target "{origin.target}"'
     frames = _numbers(entry, "frame", where)
 
-    def columns(names: list[str]) -> Array:
-        values = [_numbers(entry, name, where) for name in names]
+    def columns(names: list[str], *, may_be_null: bool = False) -> Array:
+        values = [_numbers(entry, name, where, may_be_null=may_be_null) for name in names]
         if any(len(column) != len(frames) for column in values):
             raise HabError(f"{where}: the lists differ in length; give each a value per frame")
         return np.column_stack(values)[rows]
@@ -93,21 +102,24 @@ def _track(entry: dict[str, object], file_name: str, options: ReadOptions) -> Tr
     origin = replace(origin, convention=options.convention or origin.convention)
     track = Track(angles, origin, frames[rows], positions=positions)
     if FOCAL_LENGTH_COLUMN in entry:
-        track.focal_lengths = columns([FOCAL_LENGTH_COLUMN])[:, 0]
+        track.focal_lengths = columns([FOCAL_LENGTH_COLUMN], may_be_null=True)[:, 0]
         if (track.focal_lengths <= 0).any():
             raise HabError(
                 f'{where}: a value of "{FOCAL_LENGTH_COLUMN}" is not above zero; correct it'
             )
         if FOV_Y_COLUMN in entry:
-            track.fields_of_view = np.radians(columns([FOV_Y_COLUMN])[:, 0])
+            track.fields_of_view = np.radians(columns([FOV_Y_COLUMN], may_be_null=True)[:, 0])
     return track
 
 
-def _numbers(entry: dict[str, object], name: str, where: str) -> Array:
+def _numbers(entry: dict[str, Any], name: str, where: str, *, may_be_null: bool = False) -> Array:
     values = entry.get(name)
     if not isinstance(values, list) or not values:
         raise HabError(f'{where}: there is no list "{name}"; export the file again with it')
+    may_be_null = may_be_null and any(value is not None for value in values)
     for place, value in enumerate(values, start=1):
+        if value is None and may_be_null:
+            continue
         if type(value) not in (int, float) or not abs(value) < 1e300:
             raise HabError(f'{where}: value {place} of "{name}" is not a number; correct it')
-    return np.array(values, float)
+    return bridged(np.array(values, float)) if may_be_null else np.array(values, float)

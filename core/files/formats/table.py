@@ -62,6 +62,10 @@ class Table(ABC):
     def is_blank(self, index: int) -> bool:
         """Whether the column has no value on any row."""
 
+    def is_timecode(self, index: int) -> bool:
+        """Whether the column's first value is a timecode."""
+        return False
+
     def quoted(self, index: int) -> str:
         """A column's name for a message, or its number where the name is ambiguous."""
         name = self.names[index]

@@ -9,10 +9,11 @@ from itertools import islice
 
 import numpy as np
 
-from ...errors import HabError
+from ...errors import HabError, listed
 from ...jobs import Job, Progress
 from ...rotations import Array
-from ..names import length_unit_of, meaning_of, unit_named
+from ..names import find_name, length_unit_of, meaning_of, unit_named
+from ..own_format import VERSION_COLUMN
 from .cells import (
     decimal_mark_of,
     is_missing,
@@ -22,6 +23,7 @@ from .cells import (
     split_cells,
 )
 from .table import WHERE_FORMATS_ARE_LISTED, Columns, Table
+from .timecode import read_timecode
 
 MAX_LINE_LENGTH = 100_000
 _HEAD_LINES = 500
@@ -29,6 +31,10 @@ _BLOCK_LINES = 20_000
 _LONGEST_CELL_IN_LINES = 100
 _COMMENTS = ("#", "%", "//")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])([,;\t|]|\s+[-\d])")
+_TOTALS = re.compile(
+    r"(?:(?:grand |sub)?totals?|sum|summe|average|avg|mean|median|min(?:imum)?|max(?:imum)?):?",
+    re.I,
+)
 # None stands for any run of spaces.
 _DELIMITERS = ("\t", ";", ",", "|", None)
 
@@ -39,7 +45,8 @@ class TextTable(Table):
     def __init__(self, text: str, file_name: str) -> None:
         self.file_name = file_name
         self._lines = text.split("\n")
-        if max(map(len, self._lines)) > MAX_LINE_LENGTH:
+        # Our own wide table has a column for each angle of each bone.
+        if max(map(len, self._lines)) > MAX_LINE_LENGTH and VERSION_COLUMN not in self._lines[0]:
             number = next(n for n, line in enumerate(self._lines, 1) if len(line) > MAX_LINE_LENGTH)
             raise HabError(
                 f'"{file_name}", line {number}, is past the limit of {MAX_LINE_LENGTH:,} '
@@ -68,6 +75,8 @@ class TextTable(Table):
             )
         self._width = Counter(map(len, list(data.values())[-30:])).most_common(1)[0][0]
         self._find_header(head, data)
+        if self.has_header and (below := [cells for i, cells in data.items() if i >= self._start]):
+            self._drop_totals(below[0])
         self._passed_over = [i + 1 for i in data if i < self._start and not self.has_header]
         self._decimal_mark = self._find_decimal_mark(
             cells for index, cells in data.items() if index >= self._start
@@ -94,12 +103,45 @@ class TextTable(Table):
         return Columns(values, rows, units, [*self._passed_over, *lost])
 
     def is_blank(self, index: int) -> bool:
+        return not self._first_value(index)
+
+    def is_timecode(self, index: int) -> bool:
+        return read_timecode(self._first_value(index)) is not None
+
+    def _first_value(self, index: int) -> str:
+        """The column's first cell that is not blank, or an empty one."""
         rows = (
             split_cells(line, self.delimiter)[index : index + 1]
             for line in islice(self._lines, self._start, None)
             if not _is_comment(line)
         )
-        return all(is_missing(cell) for cells in rows for cell in cells)
+        return next((cell for cells in rows for cell in cells if not is_missing(cell)), "")
+
+    def _drop_totals(self, first_row: list[str]) -> None:
+        """Empty the last lines where a spreadsheet's user has summed up the columns."""
+        dropped: list[str] = []
+        for index in range(len(self._lines) - 1, self._start, -1):
+            if self._lines[index].strip(' \t,;|"') and not _is_comment(self._lines[index]):
+                cells = split_cells(self._lines[index], self.delimiter)
+                if not self._is_totals(cells, first_row):
+                    break
+                self._lines[index] = ""
+                dropped.insert(0, str(index + 1))
+        if dropped:
+            self.notes = [f"Skipped the totals on line{'s' * (len(dropped) > 1)} {listed(dropped)}"]
+
+    def _is_totals(self, cells: list[str], first_row: list[str]) -> bool:
+        """A label stands where the rows have a number; or in our own file, a version is summed."""
+        pairs = list(zip(cells, first_row, strict=False))
+        label, above = next(((cell, above) for cell, above in pairs if cell.strip()), ("", ""))
+        is_labelled = bool(_TOTALS.fullmatch(label.strip()))
+        own = (find_name(self.names, name) for name in (VERSION_COLUMN, "convention"))
+        version, convention = (None if at is None else dict(enumerate(pairs)).get(at) for at in own)
+        if convention and version and not re.search("[A-Za-z]", convention[0]):
+            is_summed = looks_numeric(version[0]) and version[0].strip() != version[1].strip()
+            return is_labelled or (is_summed and label != above) or not cells[0].strip()
+        is_short = len(cells) < len(first_row) and VERSION_COLUMN in self.names
+        return is_labelled and (is_short or above.strip().lstrip("-+.")[:1].isdigit())
 
     def _find_header(self, head: dict[int, str], data: dict[int, list[str]]) -> None:
         """Find the header: the line before the data with the most known names, or as many cells."""
@@ -112,7 +154,9 @@ class TextTable(Table):
             if index > first_row and (index in data or _is_comment(line)):
                 continue
             cells = [cell.strip() for cell in split_cells(line.lstrip("#%/ "), self.delimiter)]
-            known = sum(meaning_of(cell).word is not None for cell in cells)
+            known = sum(
+                meaning_of(cell).word is not None or cell == VERSION_COLUMN for cell in cells
+            )
             named = sum(bool(cell.strip("-()[]")) and not unit_named(cell) for cell in cells)
             # Split at its spaces, any remark could pass for a header.
             is_remark = _is_comment(line) and self.delimiter is None
@@ -207,7 +251,7 @@ class TextTable(Table):
         clock: int | None,
         units: dict[int, str],
     ) -> Columns:
-        values: dict[int, list[object]] = {index: [] for index in kinds}
+        values: dict[int, list[float | str]] = {index: [] for index in kinds}
         row_lines, lost = [], list[int]()
         for line, cells in self._rows(lines, numbers, lost):
             row_lines.append(line)
@@ -230,8 +274,8 @@ class TextTable(Table):
     def _number(self, cell: str, *, may_be_clock: bool) -> tuple[float, str | None]:
         if is_missing(cell):
             return np.nan, None
-        if may_be_clock and ":" in cell:
-            return seconds_of_clock(cell), "SECONDS"
+        if may_be_clock and (":" in cell or ";" in cell):
+            return read_timecode(cell) or (seconds_of_clock(cell), "SECONDS")
         value, unit = number_and_unit(cell, self._decimal_mark)
         return value, unit_named(unit) if unit else None
 

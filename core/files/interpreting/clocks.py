@@ -6,6 +6,7 @@ import numpy as np
 
 from ...errors import HabError
 from ...rotations import Array
+from ..formats.timecode import DROP_FRAME, TIMECODE, frame_fields, frames_from_timecodes
 from ..names import CLOCK_UNITS, TIME_UNITS
 from ..tracks import last_of_each
 from .planned_columns import PlannedColumns
@@ -56,7 +57,8 @@ def row_times(planned: PlannedColumns, rows: Array, counts: Array) -> RowTimes:
         rows, values = rows[kept], values[kept]
     if role == "time":
         elapsed = _seconds(planned, values)
-        return RowTimes(rows, seconds=elapsed, start=values[0] * CLOCK_UNITS[planned.units["time"]])
+        start = values[0] * CLOCK_UNITS.get(planned.units["time"], 0)
+        return RowTimes(rows, seconds=elapsed, start=start)
     if has_no_clock(planned):
         return RowTimes(rows, counts=values - values[0])
     seconds = (values - values[0]) / plan.rate if plan.rate else None
@@ -81,7 +83,9 @@ def clock_note(planned: PlannedColumns) -> str:
     if role is None or has_no_clock(planned):
         return "No time column: a frame a row"
     spare = f". Time: {planned.named('time')}" if planned.plan.has_spare_time else ""
-    return f"{role.title()}: {planned.named(role)}{spare}"
+    is_timecode = role == "time" and planned.units.get(role) in (TIMECODE, DROP_FRAME)
+    pace = f" at {planned.plan.frame_rate:g} frames a second" if is_timecode else ""
+    return f"{role.title()}: {planned.named(role)}{pace}{spare}"
 
 
 def _unwrapped(planned: PlannedColumns, role: str, rows: Array) -> Array:
@@ -102,11 +106,25 @@ def _rising(planned: PlannedColumns, rows: Array, times: Array) -> tuple[Array, 
 
 
 def _seconds(planned: PlannedColumns, times: Array) -> Array:
+    if planned.units.get("time") in (TIMECODE, DROP_FRAME):
+        return _seconds_of_timecodes(planned, times)
     if "time" not in planned.units:
         planned.units["time"] = _guess_unit(planned, times)
         planned.assumed.add("time")
     with np.errstate(over="ignore"):
         return (times - times[0]) * CLOCK_UNITS[planned.units["time"]]
+
+
+def _seconds_of_timecodes(planned: PlannedColumns, timecodes: Array) -> Array:
+    rate, highest = planned.plan.frame_rate, int(frame_fields(timecodes).max())
+    whose = f'The timecodes of "{planned.table.file_name}" count frames up to {highest}'
+    if not rate or highest >= round(rate):
+        cause = f"too many for a rate of {rate:g}" if rate else "at a rate that it does not give"
+        raise HabError(f"{whose}, {cause}; give their frames a second with the rate option")
+    frames = frames_from_timecodes(timecodes, planned.units["time"], rate)
+    if np.ptp(frames) > 2 * rate and highest + np.ceil(np.median(np.diff(frames))) < round(rate):
+        planned.warnings.append(f"{whose}, too few for a rate of {rate:g}; check the rate option")
+    return (frames - frames[0]) / rate
 
 
 def _guess_unit(planned: PlannedColumns, times: Array) -> str:

@@ -13,6 +13,7 @@ from ..names import (
     FIX_ROLES,
     LOCATION_ROLES,
     ORIENTATIONS,
+    PAN_WORDS,
     QUATERNION_ROLES,
     columns_by_role,
     find_name,
@@ -62,6 +63,9 @@ class Plan:
     convention: str | None = None
     """Without `described`. None for a rotation of the object's own axes."""
     rate: float | None = None
+    """Rows a second, where that is what times them."""
+    frame_rate: float | None = None
+    """The rate that the user or the header gives, as a timecode needs it."""
     has_spare_time: bool = False
     """It has frames as well, which can stand in if its times are no good."""
     other_clocks: list[int] = field(default_factory=list)
@@ -172,8 +176,8 @@ class _Planner:
         needed = plan.orientation
         if self._options.source == "GIMBAL":
             self._by_name = {r: i for r, i in self._by_name.items() if r not in ANGLE_ROLES}
-            if not self._candidates("bank"):
-                needed = tuple(role for role in needed if role != "bank")
+        if self._options.source == "GIMBAL" or self._is_pan_head():
+            needed = tuple(role for role in needed if role != "bank" or self._candidates(role))
         if not table.has_header and layout and layout.may_lack_header and not self._laid_out:
             raise HabError(
                 f'"{table.file_name}" has {len(table.names)} columns, where {layout.label} has '
@@ -189,6 +193,11 @@ class _Planner:
         self._take_all(needed, _HOW_TO_CHOOSE)
         if len({plan.columns[role] for role in needed}) < len(needed):
             raise HabError("One column is chosen for two roles; choose a different one for each")
+
+    def _is_pan_head(self) -> bool:
+        """Whether the heading is a pan or an azimuth. Such a table may have no roll."""
+        names = (self._table.names[index] for index in self._candidates("heading"))
+        return any(meaning_of(name).word in PAN_WORDS for name in names)
 
     def _find_position(self) -> None:
         plan = self._plan
@@ -208,9 +217,18 @@ class _Planner:
         plan, table, layout = self._plan, self._table, self._plan.layout
         stated = _RATE.search("\n".join(line[:1000] for line in table.above))
         stated_rate = float(stated[1].replace(",", ".")) if stated else None
-        plan.rate = self._options.rate or stated_rate or None
+        plan.rate = plan.frame_rate = self._options.rate or stated_rate or None
         frame, time = self._filled("frame"), self._filled("time")
-        if self._options.rate or "frame" in self._chosen:
+        if frame is None and time is None:
+            named = (i for i, name in enumerate(table.names) if meaning_of(name).word == "timecode")
+            time = next(filter(table.is_timecode, named), None)
+        if (
+            time is not None
+            and (frame is None or "time" in self._chosen)
+            and table.is_timecode(time)
+        ):
+            frame = None
+        elif self._options.rate or "frame" in self._chosen:
             time, plan.rate = None, self._options.rate
         elif "time" in self._chosen:
             frame = None
@@ -345,7 +363,7 @@ def _convention_of(table: Table, plan: Plan) -> str | None:
         return None
     names = [table.names[plan.columns[role]] for role in ANGLE_ROLES if role in plan.columns]
     words = {word for word in (*_AVIATION_WORDS, *_SITE_WORDS) if word in " ".join(names).lower()}
-    if words >= {"pitch", "roll"} or (words and words <= _AVIATION_WORDS):
+    if words >= {"pitch", "roll"} or (words and words <= _AVIATION_WORDS) or len(names) < 3:
         return "AVIATION"
     if words & _AVIATION_WORDS and find_name(table.names, "convention") is None:
         raise HabError(

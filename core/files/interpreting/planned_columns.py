@@ -7,6 +7,7 @@ import numpy as np
 from ...errors import HabError
 from ...rotations import Array
 from ..formats.table import Columns, Table
+from ..formats.timecode import DROP_FRAME, TIMECODE
 from ..names import ANGLE_UNITS, CLOCK_UNITS, meaning_of
 from ..options import ReadOptions
 from .plan import Plan
@@ -24,6 +25,7 @@ class PlannedColumns:
     """By role: at first those that the options, the cells, the header or the layout give."""
     assumed: set[str] = field(default_factory=set)
     """The roles whose unit was then told from the values."""
+    warnings: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         for role in self.plan.columns.keys() & {"time", "heading", "attitude", "bank"}:
@@ -39,6 +41,8 @@ class PlannedColumns:
             ):
                 if unit in known:
                     self.units.setdefault(role, unit)
+            if (unit := self.columns.units.get(index)) in (TIMECODE, DROP_FRAME):
+                self.units[role] = unit
 
     def values(self, role: str) -> Array:
         """A role's values with the user's sign, or zeros for a role that the plan does without."""

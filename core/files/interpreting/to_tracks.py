@@ -12,6 +12,7 @@ from ..formats.table import Columns, Table
 from ..names import find_name
 from ..options import ReadOptions
 from ..own_format import (
+    FORMAT_VERSIONS,
     NAME_FIELDS,
     ORIGIN_FIELDS,
     VERSION_COLUMN,
@@ -19,7 +20,7 @@ from ..own_format import (
     from_text_cell,
     origin_from_fields,
 )
-from ..tracks import Log, Origin, Track
+from ..tracks import Log, Origin, Track, bridged
 from .clocks import NO_CLOCK, clock_note, clock_role, has_no_clock, row_times
 from .orientations import (
     CAMERA_WORLD,
@@ -102,8 +103,7 @@ def _read(
     numbers |= set() if version_at is None else {version_at}
     columns = yield from table.read(numbers, fields.values(), first.columns.get("time"))
     if version_at is not None:
-        versions = columns.values[version_at]
-        check_version(int(np.nanmax(versions, initial=0)) or 1, table.file_name)
+        _check_versions(table, columns, version_at)
 
     log = Log([], [], is_own=is_own, is_unicode=table.is_unicode)
     log.has_position = first.has_position
@@ -128,6 +128,17 @@ def _read(
         track.delay -= earliest
     log.warnings = list(dict.fromkeys(log.warnings))
     return log
+
+
+def _check_versions(table: Table, columns: Columns, index: int) -> None:
+    """Refuse a newer release's file. Where only some rows claim a newer version, they are wrong."""
+    versions = np.trunc(columns.values[index])
+    is_newer = versions > FORMAT_VERSIONS[-1]
+    if is_newer.any() and np.isin(versions, FORMAT_VERSIONS).any():
+        row = int(np.argmax(is_newer))
+        problem = f"{versions[row]:g} is not the format version that other rows have"
+        raise table.bad_cell(columns.lines[row], index, problem)
+    check_version(int(np.nanmax(versions, initial=0)) or 1, table.file_name)
 
 
 class _PlanReader:
@@ -157,6 +168,7 @@ class _PlanReader:
         if not tracks:
             log.warnings.append(f'"{planned.plan.name}" was never tracked, and is left out')
             return
+        log.warnings += planned.warnings
         if not log.tracks:
             self._describe(tracks[0].origin, is_stated="convention" in fields)
             if starts_at_the_camera(planned, tracks[0]):
@@ -196,15 +208,15 @@ class _PlanReader:
         return track
 
     def _add_lens(self, track: Track, rows: Array) -> None:
-        """The lens columns of our own CSV are blank for a target that is no camera."""
+        """The lens columns of our own CSV are blank where a target is no perspective camera."""
         planned = self._planned
         if np.isnan(millimetres := planned.values("focal_length")[rows]).all():
             return
-        if (wrong := ~(millimetres > 0)).any():
-            raise planned.bad_cell(rows[wrong][0], "focal_length", "it is blank, or not above zero")
-        track.focal_lengths = millimetres
-        if "fov_y" in planned.plan.columns:
-            track.fields_of_view = np.radians(planned.values("fov_y")[rows])
+        if (wrong := millimetres <= 0).any():
+            raise planned.bad_cell(rows[wrong][0], "focal_length", "it is not above zero")
+        track.focal_lengths = bridged(millimetres)
+        if (degrees := planned.values("fov_y")[rows])[~np.isnan(degrees)].any():
+            track.fields_of_view = np.radians(bridged(degrees))
 
     def _place(self, track: Track, rows: Array, positions: Array) -> None:
         planned, finer = self._planned, self._planned.table.finer

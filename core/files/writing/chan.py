@@ -1,5 +1,6 @@
 """Write Nuke's .chan. It is read as any other table is, by its entry in `LAYOUTS`."""
 
+from contextlib import ExitStack
 from pathlib import Path
 
 import numpy as np
@@ -23,7 +24,9 @@ def check_whole_frames(frames: Array) -> None:
         )
 
 
-def write_chan(path: Path, track: Track, rows: Array, order: str) -> None:
+def write_chan(
+    path: Path, track: Track, rows: Array, order: str, together: ExitStack | None = None
+) -> None:
     """Write some rows of a track under SITE_Y_UP. Its other rows serve to count whole turns."""
     assert track.frames is not None and track.positions is not None
     to_nuke = np.array([AXES[axis] for axis in CHAN.world])
@@ -35,5 +38,5 @@ def write_chan(path: Path, track: Track, rows: Array, order: str) -> None:
     if track.fields_of_view is not None:
         columns.append(np.degrees(track.fields_of_view))
     numbers = np.round(np.column_stack([track.frames, *columns])[rows], 6) + 0.0
-    with replacing(path, "ascii") as file:
+    with replacing(path, "ascii", together) as file:
         np.savetxt(file, numbers, ["%d", *["%.6f"] * (numbers.shape[1] - 1)], "\t")

@@ -99,7 +99,7 @@ def _sampled(
         return SampledTake(take, *(yield from job))
     motion = sampler.motion_profile(frames)
     timing, recording = yield from record_for_keys(sampler, frames, reads, motion, parts, turn)
-    source = yield from with_lead_in(sampler, recording, reads, frames[0], motion.span)
+    source = yield from with_lead_in(sampler, recording, reads, frames, motion.span)
     return SampledTake(take, timing, source)
 
 
