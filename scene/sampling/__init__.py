@@ -1,10 +1,17 @@
 """Sample matrices over frames: from the curves, in a temporary scene, or in the real scene."""
 
-from .angles import angles_of, angles_over_frames, read, sample
+from .angles import action_names, angles_of, angles_over_frames, read, sample
 from .bones import parent_transform_of
 from .dependence import has_simulated_ik
 from .frame_handlers import has_frame_handlers, with_handlers
-from .recording import CurrentFrame, Recording, Source
+from .lead_in import (
+    SourceWithLeadIn,
+    derived_source,
+    record_for_angles,
+    rows_of_source,
+    with_lead_in,
+)
+from .recording import CurrentFrame, Recording, Source, number_for
 from .sampler import Reads, Sampler
 from .spaces import (
     CONSTRAINT_MIXES,
@@ -20,8 +27,8 @@ from .spaces import (
     seen_matrices,
     world_matrices,
 )
-from .subframes import record_for_angles, record_for_keys, record_with_subframes
-from .takes import Actions, Take, described_takes, own_range, solo_takes, takes_for, timeline
+from .subframes import record_for_keys, record_with_subframes
+from .takes import Actions, Take, described_takes, played_range, solo_takes, takes_for, timeline
 from .temporary_scene import remove_temporary_data
 
 __all__ = [
@@ -32,20 +39,24 @@ __all__ = [
     "Recording",
     "Sampler",
     "Source",
+    "SourceWithLeadIn",
     "Take",
+    "action_names",
     "angles_of",
     "angles_over_frames",
     "delta_locations",
     "delta_rotations",
     "delta_scales",
+    "derived_source",
     "described_takes",
     "has_frame_handlers",
     "has_simulated_ik",
     "local_matrices",
     "locations_for_positions",
+    "number_for",
     "object_parent",
-    "own_range",
     "parent_transform_of",
+    "played_range",
     "read",
     "record_for_angles",
     "record_for_keys",
@@ -54,11 +65,13 @@ __all__ = [
     "rotations_for_reading",
     "rotations_read",
     "rotations_under_constraints",
+    "rows_of_source",
     "sample",
     "seen_matrices",
     "solo_takes",
     "takes_for",
     "timeline",
     "with_handlers",
+    "with_lead_in",
     "world_matrices",
 ]

@@ -22,6 +22,7 @@ from scenes import (
     rad,
     reopen,
     rig,
+    select,
     snapshot,
     tumble,
     turning,
@@ -159,6 +160,11 @@ def test_a_seam_needs_a_loop(mark):
     assert listed(api.check(obj)) == listed(api.check(obj, actions="ALL")) == expected
 
 
+def test_a_loop_that_another_object_carries_has_no_seam():
+    constrain(obj := about_z({1: 0, 6: 30, 11: 0}), "CHILD_OF", target=turning("Carrier"))
+    assert api.check(obj) == []
+
+
 def test_an_armature_stands_for_its_bones_and_a_pop_in_a_spine_is_one_finding():
     armature, *bones = rig(*"ABCDEF")
     popped(bones[1])
@@ -226,7 +232,17 @@ def test_summarize_takes_actions():
     )
     assert (found.least_at[0], found.most_at[0]) == (11, 6)
     assert found.by_action["ThingAction"] == api.summarize(obj, range(1, 7))
-    assert api.summarize([obj, add("Still")], None, actions="ALL")[1].fastest == 0
+    assert api.summarize([obj, still := add("Still")], None, actions="ALL")[still].fastest == 0
+
+
+def test_a_part_of_a_shot_is_on_the_turn_that_its_keys_say(scene):
+    select(obj := about_z({1: 0, 30: 150, 45: 200, 100: -60}))
+    api.set_limits(obj, heading=rad(-170, 170))
+    assert listed(api.check(obj, range(42, 101))) == [("Thing", "LIMIT", 42, 51, 30)]
+    bpy.ops.hab.scan(frame_start=42, frame_end=100)
+    summary = inspecting.last_scan.last_scan().entry_for(obj).takes[""].summary
+    assert summary == api.summarize(obj, range(42, 101))
+    assert (summary.least[0], summary.most[0]) == pytest.approx(rad(-60, 200))
 
 
 @pytest.mark.parametrize(
