@@ -1,6 +1,6 @@
 """Drawing only: the sidebar, the menus and the viewport overlays."""
 
-from . import angles, bake, check, extremes, menus, selection, sidebar
+from . import angles, bake, check, extremes, menus, repair, selection, sidebar
 
 CLASSES = (
     angles.HAB_PT_angles,
@@ -8,6 +8,7 @@ CLASSES = (
     check.HAB_PT_check,
     extremes.HAB_PT_extremes,
     extremes.HAB_PT_limits,
+    repair.HAB_PT_repair,
     sidebar.HAB_PT_display,
     sidebar.HAB_PT_matrix,
     bake.HAB_PT_bake,
