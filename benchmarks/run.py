@@ -28,6 +28,7 @@ from bakes import bones, handlers, objects, scaling, wave
 from links import links
 from logs import logs
 from redraw import redraw
+from repairs import repairs
 from rigs import actions, chains, keys, rigify
 
 
@@ -44,7 +45,7 @@ BENCHMARKS = {
     b.__name__: b
     for b in (
         *(objects, bones, wave, handlers, rigify, actions, chains, keys),
-        *(matrices, scaling, links, logs, redraw),
+        *(matrices, scaling, links, logs, repairs, redraw),
     )
 }
 

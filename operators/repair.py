@@ -1,6 +1,6 @@
 """The operators that repair a motion: Fix, Stabilize and Face Travel."""
 
-import json
+from ast import literal_eval
 from contextlib import suppress
 from math import pi
 
@@ -72,13 +72,10 @@ class _Fixing(LongWork, Operator):
 
     def job(self, context: Context) -> Job[Outcome]:
         if self.options.is_repeat and not self.options.is_repeat_last:
-            findings = [
-                NamedFinding(*(tuple(x) if isinstance(x, list) else x for x in row)).finding()
-                for row in json.loads(self.fixed)
-            ]
+            findings = [NamedFinding(*row).finding() for row in literal_eval(self.fixed)]
         else:
             findings = self.findings()
-            self.fixed = json.dumps(list(map(NamedFinding.of, findings)))
+            self.fixed = repr([tuple(NamedFinding.of(finding)) for finding in findings])
         outcome = yield from repairing.fix(findings, blend=self.blend, bake=self.bake)
         with suppress(HabError):  # The panel then says that the list is out of date.
             finish(last_scan.refresh())

@@ -1,7 +1,6 @@
 """Face Travel, against the physics of a coordinated turn."""
 
 import numpy as np
-import pymap3d
 import pytest
 from heading_attitude_bank.core import HabError
 from heading_attitude_bank.core.repair.facing import FacingOptions, facing_travel
@@ -67,14 +66,15 @@ def test_a_climbing_turn_has_no_sideways_force_and_keep_level_ignores_the_climb(
 
 
 @pytest.mark.parametrize("smoothing", [1, 1.5, 2])
-def test_the_gps_track_of_a_light_aircraft_gives_its_logged_roll(shared, smoothing):
-    log = np.loadtxt(shared("tracks/garmin_g1000_turn.csv"), delimiter=",", skiprows=1)
-    seconds, latitude, longitude, feet, roll = log.T
-    east, north, up = pymap3d.geodetic2enu(latitude, longitude, feet * 0.3048, *log[0, 1:3], 0)
-    times = np.arange(seconds[-1] * 24 + 1) / 24
-    path = np.column_stack([np.interp(times, seconds, axis) for axis in (east, up, -north)])
-    banks = angles_of(faced(path, times, smoothing=smoothing))[::24, 2]
-    assert np.sqrt(np.mean((banks - roll) ** 2)) < 3
+def test_a_noisy_fix_each_second_gives_the_roll_that_was_flown(smoothing):
+    times = np.arange(120 * 24 + 1) / 24
+    rolls = np.interp(times, [20, 26, 50, 60, 90, 96], [0, 20, 20, -25, -25, 0])
+    headings = -np.cumsum(9.81 * np.tan(np.radians(rolls)) / 60) / 24
+    flown = np.cumsum(60 * posed(np.degrees(headings), 0, 0).apply((1, 0, 0)), axis=0) / 24
+    fixes = flown[::24] + np.random.default_rng(0).normal(0, 0.3, (121, 3))
+    path = np.column_stack([np.interp(times, times[::24], axis) for axis in fixes.T])
+    banks = angles_of(faced(path, times, smoothing=smoothing))[:, 2]
+    assert np.sqrt(np.mean((banks - rolls) ** 2)) < 3
 
 
 def test_a_cyclic_path_has_no_seam():
