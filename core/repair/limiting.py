@@ -87,16 +87,17 @@ def slowed(times: Array, rotations: Array, top_speed: float, is_chosen: Array) -
         return None
     evened = _nearest_rising(slack, np.gradient(times)).clip(slack[0], slack[-1])
     evened[[0, -1]] = slack[[0, -1]]
-    result, quaternions = rotations.copy(), quaternions_from_matrices(rotations)
+    is_retimed = np.zeros(len(times), bool)
     # The new distances are at the top speed where `evened` is flat.
     for steps in runs(np.diff(evened) <= 0):
-        if is_chosen[steps].any():
-            rows = np.arange(steps.start, steps.stop + 1)
-            rows = rows[np.abs(slack - evened)[rows] > 1e-12]
-            places = np.interp((distances + slack - evened)[rows], distances, np.arange(len(times)))
-            below = places.astype(int).clip(max=len(times) - 2)
-            new = slerp(quaternions[below], quaternions[below + 1], places - below)
-            result[rows] = matrices_from_quaternions(new)
+        is_retimed[steps.start : steps.stop + 1] |= is_chosen[steps].any()
+    is_retimed &= np.abs(slack - evened) > 1e-12
+    places = np.interp((distances + slack - evened)[is_retimed], distances, np.arange(len(times)))
+    below = places.astype(int).clip(max=len(times) - 2)
+    result, quaternions = rotations.copy(), quaternions_from_matrices(rotations)
+    result[is_retimed] = matrices_from_quaternions(
+        slerp(quaternions[below], quaternions[below + 1], places - below)
+    )
     return result
 
 
