@@ -18,7 +18,7 @@ Bad input raises `HabError` and changes nothing. A shortfall is issued as a `Hab
 import os
 import warnings
 from collections.abc import Iterable, Mapping
-from typing import Literal
+from typing import Literal, overload
 
 from bpy.types import Action, Object, Scene
 from numpy.typing import ArrayLike
@@ -26,7 +26,6 @@ from numpy.typing import ArrayLike
 from .core.angles import Angles
 from .core.errors import HabError, HabWarning
 from .core.files.options import ReadOptions
-from .core.files.writing import WriteOptions
 from .core.gimbal import DEFAULT_MARGIN, GimbalReport
 from .core.jobs import finish
 from .core.repair.facing import FacingOptions
@@ -60,6 +59,7 @@ __all__ = [
     "gimbal_report",
     "import_file",
     "link",
+    "list_actions",
     "read",
     "read_joint",
     "restore",
@@ -121,20 +121,48 @@ def link(
     return _warned(finish(linking.link(targets, kind, _view(view), tolerance)))
 
 
+@overload
 def sample(
     targets: _Targets,
     frames: Iterable[float],
     *,
     continuous: bool = True,
+    actions: None = None,
     run_handlers: bool = True,
     **view: _ViewOption,
-) -> Array:
-    """Angles of shape (targets, frames, 3). A frame with zero scale repeats the last good one."""
+) -> Array: ...
+@overload
+def sample(
+    targets: _Targets,
+    frames: Iterable[float] | None,
+    *,
+    continuous: bool = True,
+    actions: str | Action | Iterable[Action],
+    run_handlers: bool = True,
+    **view: _ViewOption,
+) -> dict[str, Array]: ...
+def sample(
+    targets: _Targets,
+    frames: Iterable[float] | None,
+    *,
+    continuous: bool = True,
+    actions: _Actions = None,
+    run_handlers: bool = True,
+    **view: _ViewOption,
+) -> Array | dict[str, Array]:
+    """Angles of shape (targets, frames, 3), or with `actions` such an array by each one's name."""
     outcome = Outcome()
-    job = sampling.sample(targets, frames, _view(view), outcome, continuous=continuous)
+    job = sampling.sample(
+        targets, frames, _view(view), outcome, continuous=continuous, actions=actions
+    )
     angles = finish(sampling.with_handlers(job, run_handlers))
     _warned(outcome)
     return angles
+
+
+def list_actions(target: Target) -> list[Action]:
+    """The actions that `actions="ALL"` means for this target."""
+    return exchange.list_actions(checked_target(target))
 
 
 def bake(
@@ -223,29 +251,70 @@ def export_file(
     rotation_order: str = "ZXY",
     transform: str | None = None,
     lens: bool = False,
+    rate: float | None = None,
+    body_rates: bool = False,
+    wide: bool = False,
+    scale: bool = False,
+    only_keys: bool = False,
     actions: _Actions = None,
+    step: float = 1.0,
     run_handlers: bool = True,
     **view: _ViewOption,
 ) -> Outcome:
-    """Write JSON or Nuke's .chan if the path ends so, and CSV otherwise.
+    """Write the targets' angles to a table, to JSON or to Nuke's .chan.
 
-    A Scene stands for its live camera, through the markers' cuts. `frames="KEYS"` gives a row for
-    each frame with a transform key. `transform` is "WORLD" or "PARENT", for the position and
-    rotation that the convention's tool holds. `lens` adds a camera's focal length and fields of
-    view.
+    Parameters
+    ----------
+    path
+        Its ending chooses TSV, JSON or .chan, and anything else is CSV. With `{action}` in it,
+        each action gets a file of its own.
+    targets
+        A Scene stands for its live camera, through the markers' cuts.
+    frames
+        Those that get a row. "KEYS" is each frame with a key, and None each action's own range.
+    transform
+        "WORLD" or "PARENT", for the position and rotation that the convention's tool holds.
+    location, quaternion, scale, rates, body_rates, lens
+        Add those columns; docs/files.md describes them.
+    rate, only_keys
+        Put the rows at this many a second, or on the keys, within the range of `frames`.
+    wide
+        Write one row for each time, with each target's columns side by side.
+    step
+        The frames between rows, where `frames` is None.
+
+    Returns
+    -------
+    Outcome
+
+    Raises
+    ------
+    HabError
+        For bad input, or a file that cannot be written. Old files then stay as they were.
     """
-    only_keys = isinstance(frames, str)
     if isinstance(frames, str) and frames != "KEYS":
         raise HabError(
             'frames must be a list or range of numbers, such as range(1, 251), or "KEYS"'
         )
-    options = WriteOptions(
-        angle_unit, location, quaternion, rates, rotation_order, transform, lens, only_keys
+    options = exchange.ExportOptions(
+        continuous=continuous,
+        actions=actions,
+        step=step,
+        angle_unit=angle_unit,
+        location=location,
+        quaternion=quaternion,
+        rates=rates,
+        rotation_order=rotation_order,
+        transform=transform,
+        lens=lens,
+        rate=rate,
+        body_rates=body_rates,
+        wide=wide,
+        scale=scale,
+        only_keys=only_keys or isinstance(frames, str),
     )
     numbers = None if isinstance(frames, str) else frames
-    job = exchange.export_file(
-        path, targets, numbers, _view(view), options, continuous=continuous, actions=actions
-    )
+    job = exchange.export_file(path, targets, numbers, _view(view), options)
     return _warned(finish(sampling.with_handlers(job, run_handlers)))
 
 
@@ -276,23 +345,43 @@ def import_file(
     """
     properties.register()
     options = ReadOptions(
-        columns,
-        angle_unit,
-        time_unit,
-        convention,
-        source,
-        location,
-        layout,
-        rate,
-        rotation_order,
-        action,
-        world_axes,
-        from_first_row,
+        columns=columns,
+        angle_unit=angle_unit,
+        time_unit=time_unit,
+        convention=convention,
+        source=source,
+        location=location,
+        layout=layout,
+        rate=rate,
+        rotation_order=rotation_order,
+        action=action,
+        world_axes=world_axes,
+        from_first_row=from_first_row,
     )
     job = exchange.import_file(path, target, options, frame_start=frame_start, replace=replace)
     return _warned(finish(job))
 
 
+@overload
+def summarize(
+    target: Target,
+    frames: Iterable[float] | None,
+    *,
+    actions: _Actions = None,
+    step: float = 1.0,
+    run_handlers: bool = True,
+    **view: _ViewOption,
+) -> Summary: ...
+@overload
+def summarize(
+    target: Iterable[Target],
+    frames: Iterable[float] | None,
+    *,
+    actions: _Actions = None,
+    step: float = 1.0,
+    run_handlers: bool = True,
+    **view: _ViewOption,
+) -> dict[Target, Summary]: ...
 def summarize(
     target: _Targets,
     frames: Iterable[float] | None,
@@ -301,13 +390,13 @@ def summarize(
     step: float = 1.0,
     run_handlers: bool = True,
     **view: _ViewOption,
-) -> Summary | list[Summary]:
+) -> Summary | dict[Target, Summary]:
     """The least and the most of each angle on these frames, the quickest turn, and the cuts."""
     outcome = Outcome()
     job = inspecting.summarize(target, frames, _view(view), outcome, actions=actions, step=step)
     summaries = finish(sampling.with_handlers(job, run_handlers))
     _warned(outcome)
-    return summaries[0] if isinstance(target, Target) else summaries
+    return summaries[checked_target(target)] if isinstance(target, Target) else summaries
 
 
 def check(
@@ -355,6 +444,28 @@ def add_readout(target: Target, **view: _ViewOption) -> Object:
     return inspecting.add_readout(target, _view(view))
 
 
+@overload
+def gimbal_report(
+    target: Target,
+    frames: Iterable[float] | None,
+    *,
+    margin: float = DEFAULT_MARGIN,
+    actions: _Actions = None,
+    step: float = 1.0,
+    run_handlers: bool = True,
+    **view: _ViewOption,
+) -> GimbalReport: ...
+@overload
+def gimbal_report(
+    target: Iterable[Target],
+    frames: Iterable[float] | None,
+    *,
+    margin: float = DEFAULT_MARGIN,
+    actions: _Actions = None,
+    step: float = 1.0,
+    run_handlers: bool = True,
+    **view: _ViewOption,
+) -> dict[Target, GimbalReport]: ...
 def gimbal_report(
     target: _Targets,
     frames: Iterable[float] | None,
@@ -364,15 +475,18 @@ def gimbal_report(
     step: float = 1.0,
     run_handlers: bool = True,
     **view: _ViewOption,
-) -> GimbalReport | list[GimbalReport]:
-    """Where the target nears a pole, how safe each Euler order is, and where its keys flip."""
+) -> GimbalReport | dict[Target, GimbalReport]:
+    """Where the target nears a pole, how safe each Euler order is, and where its keys flip.
+
+    Several targets are played together, and give a report by each one.
+    """
     outcome = Outcome()
     job = inspecting.gimbal_reports(
         target, frames, _view(view), outcome, margin=margin, actions=actions, step=step
     )
     reports = finish(sampling.with_handlers(job, run_handlers))
     _warned(outcome)
-    return reports[0] if isinstance(target, Target) else reports
+    return reports[checked_target(target)] if isinstance(target, Target) else reports
 
 
 def fix(

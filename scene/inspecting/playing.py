@@ -14,7 +14,7 @@ from ...core.timing import SampleTimes
 from ..baking import PoseSolver
 from ..checking import Influences
 from ..outcome import Outcome
-from ..sampling import Sampler, Source, Take, record_for_angles
+from ..sampling import Sampler, Source, Take, record_for_angles, rows_of_source
 from ..targets import Target
 
 
@@ -39,10 +39,7 @@ class PlayedTake(NamedTuple):
         if is_inside.all():
             return self
         first, last = np.flatnonzero(is_inside)[[0, -1]].tolist()
-
-        def source(target: Target, prop: str) -> Array:
-            return self.source(target, prop)[first : last + 1]
-
+        source = rows_of_source(self.source, frames, slice(first, last + 1))
         return self._replace(times=self.times.only(is_inside), source=source)
 
 

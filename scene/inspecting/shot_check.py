@@ -15,10 +15,11 @@ from ...core.jumps import Fault, pops_and_jumps
 from ...core.rotations import Array, angle_between
 from ..animation import ActionOwners, Clip, constraints_in, drivers_of, has_playing_strips
 from ..outcome import Outcome
-from ..sampling import Actions, Source, Take, own_range, solo_takes, takes_for, timeline
+from ..sampling import Actions, Source, Take, played_range, solo_takes, takes_for, timeline
 from ..targets import (
     Target,
     Targets,
+    ancestors,
     current_scene,
     distinct_targets,
     owner_of,
@@ -205,7 +206,7 @@ class Checker:
         if keys.is_cyclic():
             if (gap := keys.cycle_gap()) and gap.size > LEAST_SEAM:
                 yield "SEAM", gap
-        elif ends:
+        elif ends and not _follows_another_object(target, played):
             rows = np.abs(played.times.frames[:, None] - ends).argmin(axis=0)
             size = float(angle_between(*rotations[rows]))
             if size > LEAST_SEAM and not is_flat[rows].any() and self._is_loop(clip, ends, take):
@@ -222,10 +223,19 @@ def _loop_ends(played: PlayedTake) -> dict[Object, Span]:
     take, frames, ends = played.take, played.times.frames, {}
     for obj, clip in take.clips.items():
         if clip.action and (take.is_solo or not has_playing_strips(obj)):
-            first, last = own_range([clip])
+            first, last = played_range([clip])
             if frames[0] - 0.025 <= first < last <= frames[-1] + KEY_SPACING:
                 ends[obj] = first, last
     return ends
+
+
+def _follows_another_object(target: Target, played: PlayedTake) -> bool:
+    """Whether more than its own action turns it, so that it need not end as it began."""
+    if not (cause := cause_of(target, played.influences)) or cause == "linked angles":
+        return False
+    obj = owner_of(target)
+    inputs = followed_by(target, played.influences).difference(ancestors(obj))
+    return not inputs or any(owner_of(each) != obj for each in inputs)
 
 
 def _is_within(kind: str, fault: Fault, span: Span) -> bool:

@@ -33,7 +33,6 @@ from ..sampling import (
 from ..targets import (
     Target,
     Targets,
-    checked_targets,
     default_range,
     distinct_targets,
     frames_per_second,
@@ -111,12 +110,12 @@ def summarize(
     *,
     actions: Actions = None,
     step: float = 1.0,
-) -> Job[list[Summary]]:
+) -> Job[dict[Target, Summary]]:
     """Return the extremes, the quickest turn and the cuts of each target."""
     scanner = Scanner(view, gimbal.DEFAULT_MARGIN, outcome)
-    scans = yield from _scanned(scanner, checked_targets(targets), frames, actions, step, outcome)
-    parts = [{name: scan.summary for name, scan in takes.items()} for _, takes in scans]
-    return [own.get("") or combined(own) for own in parts]
+    scans = yield from _scanned(scanner, distinct_targets(targets), frames, actions, step, outcome)
+    parts = {t: {name: scan.summary for name, scan in own.items()} for t, own in scans.items()}
+    return {target: own.get("") or combined(own) for target, own in parts.items()}
 
 
 def gimbal_reports(
@@ -128,12 +127,12 @@ def gimbal_reports(
     margin: float = gimbal.DEFAULT_MARGIN,
     actions: Actions = None,
     step: float = 1.0,
-) -> Job[list[GimbalReport]]:
+) -> Job[dict[Target, GimbalReport]]:
     """Return the gimbal report of each target."""
-    scanner, chosen = Scanner(view, margin, outcome), checked_targets(targets)
+    scanner, chosen = Scanner(view, margin, outcome), distinct_targets(targets)
     scans = yield from _scanned(scanner, chosen, frames, actions, step, outcome)
     action_owners = ActionOwners(owners_of(chosen))
-    return [gimbal_report_of(target, takes, action_owners) for target, takes in scans]
+    return {t: gimbal_report_of(t, takes, action_owners) for t, takes in scans.items()}
 
 
 def gimbal_report_of(
@@ -151,14 +150,14 @@ def _scanned(
     actions: Actions,
     step: float,
     outcome: Outcome,
-) -> Job[list[tuple[Target, dict[str, TakeScan]]]]:
-    takes = takes_for(distinct_targets(targets), frames, actions, step)
+) -> Job[dict[Target, dict[str, TakeScan]]]:
+    takes = takes_for(targets, frames, actions, step)
     played = {target for take in takes for target in take.targets}
-    if others := [target for target in distinct_targets(targets) if target not in played]:
+    if others := [target for target in targets if target not in played]:
         shot = frame_range(*default_range(), step) if frames is None else takes[0].frames
         takes.append(timeline(takes[0].action_owners, others, shot))
     yield from play(takes, [scanner], outcome)
-    return [(target, scanner.scans[target]) for target in targets]
+    return {target: scanner.scans[target] for target in targets}
 
 
 def _summarized(

@@ -17,19 +17,6 @@ _PARTS_OF_A_STEP = 5
 _MOST_PARTS_FOR_A_FIT, _MOST_MATRICES_FOR_A_FIT = 16, 5_000_000
 
 
-def record_for_angles(
-    sampler: Sampler, frames: Array, reads: Reads, *, continuous: bool
-) -> Job[tuple[SampleTimes, Recording]]:
-    """Record these frames, and for continuous angles enough between them to count whole turns.
-
-    For those the frames must rise. `SampleTimes.main` marks the rows that were asked for.
-    """
-    motion = sampler.motion_profile(frames)  # This also refuses keys that are not numbers.
-    if not continuous:
-        return SampleTimes.plain(frames), (yield from sampler.record(frames, reads))
-    return (yield from record_with_subframes(sampler, motion.timing(frames), reads, motion, None))
-
-
 def record_for_keys(
     sampler: Sampler,
     frames: Array,

@@ -110,7 +110,7 @@ def test_convert_chooses_over_all_the_keys_of_each_bone_and_scans_again(scene, s
     bpy.ops.hab.gimbal_report()
     promised = {
         bone.name: (report.best_order, np.degrees(report.clearance[report.best_order]))
-        for bone, report in zip(bones, api.gimbal_report(bones, range(1, 21)), strict=True)
+        for bone, report in api.gimbal_report(bones, range(1, 21)).items()
         if report.clearance[bone.rotation_mode] < np.radians(20)
     }
     modes = {bone.name: bone.rotation_mode for bone in bones}
