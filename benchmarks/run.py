@@ -22,7 +22,7 @@ from measuring import faster, seconds
 checkout.import_package()
 
 from heading_attitude_bank import core
-from heading_attitude_bank.cli.program import _blender_hushed as blender_hushed
+from heading_attitude_bank.cli.program import _blender_output_hidden
 
 from bakes import bones, handlers, objects, scaling, wave
 from links import links
@@ -56,6 +56,6 @@ if __name__ == "__main__":
         )
     print(f"Blender {bpy.app.version_string}, numpy {np.__version__}, {os.cpu_count()} cores")
     for name in sys.argv[1:] or BENCHMARKS:
-        with blender_hushed():
+        with _blender_output_hidden():
             rows = list(BENCHMARKS[name]())
         print(*rows, sep="\n", flush=True)

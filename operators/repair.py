@@ -162,7 +162,7 @@ class HAB_OT_stabilize(_WholeMotion):
         job = repairing.stabilize(targets, frames, options, self.view(), self.space, actions)
         if bpy.app.background:
             return (yield from job)
-        with comparison.compared("HAB_OT_stabilize", targets, frames):
+        with comparison.compared(self.bl_idname, targets, frames):
             return (yield from job)
 
 

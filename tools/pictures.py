@@ -110,6 +110,53 @@ space.region_3d.view_location += Vector((7, -3, -4))
 space.region_3d.view_distance *= 0.68
 """
 
+POPPING = """
+bpy.data.objects.remove(plane)
+scene.hab.show_axes = False
+with inside():
+    bpy.ops.preferences.addon_enable(module="rigify")
+    bpy.ops.object.armature_basic_human_metarig_add()
+    rig = bpy.context.object
+    walk = rig.animation_data_create().action = bpy.data.actions.new("Walk")
+    walk.frame_range, walk.use_cyclic = (1, 25), True
+    swings = {
+        "thigh.L": {1: 25, 13: -25, 25: 25},
+        "thigh.R": {1: -25, 13: 25, 25: -13},
+        "upper_arm.R": {1: 10, 13: -20, 25: 10},
+        "spine.005": {1: 0, 8: 3, 9: 55, 10: 3, 25: 0},
+    }
+    for name, angles in swings.items():
+        for frame, angle in angles.items():
+            rig.pose.bones[name].rotation_quaternion = Euler((radians(angle), 0, 0)).to_quaternion()
+            rig.pose.bones[name].keyframe_insert("rotation_quaternion", frame=frame)
+    scene.frame_end = 25
+    bpy.ops.hab.check(actions="ALL")
+    bpy.ops.hab.show_finding(index=0)
+look(82, 60, 3.6, 0)
+space.region_3d.view_location = (0.15, 0.3, 0.85)
+"""
+FLYING = """
+scene.hab.show_axes, scene.frame_end = False, 120
+with inside():
+    bpy.ops.curve.primitive_bezier_circle_add(radius=14)
+    path = bpy.context.object
+    for point, height in zip(path.data.splines[0].bezier_points, (0, 3, 0, 3)):
+        for name in ("co", "handle_left", "handle_right"):
+            getattr(point, name).z = height
+    path.select_set(False)
+    plane.select_set(True)
+    bpy.context.view_layer.objects.active = plane
+    follow = plane.constraints.new("FOLLOW_PATH")
+    follow.target, follow.use_fixed_location = path, True
+    bpy.context.preferences.edit.keyframe_new_interpolation_type = "LINEAR"
+    for frame, offset in ((1, 0), (160, 1)):
+        follow.offset_factor = offset
+        follow.keyframe_insert("offset_factor", frame=frame)
+    bpy.ops.hab.face_travel("EXEC_DEFAULT", True)
+scene.frame_set(112)
+look(68, 60, 42, 6)
+"""
+
 
 def main(folder: Path) -> None:
     with window.opened(folder, 1500, 1000) as program:
@@ -127,6 +174,7 @@ def main(folder: Path) -> None:
         x, y = (left + right) // 2, (bottom + top) // 2
         program.save_picture(IMAGES / "convention.png", (x - 220, y - 140, x + 400, y + 160))
         scenes = {"screenshot": SCANNED, "animate": LINKED, "bake": CHARACTER, "replay": REPLAYED}
+        scenes |= {"fix": POPPING, "travel": FLYING}
         for name, code in scenes.items():
             box = stage(code)
             program.show_tab()

@@ -226,7 +226,8 @@ def deselect(curve: FCurve) -> None:
 def values_on(curve: FCurve, frames: Array) -> Array:
     """Return the values of the curve on these frames."""
     values, is_between = np.empty(len(frames)), np.ones(len(frames), bool)
-    if len(curve.keyframe_points) and not curve.modifiers:  # Reading keys is quicker.
+    # Reading all the keys is quicker, unless the frames are few among them.
+    if 0 < len(curve.keyframe_points) < 10 * len(frames) and not curve.modifiers:
         keyed, own = read_keys(curve, ["co"])["co"].T
         rows = keyed[:-1].searchsorted(frames)
         values[:], is_between = own[rows], keyed[rows] != frames

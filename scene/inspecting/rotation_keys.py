@@ -160,7 +160,7 @@ def is_loop(clip: Clip, span: Span, action_owners: ActionOwners) -> bool:
     closed = opened = 0
     for target in with_bones(clip.owner):
         keys = RotationKeys(target, clip, action_owners)
-        if len(keys.frames) > 1:
+        if keys.playing:
             rotations = keys.rotations_on(np.linspace(*span, 14))
             is_away = angle_between(rotations[:1], rotations) > LEAST_SEAM
             opened += is_away[-1]

@@ -219,7 +219,7 @@ class _TrackKeying(RotationBake):
         solver = TrackSolver(tracks, self._influences.constraint_mix, self._options, edit)
         keys_before = dict.fromkeys(tracks, outcome.keys)
         with sampler.playing(take):
-            source = yield from sampler.record(solver.frames, solver.reads)
+            source = yield from sampler.check(solver.frames, solver.reads)
         while True:
             outcome.keys = keys_before[tracks[start]]
             for done, (track, keys) in enumerate(solver.keys(source, start)):
