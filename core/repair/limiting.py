@@ -103,13 +103,15 @@ def slowed(times: Array, rotations: Array, top_speed: float, is_chosen: Array) -
 
 def _nearest_rising(values: Array, weights: Array) -> Array:
     """Return the sequence that never falls and is nearest the values, by least squares."""
-    pools: list[tuple[float, float, int]] = []  # Each is a mean, a weight and a count.
+    # Each pool of samples has a mean, a weight and a count. Tuples would keep the collector busy.
+    means, totals, counts = list[float](), list[float](), list[int]()
     for mean, weight in zip(values.tolist(), weights.tolist(), strict=True):
         count = 1
-        while pools and pools[-1][0] > mean:
-            other_mean, other_weight, other_count = pools.pop()
-            mean = (mean * weight + other_mean * other_weight) / (weight + other_weight)
-            weight, count = weight + other_weight, count + other_count
-        pools.append((mean, weight, count))
-    means, _, counts = zip(*pools, strict=True)
+        while means and means[-1] > mean:
+            other = totals.pop()
+            mean = (mean * weight + means.pop() * other) / (weight + other)
+            weight, count = weight + other, count + counts.pop()
+        means.append(mean)
+        totals.append(weight)
+        counts.append(count)
     return np.repeat(means, counts)

@@ -7,9 +7,10 @@ All that sampling does about it is here.
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import cached_property
+from typing import Any
 
 import numpy as np
-from bpy.types import ID, ActionChannelbagFCurves, FCurve, Object
+from bpy.types import ID, FCurve, Object
 
 from .. import compat
 from ..animation import Channel, animation_data_of, driver_inputs, drivers_of, strips_of
@@ -61,9 +62,9 @@ class RaceGuard:
             return _PLAYS_AGAINST_FREQUENT_LAG
         return _PLAYS_AGAINST_LAG if lagging else 1
 
-    def _overridden_curves(self) -> list[tuple[ActionChannelbagFCurves, set[Channel]]]:
+    def _overridden_curves(self) -> list[tuple[Any, set[Channel]]]:
         """Each evaluated collection of curves, and the channels driven on all that plays it."""
-        found: dict[int, tuple[ActionChannelbagFCurves, set[Channel]]] = {}
+        found: dict[int, tuple[Any, set[Channel]]] = {}
         for block in self._animated:
             played = self._scene.evaluated(block)
             driven = _driven_channels(played) if block in self._driven else set()
