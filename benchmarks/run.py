@@ -22,12 +22,13 @@ from measuring import faster, seconds
 checkout.import_package()
 
 from heading_attitude_bank import core
-from heading_attitude_bank.cli.program import _blender_hushed as blender_hushed
+from heading_attitude_bank.cli.program import _blender_output_hidden
 
 from bakes import bones, handlers, objects, scaling, wave
 from links import links
 from logs import logs
 from redraw import redraw
+from repairs import repairs
 from rigs import actions, chains, keys, rigify
 
 
@@ -44,7 +45,7 @@ BENCHMARKS = {
     b.__name__: b
     for b in (
         *(objects, bones, wave, handlers, rigify, actions, chains, keys),
-        *(matrices, scaling, links, logs, redraw),
+        *(matrices, scaling, links, logs, repairs, redraw),
     )
 }
 
@@ -55,6 +56,6 @@ if __name__ == "__main__":
         )
     print(f"Blender {bpy.app.version_string}, numpy {np.__version__}, {os.cpu_count()} cores")
     for name in sys.argv[1:] or BENCHMARKS:
-        with blender_hushed():
+        with _blender_output_hidden():
             rows = list(BENCHMARKS[name]())
         print(*rows, sep="\n", flush=True)
