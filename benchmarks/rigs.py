@@ -56,7 +56,7 @@ def rigify() -> Iterator[str]:
         yield f"  {name} leaves the deform bones {degrees:.2g} deg and {metres:.2g} m off"
 
 
-def _robot(copies: int = 0) -> Shot:
+def robot(copies: int = 0) -> Shot:
     """With that many copies of its walk, if any, in place of its own actions."""
     scenes.load(ROBOT)
     armature, walk = bpy.data.objects["RobotArmature"], bpy.data.actions["Robot_Walking"]
@@ -74,7 +74,7 @@ def _bake_all(bones: list, _frames: range, into: str = "ANGLES") -> None:
     api.bake(bones, None, actions="ALL", into=into)
 
 
-def _bake_action_in_a_loop(bones: list, _frames: range) -> None:
+def bake_action_in_a_loop(bones: list, _frames: range) -> None:
     for action in list(bpy.data.actions):
         playing.assign(bones[0].id_data, action)
         first, last = map(int, action.frame_range)
@@ -85,12 +85,12 @@ def actions() -> Iterator[str]:
     if not ROBOT.exists():
         yield f"Skipped the actions: {ROBOT.name} is not in ../shared/data"
         return
-    works = (_bake_all, partial(_bake_all, into="ROTATION"), _bake_action_in_a_loop)
-    angles, rotation, peer = seconds(*(trial(_robot, work) for work in works))
+    works = (_bake_all, partial(_bake_all, into="ROTATION"), bake_action_in_a_loop)
+    angles, rotation, peer = seconds(*(trial(robot, work) for work in works))
     yield faster("The Robot's 14 actions, angles", angles, peer, "Bake Action", 1.5)
     yield faster("The Robot's 14 actions, rotation", rotation, peer, "Bake Action", 1)
     for into in ("ANGLES", "ROTATION"):
-        few, many = (trial(partial(_robot, n), partial(_bake_all, into=into)) for n in (5, 50))
+        few, many = (trial(partial(robot, n), partial(_bake_all, into=into)) for n in (5, 50))
         yield from growth(f"Ten times the actions, {into.lower()}", few, many)
 
 

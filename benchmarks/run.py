@@ -25,6 +25,7 @@ from heading_attitude_bank import core
 from heading_attitude_bank.cli.program import _blender_output_hidden
 
 from bakes import bones, handlers, objects, scaling, wave
+from checks import checks
 from links import links
 from logs import logs
 from redraw import redraw
@@ -45,7 +46,7 @@ BENCHMARKS = {
     b.__name__: b
     for b in (
         *(objects, bones, wave, handlers, rigify, actions, chains, keys),
-        *(matrices, scaling, links, logs, repairs, redraw),
+        *(checks, matrices, scaling, links, logs, repairs, redraw),
     )
 }
 

@@ -6,7 +6,7 @@ from bpy.props import BoolProperty, FloatProperty, IntProperty, StringProperty
 from bpy.types import Context, Operator, OperatorProperties
 
 from ..core.errors import HabError
-from ..core.frames import LAST_FRAME
+from ..core.frames import LAST_FRAME, frame_text
 from ..core.gimbal import DEFAULT_MARGIN, NEAR_LOCK, GimbalReport
 from ..core.jobs import Job, finish
 from ..scene import baking, inspecting
@@ -228,6 +228,10 @@ class HAB_OT_jump_to_frame(Operator):
     bl_options = {"INTERNAL"}
 
     frame: FloatProperty(name="Frame", min=-LAST_FRAME, max=LAST_FRAME)
+
+    @classmethod
+    def description(cls, context: Context, properties: OperatorProperties) -> str:
+        return f"Jump to frame {frame_text(properties.frame)}"
 
     def execute(self, context: Context) -> OperatorResult:
         go_to(current_scene(), self.frame)

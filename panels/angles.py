@@ -79,7 +79,10 @@ def _draw_reading(layout: UILayout, target: Target, shown: Display) -> None:
             cell = row.row()
             cell.alert = name in outside
             cell.label(text=f"{name.title()} {angle_label(angle)}", translate=False)
-    _draw_status(column, target, shown, key_state)
+    is_plain = _how_measured(target, shown) == f"{shown.view.space.title()} angles"
+    # Bend and twist take the place of a plain status, so that selecting a bone moves no button.
+    if not (joint and is_plain) or shown.stored or shown.lost_turns:
+        _draw_status(column, target, shown, key_state)
 
 
 def _draw_name(layout: UILayout, target: Target, notes: list[str]) -> None:
@@ -115,7 +118,7 @@ def _draw_fields(
 
 
 def _draw_status(layout: UILayout, target: Target, shown: Display, key_state: str) -> None:
-    """Draw one line under the fields. It is always there, so that no button moves."""
+    """Draw one line under the fields. It stays as the frame changes, so that no button moves."""
     row, text = layout.row(), _how_measured(target, shown)
     if other := shown.other_angles:
         texts = (

@@ -12,11 +12,11 @@ from .actions import draw_chosen_actions, draw_handlers_switch
 from .sidebar import SidebarPanel, button, last_options
 from .text import angle_label, draw_name_and_value, wrapped_label
 
-_MOST_ROWS = 4
+_MOST_ROWS = 3
 
 
 class HAB_UL_findings(UIList):
-    """Each row has two lines, so that no number is cut off in a narrow sidebar."""
+    """Each finding has two lines, so that no number is cut off in a narrow sidebar."""
 
     def draw_item(
         self,
@@ -30,13 +30,17 @@ class HAB_UL_findings(UIList):
         index: int | None,
         _flag: int | None,
     ) -> None:
-        if index is None or index >= len(finding_list.rows()):
+        number, line = divmod(index or 0, finding_list.LINES)
+        if number >= len(finding_list.rows()):
             return
-        row, lines = finding_list.rows()[index], layout.column(align=True)
-        lines.active, lines.scale_y = index not in finding_list.dismissed, 0.85
-        size = angle_label(row.size, 0) + "/s" * (row.kind == "SPEED")
-        draw_name_and_value(lines, row.names[1] or row.names[0], f"{KINDS[row.kind]} {size}")
-        draw_name_and_value(lines, row.action or "Timeline", _frames_text(row))
+        finding, row = finding_list.rows()[number], layout.row()
+        row.active = line == 0 and number not in finding_list.dismissed
+        if line == 0:
+            size = angle_label(finding.size, 0) + "/s" * (finding.kind == "SPEED")
+            name = finding.names[1] or finding.names[0]
+            draw_name_and_value(row, name, f"{KINDS[finding.kind]} {size}")
+        else:
+            draw_name_and_value(row, f"   {finding.action or 'Timeline'}", _frames_text(finding))
 
     def draw_filter(self, _context: Context, layout: UILayout) -> None:
         settings, column = finding_list.settings(), layout.column()
@@ -47,7 +51,8 @@ class HAB_UL_findings(UIList):
 
     def filter_items(self, _context: Context, data: Any, _name: str) -> Any:
         visible = set(finding_list.visible_indices())
-        return [self.bitflag_filter_item * (n in visible) for n in range(len(data.rows))], []
+        is_shown = (n // finding_list.LINES in visible for n in range(len(data.rows)))
+        return [self.bitflag_filter_item * each for each in is_shown], []
 
 
 class HAB_PT_check(SidebarPanel, Panel):
@@ -82,8 +87,13 @@ def _draw_results(layout: UILayout, context: Context, scan: last_scan.Scan) -> N
         wrapped_label(layout, context, finding_list.verdict(scan), "CHECKMARK" * is_clear or "NONE")
     if not scan.findings:
         return
+    if not visible and len(finding_list.dismissed) < len(scan.findings):
+        layout.label(text="The list's filter hides them all", icon="FILTER")
     body, settings = layout.column(), finding_list.settings()
-    body.active, count = not scan.is_stale, min(max(len(visible), 1), _MOST_ROWS)
+    body.active, count = (
+        not scan.is_stale,
+        finding_list.LINES * min(max(len(visible), 1), _MOST_ROWS),
+    )
     body.template_list(
         "HAB_UL_findings", "", settings, "rows", settings, "active", rows=count, maxrows=count
     )

@@ -11,7 +11,7 @@ from ..scene.compat import present
 from ..scene.inspecting import TakeScan, last_scan
 from ..scene.targets import active_target, is_bone, selected_targets, settings_of
 from .sidebar import ClosedSubPanel, SidebarPanel, button, draw_view
-from .text import angle_label, draw_name_and_value, text_units, wrapped_label
+from .text import angle_label, draw_name_and_value, wrapped_label
 
 _MOST_CUTS = 6
 
@@ -78,9 +78,9 @@ def _draw_extremes(
         *zip(("Bend", "Twist"), scan.joint, strict=False),
         *zip(angle_labels, angles, strict=True),
     ):
-        _draw_row(layout, label, angle_label(own.least), own.least_at)
-        _draw_row(layout, "", f"to {angle_label(own.most)}", own.most_at)
-    _draw_row(layout, "Speed", f"{angle_label(summary.fastest)}/s", summary.fastest_at)
+        ends = (angle_label(own.least), own.least_at), (angle_label(own.most), own.most_at)
+        _draw_row(layout, label, *ends)
+    _draw_row(layout, "Speed", (f"{angle_label(summary.fastest)}/s", summary.fastest_at))
     if summary.cuts:
         wrapped_label(layout, context, f"{counted(len(summary.cuts), 'jump')}, excluded from speed")
         grid = layout.grid_flow(row_major=True, columns=2, align=True)
@@ -88,12 +88,13 @@ def _draw_extremes(
             button(grid, "hab.jump_to_frame", f"Frame {frame_text(frame)}", frame=frame)
 
 
-def _draw_row(layout: UILayout, label: str, value: str, frame: float) -> None:
-    row, text = layout.row(align=True), frame_text(round(frame, 2))
-    draw_name_and_value(row, label, value)
-    cell = row.row(align=True)
-    cell.ui_units_x = max(3.4, text_units(text) + 0.4)
-    button(cell, "hab.jump_to_frame", f"Frame {text}" if len(text) < 4 else text, frame=frame)
+def _draw_row(layout: UILayout, label: str, *values: tuple[str, float]) -> None:
+    """Draw each value as a button that jumps to its frame."""
+    row = layout.split(factor=0.3, align=True)
+    row.label(text=label)
+    cells = row.row(align=True)
+    for text, frame in values:
+        button(cells, "hab.jump_to_frame", text, frame=frame)
 
 
 def _draw_orders(layout: UILayout, entry: last_scan.Entry) -> None:

@@ -34,7 +34,7 @@ aircraft.fly(plane)
 scene.frame_set(45)
 scene.hab.show_indicator = True
 with inside():
-    bpy.ops.hab.scan()
+    bpy.ops.hab.check()
 look(63, -163, 35, 0)
 space.region_3d.view_location = (-9.5, 0, -0.5)
 """

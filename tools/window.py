@@ -159,6 +159,18 @@ class Window:
         self.open_panels()
         return " ".join(self.ask(f"DRAWN[{panel!r}]"))
 
+    def open_panel(self, name: str) -> None:
+        """Click up the sidebar's margin until this panel is open, and no other has changed."""
+        left, bottom, _, top = self.box("UI")
+        shown = self.open_panels()
+        for y in range(max(bottom, top - 700), top, 18) if name not in shown else ():
+            self.click((left + 14, y))
+            if name in (now := self.open_panels()):
+                return
+            if now != shown:
+                time.sleep(0.4)  # Or it would count as a double click.
+                self.click((left + 14, y))
+
     def open_every_panel(self) -> list[str]:
         """Click up the sidebar's margin, where only the headers answer."""
         left, bottom, _, top = self.box("UI")

@@ -26,6 +26,8 @@ from ..targets import (
 )
 from ..timeline import go_to
 
+LINES = 2  # Of Blender's list, for each finding.
+
 _shown: list[NamedFinding] = []
 _active = -1
 dismissed: set[int] = set()
@@ -42,13 +44,13 @@ def _row_clicked(_settings: PropertyGroup, _context: Context) -> None:
 class HAB_PG_findings(PropertyGroup):
     """The state of the list, at `window_manager.hab_findings`. It is not saved."""
 
-    rows: CollectionProperty(type=PropertyGroup)  # Blender's list needs an item for each row.
+    rows: CollectionProperty(type=PropertyGroup)  # Blender's list needs an item for each line.
     active: IntProperty(
         name="Finding",
         description="Select its target, show its action and go to its frame",
         default=-1,
-        get=lambda _: _active,
-        set=lambda _, index: set_active(index),
+        get=lambda _: _active * LINES,
+        set=lambda _, index: set_active(index // LINES),
         update=_row_clicked,
     )
     search: StringProperty(
@@ -92,9 +94,9 @@ def sync() -> None:
         with suppress(HabError):
             dismissed.update([index] * is_dismissed(row.finding()))
     items = settings().rows
-    while len(items) > len(_shown):
+    while len(items) > LINES * len(_shown):
         items.remove(len(items) - 1)
-    for _ in range(len(_shown) - len(items)):
+    for _ in range(LINES * len(_shown) - len(items)):
         items.add()
 
 

@@ -19,8 +19,8 @@ CAMERA = """
 """
 
 
-def press_scan(window):
-    button = window.find("hab.scan", 0.25, below=window.box("UI")[3] - 400)
+def press_check(window):
+    button = window.find("hab.check", 0.25)
     window.click(button)
     window.wait_for(lambda: not window.ask("is_busy()"))
     return button
@@ -46,9 +46,9 @@ def test_how_far_does_it_bank_and_when(window):
         space.region_3d.view_location, space.region_3d.view_distance = (-14, 4, 3), 30
     """)
     before = viewport(window)
-    _, y = press_scan(window)
-    assert "Bank from -45.0° Frame 41 to 0.0°" in window.text_of("HAB_PT_scan")
-    window.click(window.find("frame=41", 0.75, below=y - 100))
+    _, y = press_check(window)
+    assert "Bank -45.0° 0.0°" in window.text_of("HAB_PT_extremes")
+    window.click(window.find("frame=41", 0.45, below=y - 60))
     assert window.ask("scene().frame_current") == 41
     for switch, colour in (("show_graph", BANK_RED), ("show_trail", POINTER_ORANGE)):
         shown = count_of(viewport(window), colour)
@@ -56,19 +56,30 @@ def test_how_far_does_it_bank_and_when(window):
         assert shown - count_of(viewport(window), colour) > 100, switch
 
     window.run("scene().hab.show_graph = scene().hab.show_trail = True")
-    assert "Out of date" not in window.text_of("HAB_PT_scan")
+    assert "Out of date" not in window.text_of("HAB_PT_check")
+    window.run("bpy.app.handlers.frame_change_pre.append(lambda *_: None)")  # This is never quick.
+    press_check(window)
     window.run("plane().keyframe_insert('rotation_quaternion', frame=10)")
-    assert "Out of date" in window.text_of("HAB_PT_scan")
+    window.wait_for(lambda: "Out of date" in window.text_of("HAB_PT_check"))
     assert count_of(viewport(window), BANK_RED) <= count_of(before, BANK_RED)
+    window.click(window.find("hab.update_check", 0.75, below=y))
+    window.wait_for(lambda: "Out of date" not in window.text_of("HAB_PT_check"))
 
 
 def test_how_fast_is_the_cameras_quickest_pan(window):
     window.run(CAMERA)
-    window.click(window.find("hab.scan", 0.25))  # The one in the first view.
-    window.wait_for(lambda: not window.ask("is_busy()"))
-    assert "Quickest 120.0°/s Frame 25" in window.text_of("HAB_PT_scan")
-    window.click(window.find("frame=25", 0.75, below=window.box("UI")[3] - 700))
+    _, y = press_check(window)
+    assert "Speed 120.0°/s" in window.text_of("HAB_PT_extremes")
+    window.click(window.find("frame=25", 0.75, below=y))
     assert window.ask("scene().frame_current") == 25
+
+
+def test_level_keeps_a_cameras_tilt(window):
+    window.run(CAMERA)
+    window.run("camera.animation_data_clear(); camera.rotation_euler = 1, 0.3, 0")
+    tilt = window.ask("scene().hab.attitude")
+    window.click(window.find("hab.level", 0.45))
+    assert window.ask("scene().hab.attitude, scene().hab.bank") == pytest.approx([tilt, 0])
 
 
 def test_what_are_these_objects_angles_and_the_angle_between_two(window):
@@ -107,16 +118,18 @@ def test_can_i_have_the_heading_in_my_playblast(window):
         render.resolution_x, render.resolution_y, render.filepath = 640, 360, f"{FOLDER}/blast.png"
     """)
     assert not np.any(playblast(1))
+    window.open_panel("HAB_PT_display")
     window.click(window.find("hab.add_readout"))
     first, later = playblast(1), playblast(37)
     assert np.sum(first) > 100
     assert first != later
 
 
-def test_nose_and_angles_is_switched_in_the_first_view_and_hidden_through_the_target(window):
+def test_nose_and_angles_is_switched_under_display_and_hidden_through_the_target(window):
     window.run(CAMERA)
     window.run("camera.select_set(False)")
-    window.click(window.find("show_axes"))
+    window.open_panel("HAB_PT_display")
+    window.click(window.find("show_axes", 0.2))
     assert count_of(viewport(window), POINTER_ORANGE) > 200
     window.run("viewport().spaces.active.region_3d.view_perspective = 'CAMERA'")
     for frame in (1, 30):

@@ -18,12 +18,14 @@ def press(window, keys):
 
 
 def test_every_panel_opens_and_draws_in_every_state(window):
-    assert len(panels := set(window.open_every_panel())) == 7
+    assert len(panels := set(window.open_every_panel())) == 8
     for state in (
         "aircraft.fly(plane()); plane().select_set(True); bpy.ops.hab.scan()",
         "plane().rotation_mode = 'XYZ'; bpy.ops.hab.bake(); bpy.ops.hab.scan(actions='ALL')",
         "bpy.ops.hab.link(kind='DRIVE'); plane()['hab_bank'] = 700.0; bpy.ops.hab.scan()",
         "scene().hab.convention = 'AVIATION'; scene().unit_settings.system_rotation = 'RADIANS'",
+        "plane().hab.limits.use_bank = plane().hab.limits.use_speed = True; bpy.ops.hab.check()",
+        "bpy.ops.hab.next_finding()",
         "plane().scale = (0, 1, 1)",
         "bpy.ops.object.armature_add(); bpy.ops.object.mode_set(mode='POSE')",
         "scene().hab.relative_to = bpy.context.object; scene().hab.relative_bone = 'Gone'",
