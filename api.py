@@ -18,7 +18,7 @@ Bad input raises `HabError` and changes nothing. A shortfall is issued as a `Hab
 import os
 import warnings
 from collections.abc import Iterable, Mapping
-from typing import Literal
+from typing import Literal, overload
 
 from bpy.types import Action, Object, Scene
 from numpy.typing import ArrayLike
@@ -26,12 +26,14 @@ from numpy.typing import ArrayLike
 from .core.angles import Angles
 from .core.errors import HabError, HabWarning
 from .core.files.options import ReadOptions
-from .core.files.writing import WriteOptions
 from .core.gimbal import DEFAULT_MARGIN, GimbalReport
 from .core.jobs import finish
+from .core.repair.facing import FacingOptions
+from .core.repair.stabilizing import StabilizeOptions
 from .core.rotations import Array
 from .core.summary import Summary
-from .scene import baking, exchange, inspecting, linking, sampling, steering
+from .scene import baking, exchange, inspecting, linking, repairing, sampling, steering
+from .scene.inspecting import Finding
 from .scene.outcome import Outcome
 from .scene.sidebar import properties
 from .scene.targets import Target, checked_target
@@ -39,6 +41,7 @@ from .scene.view import View, view_from_options
 
 __all__ = [
     "Angles",
+    "Finding",
     "GimbalReport",
     "HabError",
     "HabWarning",
@@ -46,18 +49,25 @@ __all__ = [
     "Summary",
     "add_readout",
     "bake",
+    "check",
     "clear",
     "convert_rotation_mode",
     "discard_backup",
     "export_file",
+    "face_travel",
+    "fix",
     "gimbal_report",
     "import_file",
     "link",
+    "list_actions",
     "read",
+    "read_joint",
     "restore",
     "rotation_from_angles",
     "sample",
     "set_front",
+    "set_limits",
+    "stabilize",
     "summarize",
     "write",
     "write_frames",
@@ -111,20 +121,48 @@ def link(
     return _warned(finish(linking.link(targets, kind, _view(view), tolerance)))
 
 
+@overload
 def sample(
     targets: _Targets,
     frames: Iterable[float],
     *,
     continuous: bool = True,
+    actions: None = None,
     run_handlers: bool = True,
     **view: _ViewOption,
-) -> Array:
-    """Angles of shape (targets, frames, 3). A frame with zero scale repeats the last good one."""
+) -> Array: ...
+@overload
+def sample(
+    targets: _Targets,
+    frames: Iterable[float] | None,
+    *,
+    continuous: bool = True,
+    actions: str | Action | Iterable[Action],
+    run_handlers: bool = True,
+    **view: _ViewOption,
+) -> dict[str, Array]: ...
+def sample(
+    targets: _Targets,
+    frames: Iterable[float] | None,
+    *,
+    continuous: bool = True,
+    actions: _Actions = None,
+    run_handlers: bool = True,
+    **view: _ViewOption,
+) -> Array | dict[str, Array]:
+    """Angles of shape (targets, frames, 3), or with `actions` such an array by each one's name."""
     outcome = Outcome()
-    job = sampling.sample(targets, frames, _view(view), outcome, continuous=continuous)
+    job = sampling.sample(
+        targets, frames, _view(view), outcome, continuous=continuous, actions=actions
+    )
     angles = finish(sampling.with_handlers(job, run_handlers))
     _warned(outcome)
     return angles
+
+
+def list_actions(target: Target) -> list[Action]:
+    """The actions that `actions="ALL"` means for this target."""
+    return exchange.list_actions(checked_target(target))
 
 
 def bake(
@@ -213,29 +251,70 @@ def export_file(
     rotation_order: str = "ZXY",
     transform: str | None = None,
     lens: bool = False,
+    rate: float | None = None,
+    body_rates: bool = False,
+    wide: bool = False,
+    scale: bool = False,
+    only_keys: bool = False,
     actions: _Actions = None,
+    step: float = 1.0,
     run_handlers: bool = True,
     **view: _ViewOption,
 ) -> Outcome:
-    """Write JSON or Nuke's .chan if the path ends so, and CSV otherwise.
+    """Write the targets' angles to a table, to JSON or to Nuke's .chan.
 
-    A Scene stands for its live camera, through the markers' cuts. `frames="KEYS"` gives a row for
-    each frame with a transform key. `transform` is "WORLD" or "PARENT", for the position and
-    rotation that the convention's tool holds. `lens` adds a camera's focal length and fields of
-    view.
+    Parameters
+    ----------
+    path
+        Its ending chooses TSV, JSON or .chan, and anything else is CSV. With `{action}` in it,
+        each action gets a file of its own.
+    targets
+        A Scene stands for its live camera, through the markers' cuts.
+    frames
+        Those that get a row. "KEYS" is each frame with a key, and None each action's own range.
+    transform
+        "WORLD" or "PARENT", for the position and rotation that the convention's tool holds.
+    location, quaternion, scale, rates, body_rates, lens
+        Add those columns; docs/files.md describes them.
+    rate, only_keys
+        Put the rows at this many a second, or on the keys, within the range of `frames`.
+    wide
+        Write one row for each time, with each target's columns side by side.
+    step
+        The frames between rows, where `frames` is None.
+
+    Returns
+    -------
+    Outcome
+
+    Raises
+    ------
+    HabError
+        For bad input, or a file that cannot be written. Old files then stay as they were.
     """
-    only_keys = isinstance(frames, str)
     if isinstance(frames, str) and frames != "KEYS":
         raise HabError(
             'frames must be a list or range of numbers, such as range(1, 251), or "KEYS"'
         )
-    options = WriteOptions(
-        angle_unit, location, quaternion, rates, rotation_order, transform, lens, only_keys
+    options = exchange.ExportOptions(
+        continuous=continuous,
+        actions=actions,
+        step=step,
+        angle_unit=angle_unit,
+        location=location,
+        quaternion=quaternion,
+        rates=rates,
+        rotation_order=rotation_order,
+        transform=transform,
+        lens=lens,
+        rate=rate,
+        body_rates=body_rates,
+        wide=wide,
+        scale=scale,
+        only_keys=only_keys or isinstance(frames, str),
     )
     numbers = None if isinstance(frames, str) else frames
-    job = exchange.export_file(
-        path, targets, numbers, _view(view), options, continuous=continuous, actions=actions
-    )
+    job = exchange.export_file(path, targets, numbers, _view(view), options)
     return _warned(finish(sampling.with_handlers(job, run_handlers)))
 
 
@@ -266,32 +345,98 @@ def import_file(
     """
     properties.register()
     options = ReadOptions(
-        columns,
-        angle_unit,
-        time_unit,
-        convention,
-        source,
-        location,
-        layout,
-        rate,
-        rotation_order,
-        action,
-        world_axes,
-        from_first_row,
+        columns=columns,
+        angle_unit=angle_unit,
+        time_unit=time_unit,
+        convention=convention,
+        source=source,
+        location=location,
+        layout=layout,
+        rate=rate,
+        rotation_order=rotation_order,
+        action=action,
+        world_axes=world_axes,
+        from_first_row=from_first_row,
     )
     job = exchange.import_file(path, target, options, frame_start=frame_start, replace=replace)
     return _warned(finish(job))
 
 
+@overload
 def summarize(
-    target: Target, frames: Iterable[float], *, run_handlers: bool = True, **view: _ViewOption
-) -> Summary:
+    target: Target,
+    frames: Iterable[float] | None,
+    *,
+    actions: _Actions = None,
+    step: float = 1.0,
+    run_handlers: bool = True,
+    **view: _ViewOption,
+) -> Summary: ...
+@overload
+def summarize(
+    target: Iterable[Target],
+    frames: Iterable[float] | None,
+    *,
+    actions: _Actions = None,
+    step: float = 1.0,
+    run_handlers: bool = True,
+    **view: _ViewOption,
+) -> dict[Target, Summary]: ...
+def summarize(
+    target: _Targets,
+    frames: Iterable[float] | None,
+    *,
+    actions: _Actions = None,
+    step: float = 1.0,
+    run_handlers: bool = True,
+    **view: _ViewOption,
+) -> Summary | dict[Target, Summary]:
     """The least and the most of each angle on these frames, the quickest turn, and the cuts."""
     outcome = Outcome()
-    job = inspecting.summarize(target, frames, _view(view), outcome)
-    summary = finish(sampling.with_handlers(job, run_handlers))
+    job = inspecting.summarize(target, frames, _view(view), outcome, actions=actions, step=step)
+    summaries = finish(sampling.with_handlers(job, run_handlers))
     _warned(outcome)
-    return summary
+    return summaries[checked_target(target)] if isinstance(target, Target) else summaries
+
+
+def check(
+    targets: _Targets,
+    frames: Iterable[float] | None = None,
+    *,
+    actions: _Actions = None,
+    run_handlers: bool = True,
+) -> list[Finding]:
+    """List what is wrong with the targets' rotation, the worst first."""
+    outcome = Outcome()
+    properties.register()
+    job = inspecting.check(targets, frames, outcome, actions=actions)
+    findings = finish(sampling.with_handlers(job, run_handlers))
+    _warned(outcome)
+    return findings
+
+
+def set_limits(
+    targets: _Targets,
+    *,
+    heading: tuple[float, float] | None = None,
+    attitude: tuple[float, float] | None = None,
+    bank: tuple[float, float] | None = None,
+    bend: tuple[float, float] | None = None,
+    twist: tuple[float, float] | None = None,
+    speed: float | None = None,
+    **view: _ViewOption,
+) -> Outcome:
+    """Store the limits that `check` reports against."""
+    limits = inspecting.Limits(
+        heading=heading, attitude=attitude, bank=bank, bend=bend, twist=twist, speed=speed
+    )
+    return _warned(inspecting.set_limits(targets, limits, _view(view)))
+
+
+def read_joint(target: Target) -> tuple[float, float]:
+    """How far the target's nose is bent from rest, and how far it is twisted about it."""
+    properties.register()
+    return inspecting.read_joint(checked_target(target))
 
 
 def add_readout(target: Target, **view: _ViewOption) -> Object:
@@ -299,21 +444,169 @@ def add_readout(target: Target, **view: _ViewOption) -> Object:
     return inspecting.add_readout(target, _view(view))
 
 
+@overload
 def gimbal_report(
     target: Target,
     frames: Iterable[float] | None,
     *,
     margin: float = DEFAULT_MARGIN,
     actions: _Actions = None,
+    step: float = 1.0,
     run_handlers: bool = True,
     **view: _ViewOption,
-) -> GimbalReport:
-    """Where the target nears a pole, how safe each Euler order is, and where its keys flip."""
-    outcome, target = Outcome(), checked_target(target)
-    job = inspecting.scan(target, frames, _view(view), margin, outcome, actions)
+) -> GimbalReport: ...
+@overload
+def gimbal_report(
+    target: Iterable[Target],
+    frames: Iterable[float] | None,
+    *,
+    margin: float = DEFAULT_MARGIN,
+    actions: _Actions = None,
+    step: float = 1.0,
+    run_handlers: bool = True,
+    **view: _ViewOption,
+) -> dict[Target, GimbalReport]: ...
+def gimbal_report(
+    target: _Targets,
+    frames: Iterable[float] | None,
+    *,
+    margin: float = DEFAULT_MARGIN,
+    actions: _Actions = None,
+    step: float = 1.0,
+    run_handlers: bool = True,
+    **view: _ViewOption,
+) -> GimbalReport | dict[Target, GimbalReport]:
+    """Where the target nears a pole, how safe each Euler order is, and where its keys flip.
+
+    Several targets are played together, and give a report by each one.
+    """
+    outcome = Outcome()
+    job = inspecting.gimbal_reports(
+        target, frames, _view(view), outcome, margin=margin, actions=actions, step=step
+    )
     reports = finish(sampling.with_handlers(job, run_handlers))
     _warned(outcome)
-    return reports[target]
+    return reports[checked_target(target)] if isinstance(target, Target) else reports
+
+
+def fix(
+    findings: Finding | Iterable[Finding],
+    *,
+    blend: float = repairing.DEFAULT_BLEND,
+    bake: bool = False,
+) -> Outcome:
+    """Repair what `check` has found, and change as few keys as will do.
+
+    Parameters
+    ----------
+    findings : Finding, or an iterable of them
+        A JUMP among them is eased too, although it may be a cut.
+    blend : float
+        The seconds on each side over which a jump or a limit is eased.
+    bake : bool
+        Whether to bake a target's rotation first, where its finding comes from a constraint, a
+        driver, IK or the NLA. Otherwise such a finding is left, with a warning.
+
+    Returns
+    -------
+    Outcome
+
+    Raises
+    ------
+    HabError
+        If a finding is out of date, or none can be fixed. Nothing has changed then.
+    """
+    properties.register()
+    return _warned(finish(repairing.fix(findings, blend=blend, bake=bake)))
+
+
+def stabilize(
+    targets: _Targets,
+    frames: Iterable[float] | None,
+    *,
+    smoothing: float = 0.25,
+    keep_shake: float = 0.0,
+    level_horizon: float = 0.0,
+    actions: _Actions = None,
+    space: str = "AUTO",
+    convention: str = "SITE",
+) -> Outcome:
+    """Take the shake out of a rotation, with no lag, and key the result.
+
+    Parameters
+    ----------
+    targets : Object, PoseBone, or an iterable of them
+    frames : iterable of float, or None
+        Three or more. None is each action's own range.
+    smoothing : float
+        In seconds. It removes about what a Gaussian of this standard deviation does.
+    keep_shake : float
+        The share of what was removed that is put back, from 0 to 1.
+    level_horizon : float
+        The share of the bank that is taken out, from 0 to 1.
+    actions : "ALL", Actions, or None for the timeline
+    space : {"AUTO", "WORLD", "LOCAL"}
+        What to hold it steady against. "AUTO" is the world, but the parent for a bone, unless that
+        is to be levelled.
+    convention : str
+        It decides which way is up, and what an automatic nose is.
+
+    Returns
+    -------
+    Outcome
+
+    Raises
+    ------
+    HabError
+        If an argument is wrong, or the targets cannot take keys. Nothing has changed then.
+    """
+    options = StabilizeOptions(smoothing, keep_shake, level_horizon)
+    view = _view({"convention": convention})
+    return _warned(finish(repairing.stabilize(targets, frames, options, view, space, actions)))
+
+
+def face_travel(
+    targets: _Targets,
+    frames: Iterable[float] | None,
+    *,
+    bank: float = 1.0,
+    max_bank: float = FacingOptions.max_bank,
+    smoothing: float = 0.25,
+    keep_level: bool = False,
+    actions: _Actions = None,
+    convention: str = "SITE",
+) -> Outcome:
+    """Key the rotation that points the nose along the motion, and banks into the turns.
+
+    Parameters
+    ----------
+    targets : Object, PoseBone, or an iterable of them
+    frames : iterable of float, or None
+        Three or more. None is each action's own range.
+    bank : float
+        Scales the bank of a coordinated turn: 0 for none, and negative to lean outward.
+    max_bank : float
+        The most bank to either side, in radians.
+    smoothing : float
+        In seconds, as for `stabilize`.
+    keep_level : bool
+        Whether to leave the attitude at zero.
+    actions : "ALL", Actions, or None for the timeline
+    convention : str
+        It decides which way is up, and what an automatic nose is.
+
+    Returns
+    -------
+    Outcome
+
+    Raises
+    ------
+    HabError
+        If an argument is wrong, or no target moves. Nothing has changed then.
+    """
+    options = FacingOptions(bank, max_bank, smoothing, keep_level)
+    view = _view({"convention": convention})
+    return _warned(finish(repairing.face_travel(targets, frames, options, view, actions)))
 
 
 def _view(options: dict[str, _ViewOption]) -> View:

@@ -1,17 +1,17 @@
-"""How near a motion comes to gimbal lock, and where Euler keys flip."""
+"""How near a motion comes to gimbal lock."""
 
 from dataclasses import dataclass, field
 from math import pi, radians
 
 import numpy as np
 
-from .channels import EULER_ORDERS, without_flips
+from .channels import EULER_ORDERS
 from .frames import spans
 from .rotations import Array
 
 DEFAULT_MARGIN = radians(5)
-# Keys a turn apart that are slower than this, per frame, are taken for a spin made on purpose.
-_JUMP_SPEED = radians(10)
+# Nearer to lock than this, Euler curves bend too sharply to edit.
+NEAR_LOCK = radians(20)
 # Clearances this close are a tie, which the order in use wins.
 _TIE = 1e-5
 
@@ -23,7 +23,8 @@ class GimbalReport:
     near_pole: list[tuple[float, float]]
     """(first, last) frames of each span where attitude is within the margin of a pole."""
     clearance: dict[str, float]
-    """For each Euler order, the least angle between the target's own rotation and lock."""
+    """For each Euler order, the least angle between the target's own rotation and lock: on the
+    frames played, and along its keys in every action."""
     best_order: str
     """The order with the most clearance."""
     flips: list[float]
@@ -32,16 +33,22 @@ class GimbalReport:
     """The report of each action, if they were scanned one by one. The other fields cover all."""
 
 
-def combined(by_action: dict[str, GimbalReport], mode_in_use: str) -> GimbalReport:
-    """Return one report for several actions."""
+def combined(
+    by_action: dict[str, GimbalReport], keyed: list[dict[str, float]], mode_in_use: str
+) -> GimbalReport:
+    """Return one report for all takes, by their actions' names; the timeline's is "".
+
+    `keyed` are the clearances of all the target's keys, as a new order would apply to them all.
+    """
     reports = by_action.values()
-    clearance = {order: min(r.clearance[order] for r in reports) for order in EULER_ORDERS}
+    every = [*keyed, *(report.clearance for report in reports)]
+    clearance = {order: min(each[order] for each in every) for order in EULER_ORDERS}
     return GimbalReport(
         [span for report in reports for span in report.near_pole],
         clearance,
         safest_order(clearance, mode_in_use),
         [frame for report in reports for frame in report.flips],
-        by_action,
+        {name: report for name, report in by_action.items() if name},
     )
 
 
@@ -68,20 +75,3 @@ def clearances(rotations: Array) -> dict[str, float]:
 def safest_order(clearance: dict[str, float], mode_in_use: str) -> str:
     """Return the Euler order that stays furthest from gimbal lock."""
     return max(clearance, key=lambda order: clearance[order] + _TIE * (order == mode_in_use))
-
-
-def sign_flips(frames: Array, quaternions: Array) -> list[float]:
-    """Return the frames of quaternion keys that go the long way round from the keys before."""
-    opposed = np.einsum("ni,ni->n", quaternions[1:], quaternions[:-1]) < -1e-3
-    return frames[1:][opposed].tolist()
-
-
-def flipped_frames(frames: Array, eulers: Array, order: str) -> list[float]:
-    """Return the frames of Euler keys that take a longer way than the pose needs."""
-    taken = np.abs(np.diff(eulers, axis=0))
-    needed = np.abs(np.diff(without_flips(eulers, order), axis=0))
-    detour = np.abs(taken - needed).max(axis=1) > 1e-3
-    fast = taken.max(axis=1) >= _JUMP_SPEED * np.diff(frames)
-    # Keys that all lie within half a turn of zero were wrapped, however far apart they are.
-    in_range = np.abs(eulers).max(axis=1) <= pi + 1e-6
-    return [float(frame) for frame in frames[1:][detour & (fast | in_range[1:] & in_range[:-1])]]
