@@ -15,19 +15,21 @@ from .rotations import Array, lengths, quaternions_from_matrices, transposed
 _CLOSE = 1 / 32
 # The rounding in a turn between two samples: radians, and a share of all that a steady spin has
 # turned since frame 0.
-_ROUNDING, _ROUNDING_SHARE = 1e-6, 2.4e-7
+_ROUNDING, _ROUNDING_SHARE = 1e-6, 1.8e-7
 # Speeds that differ by more than this share between close samples have a corner or a jump there.
 _SMOOTH = 0.25
+# So have those that differ by this share, and by many times as much as on the other side.
+_BENT, _MANY_TIMES = 0.002, 8
 # Within this many radians of straight up or down, heading and bank turn about one axis.
 _POLE = 1e-4
 
 
 def frames_around(frames: Array) -> Array:
-    """The (9, n) frames on which `body_rates` needs the rotation. Row 4 is the frames' own."""
+    """The (11, n) frames on which `body_rates` needs the rotation, with these in the middle."""
     middle = frames.astype(np.float32)
     close = np.maximum(_CLOSE, 16 * np.spacing(np.abs(middle)))
     far = np.maximum(1, 16 * close)
-    after = np.array([close, 2 * close, far, 16 * far])
+    after = np.array([close, 2 * close, far, 8 * far, 16 * far])
     around = middle + np.vstack([-after[::-1], 0 * close, after])
     return around.clip(-LAST_FRAME, LAST_FRAME).astype(np.float32).astype(float)
 
@@ -35,18 +37,18 @@ def frames_around(frames: Array) -> Array:
 def body_rates(frames: Array, rotations: Array) -> Array:
     """The (n, 3) radians a frame about a rotation's own x, y and z.
 
-    `frames` is from `frames_around`, and `rotations` is (9, n, 3, 3), NaN where there is none. At a
+    `frames` is from `frames_around`, and `rotations` is (11, n, 3, 3), NaN where there is none. At a
     corner the rate is the mean of both sides, or where a motion starts or stops that of its moving
     side. A jump is not a turn, and adds nothing.
     """
     with np.errstate(all="ignore"):
-        before, after = _Side(frames[4::-1], rotations[4::-1]), _Side(frames[4:], rotations[4:])
+        before, after = _Side(frames[5::-1], rotations[5::-1]), _Side(frames[5:], rotations[5:])
         close = _close_velocity(before, after)
         # A handler or stepped keys may move a target on each whole frame, and hold it between.
         stepped = [side.far_velocity(3, np.zeros_like(close)) for side in (before, after)]
         is_stepped = (lengths(close) == 0) & (lengths(stepped[0]) * lengths(stepped[1]) > 0)
         velocity = np.where(is_stepped[:, None], sum(stepped) / 2, _steadied(close, before, after))
-    return np.einsum("nji,nj->ni", rotations[4], velocity)
+    return np.einsum("nji,nj->ni", rotations[5], velocity)
 
 
 def angle_rates(angles: Array, body: Array) -> Array:
@@ -60,7 +62,7 @@ def angle_rates(angles: Array, body: Array) -> Array:
 
 
 class _Side:
-    """The five samples from a moment outwards. Velocities are (n, 3), about the world's axes."""
+    """The six samples from a moment outwards. Velocities are (n, 3), about the world's axes."""
 
     def __init__(self, frames: Array, rotations: Array) -> None:
         self._frames, self._rotations = frames, rotations
@@ -87,13 +89,15 @@ class _Side:
 
 
 def _close_velocity(before: _Side, after: _Side) -> Array:
+    least, most = np.sort([before.roughness, after.roughness], axis=0)
+    is_one_bent = most > _MANY_TIMES * least + _BENT * lengths(before.velocity + after.velocity) / 2
     share_after = np.select(
         [
             before.is_smooth != after.is_smooth,
-            ~after.is_smooth,
-            before.is_still != after.is_still,
+            after.is_smooth & (before.is_still != after.is_still),
+            ~after.is_smooth | is_one_bent,
         ],
-        [after.is_smooth, after.roughness < before.roughness, before.is_still],
+        [after.is_smooth, before.is_still, after.roughness < before.roughness],
         0.5,
     )
     return _mean([before.velocity, after.velocity], [share_after < 1, share_after > 0])
@@ -101,16 +105,19 @@ def _close_velocity(before: _Side, after: _Side) -> Array:
 
 def _steadied(close: Array, before: _Side, after: _Side) -> Array:
     """The velocity over the longest time in which it changes by no more than rounding does."""
-    far, farthest, fits, is_steady = [], [], [], []
-    for side in (before, after):
-        far.append(side.far_velocity(3, close))
-        farthest.append(side.far_velocity(4, far[-1]))
-        fits.append(lengths(far[-1] - close) <= 2 * side.noise(1, close))
-        is_steady.append(fits[-1] & (lengths(farthest[-1] - far[-1]) <= side.noise(3, close)))
-    both_fit = fits[0] & fits[1] & (lengths(far[0] - far[1]) <= 2 * after.noise(3, close))
+    velocities, is_steady = [[close], [close]], [list[Array](), list[Array]()]
+    for side, own, steady in zip((before, after), velocities, is_steady, strict=True):
+        for row, shorter in ((3, 1), (4, 3), (5, 4)):
+            own.append(side.far_velocity(row, own[-1]))
+            allowed = side.noise(shorter, close) * (2 if shorter == 1 else 1)
+            steady.append(lengths(own[-1] - own[-2]) <= allowed)
+    (_, far_before, _, farthest_before), (_, far_after, _, farthest_after) = velocities
+    throughout = np.all(is_steady, axis=1)
+    nearby = np.all(is_steady, axis=0)[0]
+    nearby &= lengths(far_before - far_after) <= 2 * after.noise(3, close)
     return np.select(
-        [(is_steady[0] | is_steady[1])[:, None], both_fit[:, None]],
-        [_mean(farthest, is_steady), (far[0] + far[1]) / 2],
+        [throughout.any(axis=0)[:, None], nearby[:, None]],
+        [_mean([farthest_before, farthest_after], list(throughout)), (far_before + far_after) / 2],
         close,
     )
 

@@ -3,7 +3,10 @@
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+import numpy as np
+
 from ..errors import HabError, counted, listed
+from ..frames import KEY_SPACING, SEAM
 from ..jobs import Job, finish
 from .disk import check_is_text, decoded, opened
 from .formats import dataflash, ulog
@@ -50,7 +53,8 @@ def read_log(path: Path, options: ReadOptions) -> Job[Log]:
     """The tracks of a file, with a statement of how it was read."""
     content = yield from _content(path, None, options)
     log = content if isinstance(content, Log) else (yield from read_table(content, options))
-    return with_offset_handled(_one_action(log, path.name, options.action), options)
+    log = _with_room_for_keys(_one_action(log, path.name, options.action))
+    return with_offset_handled(log, options)
 
 
 def preview(path: Path, options: ReadOptions) -> Preview:
@@ -96,6 +100,19 @@ def _content(path: Path, most_bytes: int | None, options: ReadOptions) -> Job[Ta
     table = WideTable(table) if is_wide(table) else table
     table.is_unicode, table.warnings = is_unicode, warnings
     return table
+
+
+def _with_room_for_keys(log: Log) -> Log:
+    """The log with fewer rows, where our own export has them closer than Blender can hold keys."""
+    tracks, notes = [], log.notes
+    for track in log.tracks:
+        frames = track.frames if log.is_own else None
+        if frames is not None and (np.diff(frames.astype(np.float32)) <= KEY_SPACING).any():
+            gap = 2 * max(SEAM, float(np.spacing(np.float32(np.abs(frames).max()))))
+            track = track.only(np.unique((frames - frames[0]) // gap, return_index=True)[1])
+            notes = [*log.notes, f"Took a row every {gap:g} frames, as keys cannot be much closer"]
+        tracks.append(track)
+    return replace(log, tracks=tracks, notes=notes)
 
 
 def _actions_in(log: Log) -> list[str]:

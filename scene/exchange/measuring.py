@@ -45,7 +45,7 @@ from .transforms import (
 _SHEARED = 1e-3
 # A scale within this of 1 is rounding.
 _UNSCALED = 1e-4
-# Rates take nine samples a row, so they are measured for this many rows of all targets at a time.
+# Rates take eleven samples a row, so they are measured for this many rows of all targets at a time.
 _RATES_AT_ONCE = 200_000
 
 # The warning for each thing that a file cannot hold, with a place for the targets' names.

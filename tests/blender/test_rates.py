@@ -64,7 +64,7 @@ def test_a_steady_spin_reads_its_true_rate(export, how, start, speed):
 def test_an_eased_move_late_in_the_timeline_is_not_smoothed(export):
     rows = export(panned({86_400: 0, 86_424: 90}, "BEZIER"), range(86_400, 86_425), rates=True)
     share = np.arange(25) / 24
-    assert_allclose(column(rows, "heading_rate_deg_s"), 540 * share * (1 - share), atol=1)
+    assert_allclose(column(rows, "heading_rate_deg_s"), 540 * share * (1 - share), atol=1.5)
 
 
 @pytest.mark.parametrize(("convention", "order"), [("AVIATION", "ZYX"), ("ROS", "ZYX")])

@@ -154,9 +154,9 @@ class TextTable(Table):
             if index > first_row and (index in data or _is_comment(line)):
                 continue
             cells = [cell.strip() for cell in split_cells(line.lstrip("#%/ "), self.delimiter)]
-            known = sum(
-                meaning_of(cell).word is not None or cell == VERSION_COLUMN for cell in cells
-            )
+            known = sum(meaning_of(cell).word is not None for cell in cells)
+            # The rows of our own wide table hold many an X and Z, and its header few known words.
+            known += len(cells) * any(cell.lower() == VERSION_COLUMN for cell in cells)
             named = sum(bool(cell.strip("-()[]")) and not unit_named(cell) for cell in cells)
             # Split at its spaces, any remark could pass for a header.
             is_remark = _is_comment(line) and self.delimiter is None
