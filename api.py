@@ -365,7 +365,9 @@ def summarize(
 
 def add_readout(target: Target, **view: _ViewOption) -> Object:
     """Add and return an object whose text shows the target's angles, in renders too."""
-    return inspecting.add_readout(target, _view(view))
+    readout = inspecting.add_readout(target, _view(view), outcome := Outcome())
+    _warned(outcome)
+    return readout
 
 
 @overload

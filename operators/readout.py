@@ -3,9 +3,9 @@
 from bpy.types import Context, Operator
 
 from ..scene import inspecting
-from ..scene.compat import Untyped
+from ..scene.compat import OperatorResult
 from ..scene.outcome import Outcome
-from ..scene.targets import active_target, current_scene, quoted
+from ..scene.targets import active_target, quoted
 from .base import Reporting, wrong_mode
 
 
@@ -20,16 +20,13 @@ It shows in playblasts and renders, and needs no add-on"""
     def unavailable(cls, context: Context) -> str | None:
         return wrong_mode(context) or (None if active_target(context) else "Select a target")
 
-    def execute(self, context: Context) -> set[Untyped]:
+    def execute(self, context: Context) -> OperatorResult:
         def add() -> Outcome:
-            target, shown = inspecting.display_of(context)
+            (target, shown), outcome = inspecting.display_of(context), Outcome()
             with inspecting.last_scan.kept_up_to_date():
-                readout = inspecting.add_readout(target, shown.view)
-            camera = readout.parent
-            where = f"in the picture of {quoted(camera)}" if camera else "at the 3D cursor"
-            outcome = Outcome(f"Added {quoted(readout)} {where}")
-            if any(m.camera not in (None, camera) for m in current_scene().timeline_markers):
-                outcome.warn("Markers cut to other cameras; add a readout while each one is live")
+                readout = inspecting.add_readout(target, shown.view, outcome)
+            where = "in the camera's picture" if readout.parent else "at the 3D cursor"
+            outcome.summary = f"Added {quoted(readout)} {where}"
             return outcome
 
         return self.reported(add)
