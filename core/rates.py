@@ -37,9 +37,9 @@ def frames_around(frames: Array) -> Array:
 def body_rates(frames: Array, rotations: Array) -> Array:
     """The (n, 3) radians a frame about a rotation's own x, y and z.
 
-    `frames` is from `frames_around`, and `rotations` is (11, n, 3, 3), NaN where there is none. At a
-    corner the rate is the mean of both sides, or where a motion starts or stops that of its moving
-    side. A jump is not a turn, and adds nothing.
+    `frames` is from `frames_around`, and `rotations` is (11, n, 3, 3), NaN where there is none.
+    At a corner the rate is the mean of both sides, or where a motion starts or stops that of its
+    moving side. A jump is not a turn, and adds nothing.
     """
     with np.errstate(all="ignore"):
         before, after = _Side(frames[5::-1], rotations[5::-1]), _Side(frames[5:], rotations[5:])

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from heading_attitude_bank import api
 
-from scenes import add, camera, key, rig
+from scenes import add, camera, key, rig, tumble
 
 
 @pytest.fixture
@@ -141,3 +141,27 @@ def test_what_cannot_be_made_legible_is_a_warning(scene):
         api.add_readout(target)
     with pytest.warns(api.HabWarning, match="no room"):
         api.add_readout(target)
+
+
+def test_it_is_in_place_on_both_sides_of_a_cut_in_an_animation(scene, render, tmp_path):
+    scene.camera = camera()
+    other_camera(scene)
+    scene.frame_set(1)
+    api.add_readout(add())
+    scene.frame_start, scene.frame_end, scene.render.filepath = 4, 5, str(tmp_path / "#")
+    bpy.ops.render.render(animation=True)
+    before, after = (
+        np.array(bpy.data.images.load(str(tmp_path / f"{n}.png")).pixels) for n in "45"
+    )
+    assert likeness(before[::4], after[::4]) > 0.9
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_cameras_and_their_focus_can_still_be_baked(scene):
+    scene.camera = first = tumble(camera())
+    other_camera_with_a_focus(scene)
+    scene.frame_set(1)
+    api.add_readout(first)
+    for target in (first, tumble(bpy.data.objects["Rig"].pose.bones["Hip"])):
+        assert api.bake(target, range(1, 22), into="ROTATION", rotation_mode="QUATERNION").keys
+        assert api.write_frames(target, [3, 4], [(0.1, 0.2, 0.3)] * 2).keys
