@@ -10,12 +10,8 @@ from .. import api
 from ..core.errors import HabWarning
 from ..core.files.disk import check_writable
 from ..core.frames import frame_text, span_text
-from ..core.gimbal import DEFAULT_MARGIN
-from ..core.jobs import finish
 from ..core.summary import Summary
-from ..scene import inspecting
 from ..scene.outcome import Outcome
-from ..scene.sampling import with_handlers
 from ..scene.sidebar import properties
 from ..scene.targets import current_scene, name_of
 from ..scene.view import view_from_options
@@ -56,21 +52,18 @@ def _read(options: Namespace) -> list[str]:
 
 
 def _summary(options: Namespace) -> list[str]:
-    outcome, view = Outcome(), view_from_options(**view_from(options))
-    job = inspecting.scan_takes(
+    labels = view_from_options(**view_from(options)).rules.angle_labels
+    summaries = api.summarize(
         targets_from(options),
-        view=view,
-        margin=DEFAULT_MARGIN,
-        outcome=outcome,
+        **picked(options, "run_handlers"),
         **range_from(options),
+        **view_from(options),
     )
-    found = finish(with_handlers(job, options.run_handlers))
-    _warned(outcome)
     return [
         "\t".join([name_of(target), action, *cells])
-        for target, takes in found.items()
-        for action, findings in takes.items()
-        for cells in _summary_rows(findings.summary, view.rules.angle_labels)
+        for target, whole in summaries.items()
+        for action, summary in (whole.by_action or {"": whole}).items()
+        for cells in _summary_rows(summary, labels)
     ]
 
 

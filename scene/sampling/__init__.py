@@ -4,7 +4,13 @@ from .angles import action_names, angles_of, angles_over_frames, read, sample
 from .bones import parent_transform_of
 from .dependence import has_simulated_ik
 from .frame_handlers import has_frame_handlers, with_handlers
-from .lead_in import SourceWithLeadIn, derived_source, record_for_angles, with_lead_in
+from .lead_in import (
+    SourceWithLeadIn,
+    derived_source,
+    record_for_angles,
+    rows_of_source,
+    with_lead_in,
+)
 from .recording import CurrentFrame, Recording, Source, number_for
 from .sampler import Reads, Sampler
 from .spaces import (
@@ -59,6 +65,7 @@ __all__ = [
     "rotations_for_reading",
     "rotations_read",
     "rotations_under_constraints",
+    "rows_of_source",
     "sample",
     "seen_matrices",
     "solo_takes",

@@ -122,6 +122,23 @@ def derived_source(source: Source, derive: Callable[[Source], Source]) -> Source
     return replace(source, source=derive(source.source), lead_in=lead_in)
 
 
+def rows_of_source(source: Source, frames: Array, rows: slice) -> Source:
+    """The source on a run of its frames. Those before the run join its lead-in."""
+
+    def inside(target: Target, prop: str) -> Array:
+        return source(target, prop)[rows]
+
+    if not isinstance(source, SourceWithLeadIn):
+        return inside
+    before = np.concatenate([source.lead_in_frames, frames[: rows.start]])
+
+    def lead_in(target: Target, prop: str) -> Array:
+        return source.from_the_start(target, prop)[: len(before)]
+
+    own = lead_in if len(before) else None
+    return replace(source, source=inside, lead_in=own, lead_in_frames=before)
+
+
 def _euler_curves(targets: Collection[Target]) -> dict[Target, list[FCurve | None]]:
     """A quaternion holds no whole turns, and an axis and angle has no Euler curves."""
     in_angles = [target for target in targets if target.rotation_mode != "QUATERNION"]
