@@ -132,8 +132,9 @@ with inside():
     scene.frame_end = 25
     bpy.ops.hab.check(actions="ALL")
     bpy.ops.hab.show_finding(index=0)
-look(82, 60, 3.6, 0)
-space.region_3d.view_location = (0.15, 0.3, 0.85)
+look(82, 60, 4.2, 0)
+space.region_3d.view_location = (0.1, 0.2, 0.8)
+scene.hab.show_trail = False
 """
 FLYING = """
 scene.hab.show_axes, scene.frame_end = False, 120
@@ -154,7 +155,8 @@ with inside():
         follow.keyframe_insert("offset_factor", frame=frame)
     bpy.ops.hab.face_travel("EXEC_DEFAULT", True)
 scene.frame_set(112)
-look(68, 60, 42, 6)
+look(62, 200, 42, 2)
+space.region_3d.view_location.z -= 1
 """
 
 
@@ -180,6 +182,9 @@ def main(folder: Path) -> None:
             program.show_tab()
             if code is LINKED:
                 program.run(FRAME_THE_CURVES)
+            if code is FLYING:
+                program.click((box[0] + 18, box[1] + 16))  # This opens the redo panel.
+                program.move((box[0] + 500, box[1] + 16))
             program.save_picture(IMAGES / f"{name}.png", box)
         stage(EXPORTING)
         program.save_picture(IMAGES / "export.png", program.run(DIALOG))
