@@ -561,8 +561,8 @@ def stabilize(
         If an argument is wrong, or the targets cannot take keys. Nothing has changed then.
     """
     options = StabilizeOptions(smoothing, keep_shake, level_horizon)
-    view = _view({"convention": convention})
-    return _warned(finish(repairing.stabilize(targets, frames, options, view, space, actions)))
+    view, keying = _view({"convention": convention}), baking.BakeOptions(actions=actions)
+    return _warned(finish(repairing.stabilize(targets, frames, options, view, space, keying)))
 
 
 def face_travel(
@@ -605,8 +605,8 @@ def face_travel(
         If an argument is wrong, or no target moves. Nothing has changed then.
     """
     options = FacingOptions(bank, max_bank, smoothing, keep_level)
-    view = _view({"convention": convention})
-    return _warned(finish(repairing.face_travel(targets, frames, options, view, actions)))
+    view, keying = _view({"convention": convention}), baking.BakeOptions(actions=actions)
+    return _warned(finish(repairing.face_travel(targets, frames, options, view, keying)))
 
 
 def _view(options: dict[str, _ViewOption]) -> View:

@@ -13,6 +13,7 @@ from ..core.jobs import Job, finish
 from ..core.repair.facing import FacingOptions
 from ..core.repair.stabilizing import StabilizeOptions
 from ..scene import repairing
+from ..scene.baking import BakeOptions
 from ..scene.compat import PropertyDefinition, present
 from ..scene.inspecting import Finding, NamedFinding, comparison, last_scan
 from ..scene.outcome import Outcome
@@ -124,6 +125,9 @@ class _WholeMotion(LongWork, OverActions, Operator):
         layout.separator()
         self.draw_actions_and_range(layout, context)
 
+    def keying(self, context: Context) -> BakeOptions:
+        return BakeOptions(actions=actions_from(self.actions, context), step=self.exact_step())
+
     def view(self) -> View:
         """The panel's convention, which decides what an automatic nose is, and which way is up."""
         return View(panel_view(current_scene()).convention)
@@ -157,9 +161,9 @@ class HAB_OT_stabilize(_WholeMotion):
 
     def job(self, context: Context) -> Job[Outcome]:
         options = StabilizeOptions(self.smoothing, self.keep_shake, self.level_horizon)
-        targets, actions = selected_targets(context), actions_from(self.actions, context)
+        targets, keying = selected_targets(context), self.keying(context)
         frames = self.frames_to_play()
-        job = repairing.stabilize(targets, frames, options, self.view(), self.space, actions)
+        job = repairing.stabilize(targets, frames, options, self.view(), self.space, keying)
         if bpy.app.background:
             return (yield from job)
         with comparison.compared(self.bl_idname, targets, frames):
@@ -201,8 +205,8 @@ Restore takes it back"""
 
     def job(self, context: Context) -> Job[Outcome]:
         options = FacingOptions(self.bank, self.max_bank, self.smoothing, self.keep_level)
-        targets, actions = selected_targets(context), actions_from(self.actions, context)
-        return repairing.face_travel(targets, self.frames_to_play(), options, self.view(), actions)
+        targets, keying = selected_targets(context), self.keying(context)
+        return repairing.face_travel(targets, self.frames_to_play(), options, self.view(), keying)
 
 
 CLASSES = (HAB_OT_fix, HAB_OT_fix_all, HAB_OT_stabilize, HAB_OT_face_travel)

@@ -9,6 +9,7 @@ from ..scene.compat import present
 from ..scene.inspecting import KINDS, NamedFinding, last_scan, viewing
 from ..scene.sidebar import chosen_actions, finding_list
 from .actions import draw_chosen_actions, draw_handlers_switch
+from .repair import draw_fixes
 from .sidebar import SidebarPanel, button, last_options
 from .text import angle_label, draw_name_and_value, wrapped_label
 
@@ -95,6 +96,7 @@ def _draw_results(layout: UILayout, context: Context, scan: last_scan.Scan) -> N
     own.enabled = active in visible
     text = "List Again" if is_dismissed else "Dismiss"
     button(own, "hab.dismiss_finding", text, index=active or 0, dismiss=not is_dismissed)
+    draw_fixes(body, active if active in visible else None)
     if active is not None and active in visible:
         finding = finding_list.rows()[active]
         cause = f". It is turned by {finding.cause}" * bool(finding.cause)

@@ -155,7 +155,7 @@ with inside():
         follow.keyframe_insert("offset_factor", frame=frame)
     bpy.ops.hab.face_travel("EXEC_DEFAULT", True)
 scene.frame_set(112)
-look(62, 200, 42, 2)
+look(62, 200, 38, 1.5)
 space.region_3d.view_location.z -= 1
 """
 

@@ -16,7 +16,7 @@ from .rotation_curves import RotationCurves
 
 def other_causes(take: Take, findings: list[Finding]) -> Job[dict[Finding, str]]:
     """Return the findings of a take that new keys would not fix, each with words for its cause."""
-    suspects = {finding: cause for finding in findings if (cause := _suspected(take, finding))}
+    suspects = {finding: cause for finding in findings if (cause := suspected_cause(finding))}
     if not suspects:
         return {}
     targets = list(dict.fromkeys(finding.target for finding in suspects))
@@ -38,13 +38,14 @@ def other_causes(take: Take, findings: list[Finding]) -> Job[dict[Finding, str]]
     return suspects
 
 
-def _suspected(take: Take, finding: Finding) -> str:
+def suspected_cause(finding: Finding) -> str:
+    """Return words for what may turn the target besides its own keys. It samples nothing."""
     if finding.kind in ("LONG_WAY", "GIMBAL"):
         return ""
     obj = owner_of(finding.target)
     data = obj.animation_data
     is_blended = data and (data.action_influence < 1 or data.action_blend_type != "REPLACE")
-    is_mixed = not take.is_solo and (is_blended or has_playing_strips(obj))
+    is_mixed = not finding.action and (is_blended or has_playing_strips(obj))
     return finding.cause or ("the NLA" if is_mixed else "")
 
 

@@ -18,7 +18,7 @@ from ...core.rotations import angle_between
 from ...core.timing import SampleTimes
 from ..baking import BakeOptions, OrientationTrack, SampledTrack, channels_of, edit_rotations
 from ..outcome import Outcome
-from ..sampling import Actions, Take
+from ..sampling import Take
 from ..targets import (
     Target,
     Targets,
@@ -49,7 +49,7 @@ def stabilize(
     options: StabilizeOptions,
     view: View,
     space: str,
-    actions: Actions,
+    keying: BakeOptions,
 ) -> Job[Outcome]:
     """Smooth and level the rotations. `space` is "WORLD", "LOCAL", or "AUTO" to choose for each."""
     check_choice("space", space, ("AUTO", "WORLD", "LOCAL"))
@@ -82,7 +82,7 @@ def stabilize(
         steadied_in[track.take].add(track.target)
         return track.with_rotations(new, rows)
 
-    outcome, changed = yield from _edit("Stabilize", chosen, frames, view_of, steadied, actions)
+    outcome, changed = yield from _edit("Stabilize", chosen, frames, view_of, steadied, keying)
     outcome.summary = (
         f"Stabilized {outcome.summary}"
         if changed
@@ -96,7 +96,7 @@ def face_travel(
     frames: Iterable[float] | None,
     options: FacingOptions,
     view: View,
-    actions: Actions,
+    keying: BakeOptions,
 ) -> Job[Outcome]:
     """Point each target's nose along its motion in the world, and bank it into the turns."""
     chosen, scene = distinct_targets(targets), current_scene()
@@ -113,7 +113,7 @@ def face_travel(
         new = facing_travel(shots, positions, options, gravity or EARTH_GRAVITY)
         return None if new is None else OrientationTrack(track.target, view, times, new)
 
-    outcome, changed = yield from _edit("Face Travel", chosen, frames, view, faced, actions)
+    outcome, changed = yield from _edit("Face Travel", chosen, frames, view, faced, keying)
     how = "sideways " * options.keep_level
     if not changed:
         raise HabError(
@@ -134,7 +134,7 @@ def _edit(
     frames: Iterable[float] | None,
     view: View | Callable[[Target], View],
     new_track: Callable[[SampledTrack], OrientationTrack | None],
-    actions: Actions,
+    keying: BakeOptions,
 ) -> Job[tuple[Outcome, set[Target]]]:
     """Run the checked edit on the takes that are long enough. Also returns who got new keys."""
     results: dict[Target, bool] = {}
@@ -146,8 +146,7 @@ def _edit(
         results[track.target] = bool(new or results.get(track.target))
         return [new] if new else []
 
-    options = BakeOptions(actions=actions)
-    outcome = yield from edit_rotations(label, targets, frames, view, new_motion, options)
+    outcome = yield from edit_rotations(label, targets, frames, view, new_motion, keying)
     if not results:
         raise HabError(f"{label} needs {_LEAST_FRAMES} frames or more; take a longer range")
     return outcome, {target for target, is_changed in results.items() if is_changed}

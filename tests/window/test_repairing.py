@@ -26,7 +26,7 @@ def redo(window, **options):
         for name, value in {options}.items():
             setattr(bpy.context.window_manager.operators[-1].properties, name, value)
         with inside():
-            bpy.ops.ed.undo_redo()
+            bpy.ops.ed.undo_redo("EXEC_DEFAULT", True)
     """)
     window.settle()
 
