@@ -153,7 +153,7 @@ class RigWideChanges:
                 if playback_check.can_play_subframes and any(map(has_playing_strips, take.clips)):
                     # An action that grows to meet its old keys hides the strips between them.
                     beside = np.add(baked_take.span, (-0.5, 0.5))
-                    unchecked = np.reshape(baked_take.unchecked, (-1, 2))
+                    unchecked = np.reshape(baked_take.unchecked, (-1, 2)) + np.array([-1e-6, 1e-6])
                     frames = np.union1d(frames, beside[~within(beside, unchecked)])
                 with sampler.playing(take):
                     yield from playback_check.record_baseline(sampler, take, frames)
