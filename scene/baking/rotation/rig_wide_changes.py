@@ -150,7 +150,8 @@ class RigWideChanges:
             take, motion = baked_take.take, baked_take.motion
             if any(baked_take.moving_sides) or baked_take.is_new_motion or not take.is_solo:
                 frames = frames_to_check(take, motion, baked_take.unchecked)
-                if playback_check.can_play_subframes and any(map(has_playing_strips, take.clips)):
+                is_mixed = not take.is_solo and any(map(has_playing_strips, take.clips))
+                if is_mixed and playback_check.can_play_subframes:
                     # An action that grows to meet its old keys hides the strips between them.
                     beside = np.add(baked_take.span, (-0.5, 0.5))
                     unchecked = np.reshape(baked_take.unchecked, (-1, 2)) + np.array([-1e-6, 1e-6])
