@@ -121,10 +121,11 @@ def find_pops(rotations: Array) -> list[Pop]:
     is_sharp = lengths(np.diff(turns, axis=0)) > _LEAST_SIZE / 2
     if not is_sharp.any():
         return []
-    quaternions, found = quaternions_from_matrices(rotations), list[tuple[float, Pop]]()
+    # One for each sample. Nothing is known of the speed beyond the two ends.
+    is_sharp, found = np.concatenate([[True], is_sharp, [True]]), list[tuple[float, Pop]]()
     for count in range(1, min(_LONGEST_POP, len(rotations) - 3) + 1):
-        firsts = np.flatnonzero(np.convolve(is_sharp, np.ones(count), "valid")) + 1
-        found += _pops_of_length(quaternions, turns, firsts, count)
+        firsts = np.flatnonzero(is_sharp[: -count - 1] & is_sharp[count + 1 :]) + 1
+        found += _pops_of_length(rotations, turns, firsts, count) if len(firsts) else []
     pops, is_taken = [], np.zeros(len(rotations), bool)
     for _, pop in sorted(found, reverse=True):
         if not is_taken[pop.first - 1 : pop.last + 2].any():
@@ -134,17 +135,9 @@ def find_pops(rotations: Array) -> list[Pop]:
 
 
 def _pops_of_length(
-    quaternions: Array, turns: Array, firsts: Array, count: int
+    rotations: Array, turns: Array, firsts: Array, count: int
 ) -> list[tuple[float, Pop]]:
     """Return those of the runs of `count` samples that are pops, each with how clear it is."""
-    before, after = quaternions[firsts - 1], quaternions[firsts + count]
-    offsets = np.array(
-        [
-            _angles(quaternions[firsts + n], slerp(before, after, np.full(len(firsts), share)))
-            for n, share in enumerate(np.arange(1, count + 1) / (count + 1))
-        ]
-    )
-    sizes = offsets.max(axis=0)
     # The steps before and after, the nearest first. Past an end, those of the other side stand in.
     reach = np.arange(_AROUND)[:, None]
     left, right = firsts - 2 - reach, firsts + count + reach
@@ -154,14 +147,22 @@ def _pops_of_length(
     # In a steady spin the steps are large, but alike.
     roughness = np.minimum(_typical(lengths(around)), 2 * _typical(lengths(around - steady)))
     roughness = np.maximum(roughness, _LEAST_ROUGHNESS)
-    shift = np.abs(_angles(before, after) - (count + 1) * lengths(steady))
     edges = np.minimum(*(lengths(turns[n] - steady) for n in (firsts - 1, firsts + count - 1)))
-    is_pop = np.minimum(sizes, edges) >= _LEAST_SIZE - 1e-6
-    is_pop &= edges > _POP_RATIOS[count - 1] * roughness
-    is_pop &= (shift < sizes) & ((count + 1) * lengths(steady) < np.pi)
+    ways = (count + 1) * lengths(steady)
+    is_clear = (edges > _POP_RATIOS[count - 1] * roughness) & (edges >= _LEAST_SIZE - 1e-6)
+    if not (is_clear := is_clear & (ways < np.pi)).any():
+        return []
+    firsts, ways, clearness = firsts[is_clear], ways[is_clear], (edges / roughness)[is_clear]
+    before, *inside, after = (
+        quaternions_from_matrices(rotations[firsts + n]) for n in range(-1, count + 1)
+    )
+    shares = np.outer(np.arange(1, count + 1) / (count + 1), np.ones(len(firsts)))
+    bridge = (slerp(before, after, share) for share in shares)
+    sizes = np.max(list(map(_angles, inside, bridge)), axis=0)
+    is_back = np.abs(_angles(before, after) - ways) < sizes
     return [
-        (float(edges[n] / roughness[n]), Pop(first, first + count - 1, float(sizes[n])))
-        for n, first in zip(np.flatnonzero(is_pop), firsts[is_pop].tolist(), strict=True)
+        (float(clearness[n]), Pop(int(firsts[n]), int(firsts[n]) + count - 1, float(sizes[n])))
+        for n in np.flatnonzero(is_back & (sizes >= _LEAST_SIZE - 1e-6))
     ]
 
 

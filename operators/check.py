@@ -54,7 +54,7 @@ class _Checking(LongWork, OverActions, Operator):
         return selected_targets(context)
 
     def job(self, context: Context) -> Job[Outcome]:
-        targets, outcome = inspecting.targets_to_check(self.targets(context)), Outcome()
+        targets = inspecting.targets_to_check(self.targets(context), outcome := Outcome())
         has_range = any(map(self.properties.is_property_set, ("frame_start", "frame_end")))
         frames = self.frames() if has_range else None
         chosen = chosen_actions.ticked(targets) if self.actions == "CHOSEN" else None

@@ -6,7 +6,7 @@ It holds names only, so undo cannot strand it.
 import math
 import time
 from collections.abc import Callable, Collection, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -99,8 +99,8 @@ class Scan:
     settings: str
     is_stale: bool = False
     """Whether the last look found it out of date. Drawing reads this."""
-    has_failed: bool = False
-    """Whether an update was refused, so that it waits for the next change."""
+    was_tried: bool = False
+    """Whether `follow` has tried to update it since the last change. It does not try twice."""
 
     def is_out_of_date(self) -> bool:
         """Compare all that it depends on, now."""
@@ -184,12 +184,12 @@ def note_updates(depsgraph: Depsgraph) -> None:
     global _is_settled
     if _scan and depsgraph.scene == bpy.context.scene:
         _scan.watch.note_updates(depsgraph)
-        _scan.has_failed = _is_settled = False
+        _scan.was_tried = _is_settled = False
 
 
 def note_undo() -> None:
     if _scan:
-        _scan.watch.was_updated, _scan.has_failed = True, False
+        _scan.watch.was_updated, _scan.was_tried = True, False
         _scan.watch.read_all_actions()
 
 
@@ -220,12 +220,11 @@ def follow() -> float | None:
         seconds = sum(scan.seconds.values()) / 2
     else:
         return _TICK_SECONDS
-    if seconds < QUICK and not scan.has_failed:
-        try:
+    if seconds < QUICK and not scan.was_tried:
+        with suppress(HabError):  # The panel says that it is out of date, and Update says why.
             finish(_updated(scan, [names_of(active)] if active else [], Outcome()))
-        except HabError:  # The panel says that it is out of date, and Update says why.
-            bpy.context.evaluated_depsgraph_get()
-            scan.has_failed = True
+        bpy.context.evaluated_depsgraph_get()
+        scan.was_tried = True
     if scan.is_stale != was_stale:
         tell_listeners()
     return _TICK_SECONDS

@@ -6,6 +6,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from bpy.types import ID
 
+from ...core.channels import rotation_property
 from ...core.frames import LAST_FRAME
 from ...core.jobs import Job
 from ...core.jumps import CONTEXT_FRAMES
@@ -15,7 +16,7 @@ from ..baking import PoseSolver
 from ..checking import Influences
 from ..outcome import Outcome
 from ..sampling import Sampler, Source, Take, record_for_angles, rows_of_source
-from ..targets import Target
+from ..targets import Target, is_bone
 
 
 class PlayedTake(NamedTuple):
@@ -31,6 +32,13 @@ class PlayedTake(NamedTuple):
         is_overridden = target in self.influences.overridden
         pose = PoseSolver(self.source).pose(target, is_overridden=is_overridden)
         return pose.rotations, pose.flat
+
+    def is_still(self, target: Target) -> bool:
+        """Whether it is a bone whose rotation channels, which alone turn it, never change."""
+        if not is_bone(target) or target in self.influences.overridden:
+            return False
+        values = self.source(target, rotation_property(target.rotation_mode))
+        return bool((values == values[0]).all())
 
     def without_context(self) -> "PlayedTake":
         """Return it without the frames that were played before and after those of the take."""

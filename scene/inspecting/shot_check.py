@@ -9,13 +9,24 @@ import numpy as np
 from bpy.types import Action, Object
 
 from ...core.angle_text import angle_text
+from ...core.errors import HabError
 from ...core.frames import KEY_SPACING, Span, check_size, checked_frames, frame_range, span_text
 from ...core.jobs import Job, Progress
 from ...core.jumps import Fault, pops_and_jumps
 from ...core.rotations import Array, angle_between
 from ..animation import ActionOwners, Clip, constraints_in, drivers_of, has_playing_strips
 from ..outcome import Outcome
-from ..sampling import Actions, Source, Take, played_range, solo_takes, takes_for, timeline
+from ..sampling import (
+    Actions,
+    Sampler,
+    Source,
+    Take,
+    played_range,
+    solo_takes,
+    takes_for,
+    timeline,
+    why_not_evaluated,
+)
 from ..targets import (
     Target,
     Targets,
@@ -50,7 +61,7 @@ def check(
     targets: Targets, frames: Iterable[float] | None, outcome: Outcome, *, actions: Actions = None
 ) -> Job[list[Finding]]:
     """Return the findings that are not dismissed, the worst first."""
-    chosen = targets_to_check(targets)
+    chosen = targets_to_check(targets, outcome)
     given = None if frames is None else checked_frames(frames, 1)
     span = None if given is None else (float(given.min()), float(given.max()))
     found = yield from _checked(chosen, span, actions, outcome)
@@ -86,9 +97,23 @@ def animated_objects() -> list[Object]:
     ]
 
 
-def targets_to_check(targets: Targets) -> list[Target]:
-    """Return the targets, each once, and after each armature its bones."""
-    return distinct_targets([t for given in distinct_targets(targets) for t in with_bones(given)])
+def targets_to_check(targets: Targets, outcome: Outcome) -> list[Target]:
+    """Return the targets, and after each armature its bones.
+
+    Blender does not move a disabled object when it plays the whole scene. If that is needed, such
+    an object is left out with a warning, so that it does not keep the others from being checked.
+    """
+    chosen = distinct_targets([t for given in distinct_targets(targets) for t in with_bones(given)])
+    reasons = {obj: why for obj in owners_of(chosen) if (why := why_not_evaluated(obj))}
+    others = [target for target in chosen if owner_of(target) not in reasons]
+    if reasons and others:
+        try:
+            with Sampler(chosen, Outcome()):
+                return chosen
+        except HabError:
+            for reason in reasons.values():
+                outcome.warn(f"Not checked: {reason}")
+    return others or chosen
 
 
 def split_takes(
@@ -189,6 +214,8 @@ class Checker:
     def _faults(
         self, played: PlayedTake, target: Target, ends: Span | None
     ) -> Iterator[tuple[str, Fault]]:
+        if played.is_still(target):
+            return
         take = played.take
         clip, (rotations, is_flat) = take.clips[owner_of(target)], played.own_rotations(target)
         keys = RotationKeys(target, clip, take.action_owners)
@@ -206,10 +233,15 @@ class Checker:
         if keys.is_cyclic():
             if (gap := keys.cycle_gap()) and gap.size > LEAST_SEAM:
                 yield "SEAM", gap
-        elif ends and not _follows_another_object(target, played):
+        elif ends:
             rows = np.abs(played.times.frames[:, None] - ends).argmin(axis=0)
             size = float(angle_between(*rotations[rows]))
-            if size > LEAST_SEAM and not is_flat[rows].any() and self._is_loop(clip, ends, take):
+            is_open = size > LEAST_SEAM and not is_flat[rows].any()
+            if (
+                is_open
+                and self._is_loop(clip, ends, take)
+                and _is_turned_by_own_action(target, played)
+            ):
                 yield "SEAM", Fault(*ends, size)
 
     def _is_loop(self, clip: Clip, span: Span, take: Take) -> bool:
@@ -229,13 +261,13 @@ def _loop_ends(played: PlayedTake) -> dict[Object, Span]:
     return ends
 
 
-def _follows_another_object(target: Target, played: PlayedTake) -> bool:
-    """Whether more than its own action turns it, so that it need not end as it began."""
+def _is_turned_by_own_action(target: Target, played: PlayedTake) -> bool:
+    """Whether it follows no other object, and so should end a loop as it began."""
     if not (cause := cause_of(target, played.influences)) or cause == "linked angles":
-        return False
+        return True
     obj = owner_of(target)
     inputs = followed_by(target, played.influences).difference(ancestors(obj))
-    return not inputs or any(owner_of(each) != obj for each in inputs)
+    return bool(inputs) and all(owner_of(each) == obj for each in inputs)
 
 
 def _is_within(kind: str, fault: Fault, span: Span) -> bool:

@@ -59,7 +59,10 @@ class TakeScan(NamedTuple):
 
 
 class Scanner:
-    """The `Inspector` that measures each target in one view, or with `only` just those."""
+    """The `Inspector` that measures each target in one view, or those in `only`.
+
+    One of those that has no angles gets a warning, and not an error.
+    """
 
     needs_context = False
 
@@ -85,7 +88,13 @@ class Scanner:
         targets = [t for t in take.targets if self._only is None or t in self._only]
         for done, target in enumerate(targets):
             name = take.action.name if take.action else ""
-            self.scans.setdefault(target, {})[name] = self._measured(played, target)
+            try:
+                scan = self._measured(played, target)
+                self.scans.setdefault(target, {})[name] = scan
+            except HabError as error:
+                if self._only is None:
+                    raise
+                self._outcome.warn(str(error))
             yield Progress("Measuring", done / len(targets))
 
     def _measured(self, played: PlayedTake, target: Target) -> TakeScan:

@@ -12,7 +12,7 @@ from .lead_in import (
     with_lead_in,
 )
 from .recording import CurrentFrame, Recording, Source, number_for
-from .sampler import Reads, Sampler
+from .sampler import Reads, Sampler, why_not_evaluated
 from .spaces import (
     CONSTRAINT_MIXES,
     delta_locations,
@@ -71,6 +71,7 @@ __all__ = [
     "solo_takes",
     "takes_for",
     "timeline",
+    "why_not_evaluated",
     "with_handlers",
     "with_lead_in",
     "world_matrices",

@@ -214,10 +214,19 @@ def _check_in_scene(targets: list[Target]) -> None:
 
 def _check_always_evaluated(targets: list[Target]) -> None:
     bpy.context.evaluated_depsgraph_get()
-    for obj in owners_of(targets):
+    for reason in filter(None, map(why_not_evaluated, owners_of(targets))):
+        raise HabError(reason)
+
+
+def why_not_evaluated(obj: Object) -> str | None:
+    """Why playing the real scene may not move the object, if that is so."""
+    try:
         check_evaluated(obj)
-        if "hide_viewport" in animated_paths(obj):
-            raise HabError(
-                f'"{obj.name}" has animated visibility, and Blender does not move it while it is '
-                "hidden; remove the animation of Show in Viewports"
-            )
+    except HabError as error:
+        return str(error)
+    if "hide_viewport" in animated_paths(obj):
+        return (
+            f'"{obj.name}" has animated visibility, and Blender does not move it while it is '
+            "hidden; remove the animation of Show in Viewports"
+        )
+    return None

@@ -194,6 +194,14 @@ def test_a_target_that_turns_while_it_has_no_size_is_no_finding():
     assert api.check([obj, add("Flat", scale=(0, 0, 0))]) == []
 
 
+def test_a_disabled_object_does_not_keep_the_others_from_being_checked():
+    shown, disabled = popped(add()), popped(add("Disabled", hide_viewport=True))
+    assert len(api.check([shown, disabled])) == 2
+    bpy.app.handlers.frame_change_pre.append(lambda *_: None)  # Now the whole scene must play.
+    with pytest.warns(api.HabWarning, match='Not checked: "Disabled" is disabled'):
+        assert [finding.target for finding in api.check([shown, disabled])] == [shown]
+
+
 def test_a_dismissed_finding_stays_out_until_it_grows(tmp_path):
     (found,) = api.check(popped(add()))
     inspecting.set_dismissed(found, True)

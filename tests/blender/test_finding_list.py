@@ -78,6 +78,13 @@ def test_an_armature_in_object_mode_and_a_selected_bone_stand_for_the_whole_char
     assert shown() == [("Neck", "POP", 10, 10, 60)]
 
 
+def test_a_selected_object_with_no_size_does_not_stop_a_check():
+    select(add("Flat", scale=(0, 0, 0)), popped(add()))
+    bpy.ops.hab.check()
+    wait()
+    assert len(shown()) == 1
+
+
 def test_the_verdict_says_what_was_looked_at():
     select(rig("A", "B")[0], turning())
     bpy.ops.hab.check()

@@ -4,10 +4,13 @@ import bpy
 import numpy as np
 import pytest
 from heading_attitude_bank import api
+from heading_attitude_bank.scene import inspecting
 from mathutils import Quaternion
 
-from popping import listed
-from scenes import add, key, rad, rig, snapshot, turning
+from checkout import ROOT
+from libraries import overridden
+from popping import listed, popped
+from scenes import add, key, rad, reopen, rig, snapshot, turning
 
 
 def test_does_the_turret_stay_within_its_limits():
@@ -74,6 +77,29 @@ def test_the_first_limit_set_in_the_panel_takes_its_view(scene):
     assert api.check(obj) == []
     obj.hab.limits.space = "WORLD"
     assert len(api.check(obj)) == 1
+
+
+def test_limits_and_dismissals_on_a_library_override_survive_a_save(tmp_path):
+    obj = overridden(popped(rig("Bone")[1]).id_data, tmp_path)
+    inspecting.set_dismissed(*api.check(obj), True)
+    api.set_limits(obj.pose.bones[0], bend=rad(0, 45))
+    reopen(tmp_path)
+    assert listed(api.check(bpy.context.scene.objects["Rig"])) == [("Bone", "LIMIT", 10, 10, 15)]
+
+
+def test_saved_limits_and_dismissals_open_whole():
+    bpy.ops.wm.open_mainfile(filepath=str(ROOT / "tests" / "fixtures" / "check_1.blend"))
+    turret, hull, armature = (bpy.data.objects[name] for name in ("Turret", "Hull", "Rig"))
+    limits, view = inspecting.limits_of(turret), inspecting.limits_view(turret)
+    assert (*limits.heading, limits.speed) == pytest.approx(rad(-170, 170, 60))
+    assert (view.convention, view.relative_to, view.nose, view.top) == ("ROS", hull, "X", None)
+    assert listed(api.check([turret, armature], actions="ALL")) == [
+        ("Turret", "LIMIT", 87, 101, 30),
+        ("Knee", "LIMIT", 10, 10, 15),
+    ]
+    assert armature.animation_data.action.name == "Kick"
+    bpy.ops.hab.stop_viewing()
+    assert armature.animation_data.action.name == "Stand"
 
 
 @pytest.mark.parametrize(

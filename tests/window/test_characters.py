@@ -15,8 +15,8 @@ def press_and_wait(window, button, across=0.6):
 
 
 def press_bake_rotation(window):
-    x, y = window.find("hab.bake")
-    window.click((x, y - 21))  # It is the next button down.
+    window.open_panel("HAB_PT_bake")
+    window.click(window.find("ROTATION"))
 
 
 def press_and_answer(window, button, answer, across=0.4):
@@ -81,6 +81,7 @@ def test_restore_shows_after_a_bake_that_the_angles_tolerance_did_not_thin(robot
 
 
 def test_a_backup_moves_no_button_and_discarding_it_asks(robot):
+    robot.open_panel("HAB_PT_bake")
     where = robot.find("hab.bake"), robot.find("hab.restore", 0.4)
     robot.run("""
         with inside():
