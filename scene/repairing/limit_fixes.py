@@ -5,7 +5,7 @@ from math import radians
 import numpy as np
 
 from ...core.errors import HabError
-from ...core.frames import span_of, span_text
+from ...core.frames import covers, frame_range, span_of, span_text
 from ...core.jobs import Job
 from ...core.joint import bend_and_twist
 from ...core.jumps import steps_of
@@ -27,14 +27,19 @@ from ..sampling import (
     rotations_under_constraints,
     seen_matrices,
 )
-from ..targets import frames_per_second, quoted
+from ..targets import frames_per_second, parent_of, quoted
 from ..view import View
 from .key_fixes import following
+from .loops import cycles_of
 from .rotation_curves import Patch, RotationCurves
 
 # In radians a frame. The keys stray a little from the new motion, and must still be slow enough.
 _SPEED_MARGIN = radians(0.006)
 _UNCHANGED = 1e-7
+
+
+class TooFewFramesError(HabError):
+    """The frames that were checked cannot hold a turn at its top speed."""
 
 
 def within_limits(
@@ -52,12 +57,19 @@ def within_limits(
     def reads(source: Source) -> None:
         solved(source, rotations_read(seen_matrices(source, target, view), view))
 
+    frames, spans = take.frames, np.array([(f.first, f.last) for f in findings])
+    if (
+        curves.loop
+        and _repeats_in(view, curves)
+        and not covers(curves.loop, (spans.min(), spans.max()))
+    ):
+        frames, spans = frame_range(*curves.loop), np.array([curves.loop])
     with Sampler([target, *view.references], Outcome()) as sampler, sampler.playing(take):
-        timing, source = yield from record_for_angles(sampler, take.frames, reads, continuous=True)
+        timing, source = yield from record_for_angles(sampler, frames, reads, continuous=True)
     ((is_defined, angles),) = angles_over_frames(
         source, [target], timing.frames, view, Outcome(), continuous=True
     )
-    old, spans = view.rules.rotations(angles), np.array([(f.first, f.last) for f in findings])
+    old = view.rules.rotations(angles)
     if finding.kind == "SPEED":
         new = _slowed(finding, timing.frames, old, spans)
     else:
@@ -74,6 +86,13 @@ def within_limits(
             chosen[rows] = is_defined[rows]
             patches.append(following(curves, timing.only(chosen), rotations[chosen]))
     return patches
+
+
+def _repeats_in(view: View, curves: RotationCurves) -> bool:
+    """Whether each repeat of a loop reads the same in a view, so that one repair does for all."""
+    is_alone = view.space == "LOCAL" or not (view.references or parent_of(curves.target))
+    loops = filter(None, map(cycles_of, curves.playing))
+    return is_alone and all(loop.mode_after != "REPEAT_OFFSET" for loop in loops)
 
 
 def _held(finding: Finding, view: View, frames: Array, angles: Array, blend: float) -> Array:
@@ -95,7 +114,7 @@ def _slowed(finding: Finding, frames: Array, rotations: Array, spans: Array) -> 
     is_chosen = within((frames[:-1] + frames[1:]) / 2, spans)
     new = slowed(frames, rotations, max(speed - _SPEED_MARGIN, speed / 2), is_chosen)
     if new is None:
-        raise HabError(
+        raise TooFewFramesError(
             f"Frames {span_text(*span_of(frames))} are too few for {quoted(finding.target)} to "
             "turn within its top speed; check a longer range, or raise the limit"
         )

@@ -199,7 +199,8 @@ class RotationCurves:
         """Return whether there are keys or motion to keep before a span, and after it."""
         first, last = keyed_span(self.playing) or span
         has_keys = [first < span[0] - KEY_SPACING, last > span[1] + KEY_SPACING]
-        return np.logical_or(has_keys, self.motion.is_endless and not self.loop)
+        is_in_loop = bool(self.loop and covers(self.loop, span))
+        return np.logical_or(has_keys, self.motion.is_endless and not is_in_loop)
 
 
 def _with_old_types(new: Curve, old: Curve) -> Keys:

@@ -8,8 +8,19 @@ from heading_attitude_bank import api
 
 from keyed_motions import MODES, about, key_count, key_rotations, keys_outside, same, target_of
 from playing import each_action, shelve
-from popping import listed
-from scenes import add, assert_same_motion, constrain, key, play, rad, snapshot, turning, worlds
+from popping import listed, popped
+from scenes import (
+    add,
+    assert_same_motion,
+    constrain,
+    curves,
+    key,
+    play,
+    rad,
+    snapshot,
+    turning,
+    worlds,
+)
 
 FRAMES = np.arange(1.0, 121)
 
@@ -133,3 +144,32 @@ def test_a_range_that_is_too_short_for_the_speed_is_refused():
     assert snapshot() == before
     fix_all(target)
     assert angles(target, [1, 19, 38, 120])[:, 0] == pytest.approx([0, 45, 90, 90], abs=0.2)
+
+
+def test_a_limit_in_a_loop_is_kept_in_every_repeat_and_the_loop_stays_one():
+    target = key(
+        add(), "rotation_euler", {1: (0, 0, 0), 21: rad(0, 0, 90), 41: (0, 0, 0)}, "BEZIER"
+    )
+    for curve in curves(target):
+        curve.modifiers.new("CYCLES")
+    api.set_limits(target, heading=rad(-60, 60))
+    fix_all(target)
+    assert angles(target, range(-100, 400))[:, 0].max() == pytest.approx(60, abs=0.01)
+    assert target.animation_data.action.frame_range[:] == (1, 41)
+
+
+def test_closing_a_loop_does_not_leave_it_outside_a_limit():
+    target = key(add(), "rotation_euler", {1: (0, 0, 0), 61: rad(0, 0, 55), 120: rad(0, 0, -40)})
+    action = target.animation_data.action
+    action.frame_range, action.use_cyclic = (1, 120), True
+    api.set_limits(target, heading=rad(-60, 60))
+    assert [finding.kind for finding in api.check(target, FRAMES)] == ["SEAM"]
+    fix_all(target)
+
+
+def test_a_turn_that_cannot_be_slowed_does_not_hold_up_the_other_repairs():
+    target, other = turning(degrees=90), popped(add("Other"))
+    api.set_limits(target, speed=radians(60))
+    with pytest.warns(api.HabWarning, match="too few|Not fixed"):
+        api.fix(api.check([target, other], range(1, 20)))
+    assert api.check(other) == []
