@@ -441,7 +441,9 @@ def read_joint(target: Target) -> tuple[float, float]:
 
 def add_readout(target: Target, **view: _ViewOption) -> Object:
     """Add and return an object whose text shows the target's angles, in renders too."""
-    return inspecting.add_readout(target, _view(view))
+    readout = inspecting.add_readout(target, _view(view), outcome := Outcome())
+    _warned(outcome)
+    return readout
 
 
 @overload
