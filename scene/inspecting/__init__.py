@@ -15,12 +15,14 @@ from .limits import (
     set_limits,
 )
 from .readout import add_readout
+from .rotation_keys import LEAST_SEAM, is_loop
 from .shot_check import animated_objects, check, check_again, current_findings, targets_to_check
 from .shot_scan import TakeScan, gimbal_reports, summarize
 
 __all__ = [
     "JOINT_VIEW",
     "KINDS",
+    "LEAST_SEAM",
     "SHORT_NOTES",
     "Display",
     "Finding",
@@ -39,6 +41,7 @@ __all__ = [
     "finding_as_json",
     "gimbal_reports",
     "is_dismissed",
+    "is_loop",
     "joint_angles",
     "last_scan",
     "limits_of",

@@ -20,7 +20,7 @@ def other_causes(take: Take, findings: list[Finding]) -> Job[dict[Finding, str]]
     if not suspects:
         return {}
     targets = list(dict.fromkeys(finding.target for finding in suspects))
-    around = {f: np.union1d(whole_frames(f.first - 1, f.last + 1), f.last) for f in suspects}
+    around = {finding: _frames_of(finding) for finding in suspects}
     frames = np.unique(np.concatenate(list(around.values())))
     with Sampler(targets, Outcome()) as sampler, sampler.playing(take):
         source = yield from sampler.record(frames, lambda s: [_visible(s, t) for t in targets])
@@ -49,6 +49,13 @@ def suspected_cause(finding: Finding) -> str:
     return finding.cause or ("the NLA" if is_mixed else "")
 
 
+def _frames_of(finding: Finding) -> Array:
+    """Return the frames that show a finding. A pop needs those on both sides."""
+    margin = finding.kind == "POP"
+    frames = whole_frames(finding.first - margin, finding.last + margin)
+    return np.union1d(frames, [finding.first, finding.last])
+
+
 def _visible(source: Source, target: Target) -> Array:
     """Return the rotations that the channels alone would need, for the poses that play."""
     shown = rotations_read(seen_matrices(source, target, JOINT_VIEW), JOINT_VIEW)
@@ -56,8 +63,8 @@ def _visible(source: Source, target: Target) -> Array:
 
 
 def _shows_in(rotations: Array, finding: Finding) -> bool:
-    """Whether rotations on a finding's frames, and one more on each side, have much of its size."""
+    """Whether rotations on a finding's frames have much of its size."""
     if finding.kind in ("LIMIT", "SPEED"):
         return True
-    pairs = ([1], [-2]) if finding.kind == "SEAM" else (slice(-1), slice(1, None))
+    pairs = ([0], [-1]) if finding.kind == "SEAM" else (slice(-1), slice(1, None))
     return bool(angle_between(rotations[pairs[0]], rotations[pairs[1]]).max() > finding.size / 2)

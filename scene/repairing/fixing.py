@@ -16,6 +16,7 @@ from ..outcome import Outcome
 from ..rollback import is_deleted
 from ..sampling import Take, takes_for
 from ..targets import (
+    Target,
     checked_target,
     distinct_targets,
     frames_per_second,
@@ -84,10 +85,13 @@ def _takes_of(findings: list[Finding]) -> dict[Take, list[Finding]]:
 
 def _bake_and_fix(findings: list[Finding], blocked: list[Finding], blend: float) -> Job[Outcome]:
     """Only the first bake can be cancelled, as each edit is kept once it is done."""
-    bakes = [
-        bake_rotation(take.targets, take.frames, BakeOptions(actions=take.action))
-        for take in _takes_of(blocked)
-    ]
+    groups: dict[tuple[frozenset[Target], Span | None, bool], list[Take]] = defaultdict(list)
+    for take, own in _takes_of(blocked).items():
+        groups[frozenset(take.targets), own[0].checked, take.is_solo].append(take)
+    bakes = []
+    for (_, span, _), takes in groups.items():
+        options = BakeOptions(actions=[take.action for take in takes if take.action] or None)
+        bakes.append(bake_rotation(takes[0].targets, span and takes[0].frames, options))
     done = [(yield from bakes[0])]
     try:
         done.extend(map(finish, bakes[1:]))

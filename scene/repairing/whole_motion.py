@@ -3,8 +3,10 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
+from bpy.types import Object
 
 from ...core.errors import HabError, check_choice, listed
 from ...core.frames import KEY_SPACING, Span, covers, span_of
@@ -17,8 +19,9 @@ from ...core.repair.travel import leaps
 from ...core.rotations import angle_between
 from ...core.timing import SampleTimes
 from ..baking import BakeOptions, OrientationTrack, SampledTrack, channels_of, edit_rotations
+from ..inspecting import LEAST_SEAM, is_loop
 from ..outcome import Outcome
-from ..sampling import Take
+from ..sampling import Take, own_range
 from ..targets import (
     Target,
     Targets,
@@ -61,6 +64,13 @@ def stabilize(
         auto = "LOCAL" if is_bone(target) and not options.level_horizon else "WORLD"
         return replace(view, space=auto if space == "AUTO" else space)
 
+    @cache
+    def plays_loop(take: Take, obj: Object) -> bool:
+        """Whether the frames are those of an action that Check takes for a loop, marked or not."""
+        clip, span = take.clips[obj], span_of(take.frames)
+        is_whole = clip.action and _is_same_span(own_range([clip]), span)
+        return bool(is_whole and is_loop(clip, span, take.action_owners))
+
     def steadied(track: SampledTrack) -> OrientationTrack | None:
         rows, in_world = slice(None), track.view.space == "WORLD"
         loop = _loop_of(track, rotation_channels(track.target))
@@ -69,6 +79,10 @@ def stabilize(
             rows = _rows_of(track.timing, loop) or rows  # Its repeats then follow by themselves.
         timing, old = SampleTimes(*(each[rows] for each in track.timing)), track.rotations
         is_cyclic = _is_same_span(loop, span_of(timing.frames))
+        is_cyclic = is_cyclic or (
+            angle_between(old[0], old[-1]) < LEAST_SEAM
+            and plays_loop(track.take, owner_of(track.target))
+        )
         cuts = cuts_in(timing, old[rows], track.positions[rows] * in_world)
         shots = Shots(timing.frames / frames_per_second(), cuts, is_cyclic)
         new = old.copy()

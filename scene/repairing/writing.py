@@ -18,7 +18,6 @@ from ..keying import Edit, check_keys_would_play
 from ..outcome import Outcome
 from ..sampling import Take
 from ..targets import Target, described, distinct_targets, owner_of, owners_of, parents_first
-from .blocked import suspected_cause
 from .key_fixes import jump_eased, loop_closed, pop_bridged, turned_straight
 from .limit_fixes import TooFewFramesError, within_limits
 from .loops import cycles_of
@@ -64,8 +63,7 @@ def fix_keys(takes: dict[Take, list[Finding]], before: list[Finding], blend: flo
                 waiting = [
                     finding
                     for finding in left
-                    if not suspected_cause(finding)
-                    and any(covers(span, _reach(take, finding, blend)) for span in allowed)
+                    if any(covers(span, _reach(take, finding, blend)) for span in allowed)
                 ]
                 if not waiting:
                     break

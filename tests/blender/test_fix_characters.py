@@ -56,7 +56,7 @@ def test_the_motion_capture_is_clean_and_its_other_frames_are_unchanged(shared):
     assert_others_unchanged(before, bone_poses(acrobat)(frames), frames, but_jumps(found))
 
 
-def test_nine_in_ten_planted_pops_end_within_two_degrees_of_the_original(shared):
+def test_planted_pops_end_close_to_the_original(shared):
     frames = load(shared("scenes/cmu_85_02.bvh"))
     acrobat, random = bpy.context.object, np.random.default_rng(0)
     planted = {}
@@ -65,7 +65,23 @@ def test_nine_in_ten_planted_pops_end_within_two_degrees_of_the_original(shared)
             planted[bone, frame] = own_rotations(bone, [frame])
             axis = Rotation.random(random_state=random).apply((1, 0, 0))
             turn_keys(bone, acrobat.animation_data.action, [frame], random.uniform(15, 170), axis)
+
+    def errors():
+        return [apart(own_rotations(bone, [frame]), old) for (bone, frame), old in planted.items()]
+
+    assert np.min(errors()) > 14.9
     api.fix(but_jumps(api.check(acrobat, frames)))
-    errors = [apart(own_rotations(bone, [frame]), old) for (bone, frame), old in planted.items()]
-    print(np.mean(np.less(errors, 2)), np.percentile(errors, [50, 90, 95]))
-    assert np.mean(np.less(errors, 2)) >= 0.9
+    assert np.percentile(errors(), 95) < 0.04
+
+
+def test_a_knee_that_ik_bends_too_far_is_baked_and_limited_in_those_actions_alone(shared):
+    load(shared("scenes/RobotExpressive.blend"))
+    robot = bpy.data.objects["RobotArmature"]
+    knee, before = robot.pose.bones["LowerLeg.L"], each_action(robot, look=bone_poses(robot))
+    api.set_limits(knee, bend=(0, 0.8))
+    found = api.check(knee, actions="ALL")
+    api.fix(found, bake=True)
+    assert listed(api.check(knee, actions="ALL")) == []
+    after = each_action(robot, look=bone_poses(robot))
+    changed = {name for name in before if np.abs(after[name] - before[name]).max() > 1e-3}
+    assert changed == {finding.action.name for finding in found} != set(before)

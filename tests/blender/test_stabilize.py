@@ -91,7 +91,9 @@ def test_a_turn_that_ends_before_the_range_does_is_kept_to_its_end():
     assert apart(in_world(target, FRAMES), expected).max() < 1.5
 
 
-@pytest.mark.parametrize(("how", "last"), [("MARK", 49), ("CYCLES", 49), ("CYCLES", 250)])
+@pytest.mark.parametrize(
+    ("how", "last"), [("MARK", 49), ("UNMARKED", 49), ("CYCLES", 49), ("CYCLES", 250)]
+)
 def test_it_wraps_round_a_loop(how, last):
     rows = np.arange(49)
     loop = shaken(about((0, 0, 1), 30 * np.sin(2 * np.pi * rows / 48 + 1)))[rows % 48]
@@ -104,7 +106,7 @@ def test_it_wraps_round_a_loop(how, last):
     for curve in curves(target) if how == "CYCLES" else ():
         curve.modifiers.new("CYCLES")
     api.stabilize(target, range(1, last + 1))
-    played = rows + (1 if how == "MARK" else 49)
+    played = rows + (49 if how == "CYCLES" else 1)
     assert apart(in_world(target, played), in_world(repeated, rows + 97)).max() < 0.02
     assert action.frame_range[:] == (1, 49)
 
