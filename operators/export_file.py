@@ -14,7 +14,7 @@ from ..core.files.names import ANGLE_UNITS
 from ..core.files.writing import CHAN
 from ..core.jobs import Job
 from ..panels.text import wrapped_label
-from ..scene.compat import RELATIVE_PATH, OperatorResult
+from ..scene.compat import RELATIVE_PATH, OperatorResult, present
 from ..scene.exchange import SUFFIXES, ExportOptions, export_file
 from ..scene.outcome import Outcome
 from ..scene.sampling import has_frame_handlers
@@ -154,9 +154,9 @@ class HAB_OT_export_file(LongWork, OverActions, Operator):
             self.active_camera = not selection
         self._ticks = {a: chosen_actions.is_chosen(a) for a in chosen_actions.offered(selection)}
         if not self.filepath:
-            blend = Path(context.blend_data.filepath or "untitled")
+            blend = Path(bpy.data.filepath or "untitled")
             self.filepath = str(blend.with_suffix(f".{self.file_format.lower()}"))
-        context.window_manager.fileselect_add(self)
+        present(context.window_manager).fileselect_add(self)
         return {"RUNNING_MODAL"}
 
     def cancel(self, context: Context) -> None:
@@ -173,7 +173,7 @@ class HAB_OT_export_file(LongWork, OverActions, Operator):
         return old != self.filepath
 
     def draw(self, context: Context) -> None:
-        layout = self.layout
+        layout = present(self.layout)
         layout.use_property_split = True
         layout.use_property_decorate = False
         layout.prop(self, "file_format")
@@ -273,7 +273,7 @@ class HAB_OT_export_file(LongWork, OverActions, Operator):
 
 
 def menu_entry(menu: Menu, context: Context) -> None:
-    menu.layout.operator(
+    present(menu.layout).operator(
         HAB_OT_export_file.bl_idname, text="Heading Attitude Bank (.csv/.json/.chan)"
     )
 

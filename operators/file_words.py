@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from bpy.types import Operator
+from bpy.types import EnumProperty, Operator
 
 from ..core.errors import HabError
 from ..core.jobs import Job
@@ -26,7 +26,7 @@ def in_dialog_words(text: str, operator: Operator) -> str:
     labels = {
         item.identifier: item.name
         for prop in properties
-        if prop.type == "ENUM"
+        if isinstance(prop, EnumProperty)
         for item in prop.enum_items
     }
 

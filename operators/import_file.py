@@ -20,7 +20,7 @@ from ..core.files.writing import CHAN
 from ..core.frames import LAST_FRAME
 from ..core.jobs import Job
 from ..panels.text import wrapped_label
-from ..scene.compat import RELATIVE_PATH, OperatorResult, PropertyDefinition
+from ..scene.compat import RELATIVE_PATH, OperatorResult, PropertyDefinition, present
 from ..scene.exchange import Replay, destination_text, first_own_frame, replay_file, resolved_path
 from ..scene.outcome import Outcome
 from ..scene.targets import (
@@ -247,11 +247,11 @@ class HAB_OT_import_file(LongWork, Operator):
         if self.filepath:  # Dropped on the window.
             self._fit_to_file(context)
             title = Path(self.filepath).name
-            return context.window_manager.invoke_props_dialog(
+            return present(context.window_manager).invoke_props_dialog(
                 self, width=_DIALOG_WIDTH, title=title, confirm_text=self.bl_label
             )
         self.filepath = _last_folder
-        context.window_manager.fileselect_add(self)
+        present(context.window_manager).fileselect_add(self)
         return {"RUNNING_MODAL"}
 
     def check(self, context: Context) -> bool:
@@ -259,7 +259,7 @@ class HAB_OT_import_file(LongWork, Operator):
         return True  # Redraw the preview for each file or option chosen.
 
     def draw(self, context: Context) -> None:
-        layout = self.layout
+        layout = present(self.layout)
         layout.use_property_split = True
         layout.use_property_decorate = False
         shown = _preview(self)
@@ -388,7 +388,7 @@ class HAB_FH_import_file(FileHandler):
 
 def menu_entry(menu: Menu, context: Context) -> None:
     text = "Heading Attitude Bank, Flight Logs (.csv/.ulg/.bin/.chan)"
-    menu.layout.operator(HAB_OT_import_file.bl_idname, text=text)
+    present(menu.layout).operator(HAB_OT_import_file.bl_idname, text=text)
 
 
 CLASSES = (HAB_OT_import_file, HAB_FH_import_file)

@@ -54,7 +54,7 @@ class _PlayedKeys:
 
     def __init__(self, clip: Clip, *, is_solo: bool) -> None:
         strips = [] if is_solo else list(strips_of(clip.owner, playing_only=True))
-        is_tweaked = strips and animation_data_of(clip.owner).use_tweak_mode
+        is_tweaked = strips and compat.present(animation_data_of(clip.owner)).use_tweak_mode
         self._curves = {} if is_tweaked else clip.curves()  # A tweaked action is a strip's.
         self._strips = [(s, Clip(clip.owner, s.action, compat.slot_of(s)).curves()) for s in strips]
 

@@ -61,7 +61,7 @@ def hinted(tracks: list[Track], active: Target | None) -> list[Target] | None:
         tracks = as_one_camera(tracks)
     if active is None or len(tracks) <= 1:
         return None if active is None else [active]
-    rig = [owner_of(active)]
+    rig: list[Target] = [owner_of(active)]
     is_one_rig = len({track.origin.object_name for track in tracks}) == 1
     fits = any(track.origin.bone and receiver_of(track.origin, rig) for track in tracks)
     return rig if is_one_rig and fits else None
@@ -110,8 +110,9 @@ def receiver_of(origin: Origin, offered: list[Target] | None) -> Target | None:
         return find_target(origin.object_name, origin.bone)
     if origin.bone:
         rigs = (owner_of(t) for t in offered if not is_bone(t) or t.name == origin.bone)
-        bones = [bone for rig in rigs if rig.pose and (bone := rig.pose.bones.get(origin.bone))]
-        return max(bones, key=lambda bone: name_of(bone) == origin.target, default=None)
+        bones = (rig.pose.bones.get(origin.bone) for rig in rigs if rig.pose)
+        found = [bone for bone in bones if bone is not None]
+        return next((b for b in found if name_of(b) == origin.target), found[0] if found else None)
     return next((t for t in offered if origin.object_name in (t.name, name_of(t))), None)
 
 

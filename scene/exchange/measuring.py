@@ -147,6 +147,7 @@ class Measurer:
             self._view_of(target),
             self.outcome,
             continuous=options.continuous,
+            where=rows.take.where,
         )
         track = Track(angles, origin, frames, (frames - rows.zero_frame) / frames_per_second())
         if options.location:

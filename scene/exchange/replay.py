@@ -14,7 +14,7 @@ from ...core.jobs import Job
 from ..baking import OrientationTrack, key_tracks
 from ..outcome import Outcome
 from ..rollback import Rollback
-from ..targets import Target, current_scene, described
+from ..targets import Target, current_scene, described, settings_of
 from .carriers import add_carrier, is_of_a_camera, show_carriers
 from .importing import orientation_tracks_for, span_of, sum_up
 from .matching import as_one_camera, hinted, matches, receiver_of, with_names_mended
@@ -93,4 +93,4 @@ def _fit_scene(log: Log, keyed: list[OrientationTrack], replay: Replay, undo: Ro
         assign(scene, "frame_end", max(scene.frame_end, math.ceil(last)))
         assign(scene, "frame_start", min(scene.frame_start, max(0, math.floor(first))))
     if replay.show_convention and log.convention:
-        assign(scene.hab, "convention", log.convention)
+        assign(settings_of(scene), "convention", log.convention)

@@ -107,7 +107,7 @@ def rows_of_scene(
 def _rows_of_take(
     take: Take, action: str, options: ExportOptions, *, has_frames: bool
 ) -> Rows | None:
-    frames, zero = np.unique(take.frames), current_scene().frame_start
+    frames, zero = np.unique(take.frames), float(current_scene().frame_start)
     span = span_of(frames)
     if take.is_solo:
         zero, end = played_range(take.clips.values())

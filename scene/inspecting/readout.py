@@ -13,6 +13,7 @@ from mathutils import Matrix, Vector
 from ...core.errors import listed
 from ...core.linking.formulas import ExpressionBuilder
 from ..animation import add_drivers
+from ..compat import property_ui
 from ..linking import follow_expressions
 from ..outcome import Outcome
 from ..rollback import Rollback
@@ -50,7 +51,7 @@ def add_readout(target: Target, view: View, outcome: Outcome) -> Object:
         readout: Object = new(bpy.data.objects, new(bpy.data.meshes))
         for name in _NAMES:
             readout[name] = 0.0
-            readout.id_properties_ui(name).update(subtype="ANGLE")
+            property_ui(readout, name).update(subtype="ANGLE")
         places = [(f'["{name}"]', 0) for name in _NAMES]
         add_drivers(readout, builder, dict(zip(places, expressions, strict=True)), undo.add)
         angles = {
@@ -99,7 +100,7 @@ def _put_in_picture(
     readout[_SLOT] = float(slot), width
     readout.parent, readout.scale = obj, [_TEXT_SIZE * side] * 3
     readout.location = picture.left + right * side, picture.top - down * side, -distance
-    sizes = [abs(size) for size in obj.matrix_world.to_scale()]
+    sizes = [abs(size) for size in obj.matrix_world.to_scale()[:]]
     readout.matrix_parent_inverse = Matrix.Diagonal(sizes).to_4x4().inverted_safe()
     return picture
 
@@ -109,10 +110,11 @@ def _free_slot(height: float) -> tuple[int, float, float]:
 
     Lengths are shares of the picture's shorter side, from its top left corner.
     """
-    others = [obj for obj in current_scene().objects if _NAMES[0] in obj and obj.parent]
-    widths = {int(obj[_SLOT][0]): obj[_SLOT][1] for obj in others if _SLOT in obj}
+    others = [obj for obj in current_scene().objects if obj.get(_NAMES[0]) is not None]
+    others = [obj for obj in others if obj.parent]
+    widths = {int(obj[_SLOT][0]): obj[_SLOT][1] for obj in others if obj.get(_SLOT)}
     # An earlier release's readouts have no slot, and stand in the first column.
-    for slot, obj in enumerate(obj for obj in others if _SLOT not in obj):
+    for slot, obj in enumerate(obj for obj in others if not obj.get(_SLOT)):
         widths[slot] = plate_width(obj.name, in_radians=uses_radians())
     slot = next(number for number in count() if number not in widths)
     pitch = _TEXT_SIZE * PLATE_HEIGHT + _MARGIN

@@ -1,7 +1,7 @@
 """The nodes that keep a readout in the picture of whichever camera is live, and sharp there."""
 
 import re
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 from bpy.types import Camera, DriverVariable, NodeSocket, Object
 from mathutils import Vector
@@ -26,6 +26,7 @@ _PATHS = {
     "px": "render.pixel_aspect_x",
     "py": "render.pixel_aspect_y",
 }
+_PLACE_CHANNELS: Final = ("LOC_X", "LOC_Y", "LOC_Z")
 # The picture's measures, one unit from a perspective camera. The sensor fits its width or height.
 _ASPECT = "(rx*px/ry/py)"
 _FITTED = "(ortho if type==1 else (sh if fit==2 else sw)/lens)"
@@ -157,7 +158,7 @@ def _focus(
             point = nodes.vector(
                 *(
                     nodes.driven("Focus", "x", {"x": _place_variable(holder, bone, a)})
-                    for a in "XYZ"
+                    for a in range(3)
                 )
             )
             offset = nodes.vector_math("SUBTRACT", point, place)
@@ -184,10 +185,10 @@ def _scene_variable(path: str) -> VariableSetup:
     return set_up
 
 
-def _place_variable(obj: Object, bone: str, axis: str) -> VariableSetup:
+def _place_variable(obj: Object, bone: str, axis: int) -> VariableSetup:
     def set_up(variable: DriverVariable) -> None:
         variable.type, source = "TRANSFORMS", variable.targets[0]
         source.id, source.bone_target = obj, bone
-        setattr(source, "transform_type", f"LOC_{axis}")  # noqa: B010
+        source.transform_type = _PLACE_CHANNELS[axis]
 
     return set_up

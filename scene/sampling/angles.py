@@ -27,6 +27,9 @@ from .takes import Actions, Take, takes_for
 
 # On fewer than this, numpy's cost per call outweighs its work, so targets are solved together.
 _SAMPLES_AT_ONCE = 8192
+# A report names this many targets that go through a pole, as a rig's actions may have dozens.
+_MOST_NAMED = 2
+_THROUGH_A_POLE = "goes through straight up or down"
 
 
 class SampledAngles(NamedTuple):
@@ -62,11 +65,13 @@ def angles_over_frames(
     *,
     continuous: bool,
     near: Callable[[Target], Array | None] | None = None,
+    where: str = "",
 ) -> Iterator[SampledAngles]:
     """Yield each target's angles from a source of these frames. Zero scale gets a warning.
 
     Continuous angles need rising frames, and start with the whole turns of what `near` gives. Where
     it gives None they follow the target's keys, and with no `near` at all its baked angles too.
+    `where` is the take's, for the report.
     """
     count = max(1, _SAMPLES_AT_ONCE // len(frames))
     for group in (targets[start : start + count] for start in range(0, len(targets), count)):
@@ -78,7 +83,7 @@ def angles_over_frames(
             angles = _with_whole_turns(source, group, frames, view, (angles, defined), near)
             is_other = is_other_triple(angles) & defined
             for row in np.flatnonzero(is_other.any(axis=1)).tolist():
-                outcome.note(_beyond_a_pole(group[row], frames, is_other[row]))
+                _note_beyond_a_pole(group[row], frames, is_other[row], where, outcome)
         else:
             angles = view.rules.from_site(_held_where_undefined(angles, defined))
         yield from map(SampledAngles, defined, angles)
@@ -106,7 +111,7 @@ def sample(
         for name, take in zip(action_names(takes), takes, strict=True):
             with sampler.playing(take):
                 found[name] = yield from _sample_frames(
-                    sampler, targets, take.frames, view, outcome, continuous
+                    sampler, targets, take, view, outcome, continuous
                 )
     return found[""] if actions is None else found
 
@@ -128,11 +133,12 @@ def action_names(takes: Iterable[Take]) -> list[str]:
 def _sample_frames(
     sampler: Sampler,
     targets: list[Target],
-    frames: Array,
+    take: Take,
     view: View,
     outcome: Outcome,
     continuous: bool,
 ) -> Job[Array]:
+    frames = take.frames
     continuous = continuous and len(frames) > 1  # One frame gives the reading.
     rising, order = np.unique(frames, return_inverse=True) if continuous else (frames, slice(None))
     times, source = yield from record_for_angles(
@@ -210,13 +216,18 @@ def _check_defined(
         outcome.warn(f"{quoted(target)} has zero scale, and so no angles,{where}")
 
 
-def _beyond_a_pole(target: Target, frames: Array, is_other: Array) -> str:
-    """The note that names the frames on which continuous angles are not the reading."""
+def _note_beyond_a_pole(
+    target: Target, frames: Array, is_other: Array, where: str, outcome: Outcome
+) -> None:
+    """Name the frames on which continuous angles are not the reading."""
+    if sum(_THROUGH_A_POLE in note for note in outcome.notes) >= _MOST_NAMED:
+        outcome.note("More angles run on past 90° like this")
+        return
     rows = frames % 1 == 0
     rows |= not is_other[rows].any()
-    return (
-        f"{quoted(target)} goes through straight up or down, so its angles run on past 90° and "
-        f"differ from its reading on {named_frames(frames[rows], is_other[rows])}"
+    outcome.note(
+        f"{quoted(target)} {_THROUGH_A_POLE}, so its angles run on past 90° and "
+        f"differ from its reading on {named_frames(frames[rows], is_other[rows])}{where}"
     )
 
 

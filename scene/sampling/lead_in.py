@@ -16,7 +16,7 @@ from ...core.frames import LAST_FRAME, Span, spot_checks
 from ...core.jobs import Job
 from ...core.rotations import Array
 from ...core.timing import SampleTimes
-from ..animation import angle_curves, animated_paths, find_curves, keyed_span, plays
+from ..animation import ANGLE_NAMES, angle_curves, animated_paths, find_curves, keyed_span, plays
 from ..targets import Target, owner_of, owners_of, rotation_path, time_stretch
 from ..view import View
 from .recording import Source
@@ -95,7 +95,7 @@ def with_lead_in(
     One frame is a pose and not a motion, so it gets no lead-in.
     """
     first_frame = sampled[0]
-    baked = {target: angle_curves(target) for target in sampler.targets if "hab_heading" in target}
+    baked = {t: angle_curves(t) for t in sampler.targets if t.get(ANGLE_NAMES[0]) is not None}
     found = SourceWithLeadIn(source, _euler_curves(sampler.targets), baked, None, np.empty(0))
     start = max(keyed[0] * time_stretch(), -LAST_FRAME) if keyed else math.inf
     if not (found.euler_curves and len(sampled) > 1 and start < first_frame - 0.5):

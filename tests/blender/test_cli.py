@@ -11,7 +11,7 @@ from heading_attitude_bank.cli import main
 from numpy.testing import assert_allclose
 
 from checkout import ROOT
-from scenes import baked, curves, key, rad, rig, select, tumble, turning
+from scenes import add, baked, curves, key, rad, rig, select, tumble, turning
 
 
 @pytest.fixture
@@ -224,6 +224,16 @@ def test_a_report_has_a_line_for_each_note(shots, hab):
     first, *notes, last = out.splitlines()
     assert (first, last) == ('Imported "log.csv" onto "Thing", frames 1 to 25', 'Saved "c.blend"')
     assert "Convention: Yaw, Pitch, Roll" in notes
+
+
+def test_a_report_of_many_bones_through_a_pole_stays_short(shots, hab):
+    for number in range(20):
+        key(add(f"Loop{number}"), "rotation_euler", {1: (0, 0, 0), 9: rad(0, -170, 0)})
+    select(*(obj for obj in bpy.data.objects if obj.name.startswith("Loop")))
+    bpy.ops.wm.save_as_mainfile(filepath=str(shots / "a.blend"), copy=True)
+    lines = hab("export a.blend -o a.csv --all-actions")[1].splitlines()
+    assert len(lines) == 4
+    assert lines[1].endswith('on frames 6 to 9 in "Loop0Action"')
 
 
 def test_an_unexpected_error_is_one_message_and_its_traceback_is_kept(shots, hab, monkeypatch):

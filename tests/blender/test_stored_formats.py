@@ -6,7 +6,7 @@ import pytest
 from heading_attitude_bank import api
 
 from checkout import ROOT
-from scenes import add, assert_same_motion, curves, curves_in, everything, worlds
+from scenes import add, assert_same_motion, curves, curves_in, everything, rig, worlds
 
 FIXTURES = ROOT / "tests" / "fixtures"
 FRAMES = range(1, 5)
@@ -89,3 +89,14 @@ def test_format_3_gives_each_camera_of_a_cut_its_transform_and_lens(scene, suffi
         scene.frame_set(frame)
         found = (*np.degrees(obj.rotation_euler), *obj.location, obj.data.lens)
         assert found == pytest.approx((*euler, *location, lens), abs=1e-3)
+
+
+@pytest.mark.parametrize("name", ["format_4.csv", "format_4.json", "format_4_wide.csv"])
+@pytest.mark.parametrize(("action", "last", "turn"), [("Walk", 2, 200), ("Run", 12, -40)])
+def test_format_4_gives_each_action_under_a_scaled_parent(scene, name, action, last, turn):
+    armature, head = rig("Head", parent=add("Dolly", scale=(0.01,) * 3))
+    head.rotation_mode = "XYZ"
+    api.import_file(FIXTURES / name, action=action, location=True)
+    scene.frame_set(last)
+    found = (*np.degrees([armature.rotation_euler.z, head.rotation_euler.x]), *armature.location)
+    assert found == pytest.approx((turn, 30, 100, 0, 0), abs=1e-3)

@@ -55,7 +55,14 @@ def angle_keys(
         return view.rules.continuous_readings(angles[None], frames, [near])[0]
 
     found = angles_over_frames(
-        source, measured, timing.frames, view, outcome, continuous=options.continuous, near=near
+        source,
+        measured,
+        timing.frames,
+        view,
+        outcome,
+        continuous=options.continuous,
+        near=near,
+        where=take.where,
     )
     for target, (defined, angles) in zip(measured, found, strict=True):
         own, values_of = timing, angles_of if options.continuous else None
