@@ -177,6 +177,20 @@ def test_a_wide_table_of_a_large_rig_comes_back(tmp_path):
     )
 
 
+def test_a_wide_table_that_was_retyped(tmp_path):
+    path = write(tmp_path / "a.csv", [track("Rig", bone="Head")], WIDE)
+    text = (
+        path.read_text().replace("heading_deg", "Heading Deg").replace("hab_format", "Hab Format")
+    )
+    path.write_text(text)
+    assert_allclose(
+        np.degrees(finish(read_log(path, ReadOptions())).tracks[0].orientations), DEGREES
+    )
+    path.write_text(text.replace(",Rig,", ",rig,", 1))
+    with pytest.raises(HabError, match="line 2.*'rig' is not the armature"):
+        finish(read_log(path, ReadOptions()))
+
+
 def test_a_line_break_in_a_wide_header_is_refused(tmp_path):
     with pytest.raises(HabError, match="line break"):
         write(tmp_path / "a.csv", [track("a\nb")], WIDE)

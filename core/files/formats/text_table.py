@@ -156,7 +156,7 @@ class TextTable(Table):
             cells = [cell.strip() for cell in split_cells(line.lstrip("#%/ "), self.delimiter)]
             known = sum(meaning_of(cell).word is not None for cell in cells)
             # The rows of our own wide table hold many an X and Z, and its header few known words.
-            known += len(cells) * any(cell.lower() == VERSION_COLUMN for cell in cells)
+            known += len(cells) * (find_name(cells, VERSION_COLUMN) is not None)
             named = sum(bool(cell.strip("-()[]")) and not unit_named(cell) for cell in cells)
             # Split at its spaces, any remark could pass for a header.
             is_remark = _is_comment(line) and self.delimiter is None

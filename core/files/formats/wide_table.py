@@ -37,8 +37,8 @@ class WideTable(Table):
         self._places: dict[str, dict[str, int]] = {}
         for index, name in enumerate(wide.names):
             target, column = split_wide_name(from_text_cell(name))
-            own = self._places.setdefault(target, {})
-            if column and own.setdefault(column.lower(), index) != index:
+            own, column = self._places.setdefault(target, {}), column.lower().replace(" ", "_")
+            if column and own.setdefault(column, index) != index:
                 raise HabError(f'"{wide.file_name}" has two columns "{name}"; delete one')
         self._shared = self._places.pop("", {})
         columns = (column for own in (self._shared, *self._places.values()) for column in own)
@@ -63,7 +63,8 @@ class WideTable(Table):
             for index in filter(lambda index: self.names[index] in places, list(part)):
                 part[index] = wide.values[places[self.names[index]]][has_row]
             part[_TARGET] = np.full(count, as_text_cell(target), object)
-            bones = {cell: _bone_cell(target, cell) for cell in set(part[armature])}
+            cells = dict(zip(part[armature][::-1], wide.lines[has_row][::-1], strict=True))
+            bones = {cell: self._bone_cell(target, cell, line) for cell, line in cells.items()}
             part[_BONE] = np.array([bones[cell] for cell in part[armature]], object)
             parts.append(part)
             lines.append(wide.lines[has_row])
@@ -89,8 +90,11 @@ class WideTable(Table):
         places = (self._shared, *self._places.values())
         return [own[name] for own in places for name in names if name in own]
 
-
-def _bone_cell(target: str, armature_cell: str) -> str:
-    armature = from_text_cell(armature_cell)
-    is_bone = armature and target.startswith(f"{armature}/")
-    return as_text_cell(target[len(armature) + 1 :]) if is_bone else ""
+    def _bone_cell(self, target: str, armature_cell: str, line: int) -> str:
+        """The long table's cell for the bone: the target's name after its armature's."""
+        armature = from_text_cell(armature_cell)
+        if armature and not target.startswith(f"{armature}/"):
+            problem = f'{armature[:40]!r} is not the armature in the name "{target}"'
+            index = (self._shared | self._places[target])[ARMATURE_COLUMN]
+            raise self._wide.bad_cell(line, index, problem)
+        return as_text_cell(target[len(armature) + 1 :]) if armature else ""
