@@ -2,13 +2,8 @@
 
 A target is an Object or a PoseBone; `targets` is one, or any iterable of them.
 `frames` is any iterable of numbers. `actions` is "ALL" or some Actions, each played by itself;
-`frames` may then be None, for each action's own range. `**view` takes:
-
-    convention="SITE"    or "SITE_Y_UP", "AVIATION", "ROS", "UNREAL", "UNITY", "GODOT"
-    space="WORLD"        or "LOCAL"
-    relative_to=None     another target, in place of the space
-    inverse=False
-    nose=None, top=None  "AUTO", "X" to "-Z", or three numbers; None takes the target's own
+`frames` may then be None, for each action's own range. `**view` says how the angles are measured,
+and takes the keywords of `ViewOptions`.
 
 `run_handlers=False` samples without other add-ons' frame-change handlers, which is quicker.
 
@@ -18,7 +13,7 @@ Bad input raises `HabError` and changes nothing. A shortfall is issued as a `Hab
 import os
 import warnings
 from collections.abc import Iterable, Mapping
-from typing import Literal, overload
+from typing import Literal, Unpack, overload
 
 from bpy.types import Action, Object, Scene
 from numpy.typing import ArrayLike
@@ -35,9 +30,10 @@ from .core.summary import Summary
 from .scene import baking, exchange, inspecting, linking, repairing, sampling, steering
 from .scene.inspecting import Finding
 from .scene.outcome import Outcome
+from .scene.sampling import Actions
 from .scene.sidebar import properties
-from .scene.targets import Target, checked_target
-from .scene.view import View, view_from_options
+from .scene.targets import Target, Targets, checked_target
+from .scene.view import View, ViewOptions, view_from_options
 
 __all__ = [
     "Angles",
@@ -47,6 +43,7 @@ __all__ = [
     "HabWarning",
     "Outcome",
     "Summary",
+    "ViewOptions",
     "add_readout",
     "bake",
     "check",
@@ -73,84 +70,144 @@ __all__ = [
     "write_frames",
 ]
 
-_Targets = Target | Iterable[Target]
-_Actions = str | Action | Iterable[Action] | None
 _Path = str | os.PathLike[str]
-_ViewOption = str | bool | Target | Iterable[float] | None
 
 
-def read(target: Target, **view: _ViewOption) -> Angles:
-    """The target's angles as the scene stands."""
+def read(target: Target, **view: Unpack[ViewOptions]) -> Angles:
+    """Read the target's angles as the scene stands, unkeyed changes included.
+
+    Returns
+    -------
+    Angles
+        (heading, attitude, bank), in radians.
+
+    Raises
+    ------
+    HabError
+        If the target has zero scale, or Blender does not evaluate it.
+    """
     return sampling.read(checked_target(target), _view(view))
 
 
-def write(target: Target, angles: Iterable[float], **view: _ViewOption) -> Outcome:
-    """Turn the target so that it reads `angles`. Locks and Auto Keying are respected."""
+def write(target: Target, angles: Iterable[float], **view: Unpack[ViewOptions]) -> Outcome:
+    """Turn the target so that it reads `angles`. Locks and Auto Keying are respected.
+
+    Parameters
+    ----------
+    angles : three floats
+        Heading, attitude and bank, in radians.
+
+    Returns
+    -------
+    Outcome
+        If a constraint decides the rotation, nothing changes, and a warning names it.
+    """
     return _warned(steering.write({checked_target(target): angles}, _view(view)))
 
 
 def write_frames(
-    targets: _Targets,
+    targets: Targets,
     frames: Iterable[float],
     angles: ArrayLike,
     *,
-    actions: _Actions = None,
+    actions: Actions = None,
     tolerance: float = 0.0,
     interpolation: str = "LINEAR",
-    **view: _ViewOption,
+    **view: Unpack[ViewOptions],
 ) -> Outcome:
     """Key the targets so that they read `angles` on these frames: the inverse of `sample`.
 
-    `angles` has the shape (targets, frames, 3), or (frames, 3) for all the targets alike.
+    Parameters
+    ----------
+    angles : array_like, shape (targets, frames, 3) or (frames, 3)
+        In radians. The second shape is for all the targets alike.
+    tolerance : float
+        Drop keys while the rotation stays within this many radians.
+    interpolation : {"LINEAR", "BEZIER"}
+        Bézier keys let the tolerance drop more.
+
+    Returns
+    -------
+    Outcome
+
+    Raises
+    ------
+    HabError
+        If the targets cannot take keys, or something that follows them would move.
     """
     options = baking.BakeOptions(actions=actions, tolerance=tolerance, interpolation=interpolation)
     return _warned(finish(steering.write_frames(targets, frames, angles, _view(view), options)))
 
 
 def link(
-    targets: _Targets,
+    targets: Targets,
     kind: str,
     *,
     tolerance: float = baking.DEFAULT_TOLERANCE,
-    **view: _ViewOption,
+    **view: Unpack[ViewOptions],
 ) -> Outcome:
-    """Make the `hab_*` properties "DRIVE" the rotation or "FOLLOW" it, or with "NONE" neither.
+    """Tie the `hab_*` properties to the rotation with drivers, or untie them.
 
-    Keys that have to be fitted to other channels stay within `tolerance`.
+    Parameters
+    ----------
+    kind : {"DRIVE", "FOLLOW", "NONE"}
+        The angles drive the rotation, follow it, or do neither.
+    tolerance : float
+        How far keys that are fitted to other channels may stray, in radians.
+
+    Returns
+    -------
+    Outcome
+
+    Raises
+    ------
+    HabError
+        If a driver of your own, a library override or a linked action is in the way.
     """
     return _warned(finish(linking.link(targets, kind, _view(view), tolerance)))
 
 
 @overload
 def sample(
-    targets: _Targets,
+    targets: Targets,
     frames: Iterable[float],
     *,
     continuous: bool = True,
     actions: None = None,
     run_handlers: bool = True,
-    **view: _ViewOption,
+    **view: Unpack[ViewOptions],
 ) -> Array: ...
 @overload
 def sample(
-    targets: _Targets,
+    targets: Targets,
     frames: Iterable[float] | None,
     *,
     continuous: bool = True,
     actions: str | Action | Iterable[Action],
     run_handlers: bool = True,
-    **view: _ViewOption,
+    **view: Unpack[ViewOptions],
 ) -> dict[str, Array]: ...
 def sample(
-    targets: _Targets,
+    targets: Targets,
     frames: Iterable[float] | None,
     *,
     continuous: bool = True,
-    actions: _Actions = None,
+    actions: Actions = None,
     run_handlers: bool = True,
-    **view: _ViewOption,
+    **view: Unpack[ViewOptions],
 ) -> Array | dict[str, Array]:
-    """Angles of shape (targets, frames, 3), or with `actions` such an array by each one's name."""
+    """Read the targets' angles on many frames, and leave the scene as it was.
+
+    Parameters
+    ----------
+    continuous : bool
+        Let the angles run on past a half turn, so that they have no jumps.
+
+    Returns
+    -------
+    ndarray, shape (targets, frames, 3)
+        In radians. With `actions`, a dict of such arrays by each action's name.
+    """
     outcome = Outcome()
     job = sampling.sample(
         targets, frames, _view(view), outcome, continuous=continuous, actions=actions
@@ -161,12 +218,17 @@ def sample(
 
 
 def list_actions(target: Target) -> list[Action]:
-    """The actions that `actions="ALL"` means for this target."""
+    """List the actions that `actions="ALL"` means for this target.
+
+    Returns
+    -------
+    list of Action
+    """
     return exchange.list_actions(checked_target(target))
 
 
 def bake(
-    targets: _Targets,
+    targets: Targets,
     frames: Iterable[float] | None,
     *,
     into: str = "ANGLES",
@@ -174,15 +236,36 @@ def bake(
     tolerance: float = 0.0,
     rotation_mode: str | None = None,
     interpolation: str = "LINEAR",
-    actions: _Actions = None,
+    actions: Actions = None,
     step: float = 1.0,
     run_handlers: bool = True,
-    **view: _ViewOption,
+    **view: Unpack[ViewOptions],
 ) -> Outcome:
-    """Key the angles into `hab_*` properties, or with `into="ROTATION"` the visible rotation.
+    """Key the angles into the `hab_*` properties, or the visible rotation into its channels.
 
-    `tolerance` drops keys while the rotation stays within that angle on every frame, and
-    `interpolation="BEZIER"` lets it drop more.
+    Parameters
+    ----------
+    into : {"ANGLES", "ROTATION"}
+        For the rotation, the view and `continuous` play no part.
+    continuous : bool
+        Let the angles run on past a half turn, so that they have no jumps.
+    tolerance : float
+        Drop keys while the rotation stays within this many radians.
+    rotation_mode : str, optional
+        The mode that a bake into rotation leaves the targets in. None keeps each one's own.
+    interpolation : {"LINEAR", "BEZIER"}
+        Bézier keys let the tolerance drop more.
+    step : float
+        The frames between keys, where `frames` is None.
+
+    Returns
+    -------
+    Outcome
+
+    Raises
+    ------
+    HabError
+        If the targets cannot take keys, or something that follows them would move.
     """
     options = baking.BakeOptions(
         into=into,
@@ -197,50 +280,114 @@ def bake(
     return _warned(finish(sampling.with_handlers(job, run_handlers)))
 
 
-def clear(targets: _Targets, *, actions: _Actions = None) -> Outcome:
-    """Remove the `hab_*` curves and properties."""
+def clear(targets: Targets, *, actions: Actions = None) -> Outcome:
+    """Remove the `hab_*` curves, and the properties once no action uses them.
+
+    Returns
+    -------
+    Outcome
+
+    Raises
+    ------
+    HabError
+        If no target has baked angles, or its angles drive its rotation.
+    """
     properties.register()
     return _warned(baking.clear_angles(targets, actions))
 
 
 def convert_rotation_mode(
-    targets: _Targets, mode: str, *, tolerance: float = baking.DEFAULT_TOLERANCE
+    targets: Targets, mode: str, *, tolerance: float = baking.DEFAULT_TOLERANCE
 ) -> Outcome:
-    """Convert the rotation keys of every action and strip. Constraints stay live."""
+    """Change the rotation mode, and convert the keys of every action and strip.
+
+    Parameters
+    ----------
+    mode : str
+        "QUATERNION", "AXIS_ANGLE", or an Euler order such as "ZXY".
+    tolerance : float
+        How far the new keys may stray from the old motion, in radians.
+
+    Returns
+    -------
+    Outcome
+
+    Raises
+    ------
+    HabError
+        If the targets cannot take keys, or something that follows them would move.
+    """
     properties.register()
     return _warned(finish(baking.convert_rotation_mode(targets, mode, tolerance)))
 
 
-def restore(targets: _Targets) -> Outcome:
-    """Undo the rotation bakes, conversions and imports, for good. An armature brings its bones."""
+def restore(targets: Targets) -> Outcome:
+    """Undo every edit of the targets' rotation keys, for good. An armature includes its bones.
+
+    Returns
+    -------
+    Outcome
+
+    Raises
+    ------
+    HabError
+        If no target has a backup.
+    """
     properties.register()
     return _warned(baking.restore(targets))
 
 
-def discard_backup(targets: _Targets) -> Outcome:
-    """Drop what `restore` would bring back."""
+def discard_backup(targets: Targets) -> Outcome:
+    """Drop what `restore` would bring back.
+
+    Returns
+    -------
+    Outcome
+
+    Raises
+    ------
+    HabError
+        If no target has a backup.
+    """
     properties.register()
     return _warned(baking.discard_backup(targets))
 
 
-def set_front(targets: _Targets, front: str = "-Y", *, up: str = "Z") -> Outcome:
-    """Say that as it stands, at rest, each target is upright and faces this world axis.
+def set_front(targets: Targets, front: str = "-Y", *, up: str = "Z") -> Outcome:
+    """Set each target's nose and top from how it stands at rest. An armature includes its bones.
 
-    An armature brings all its bones.
+    Parameters
+    ----------
+    front, up : {"X", "Y", "Z", "-X", "-Y", "-Z"}
+        The world axes that it faces, and that are up for it.
+
+    Returns
+    -------
+    Outcome
     """
     properties.register()
     return _warned(steering.set_front(targets, front, up))
 
 
-def rotation_from_angles(targets: _Targets, frames: Iterable[float]) -> Outcome:
-    """Turn the `hab_*` curves into rotation keys, in the view that they were baked in."""
+def rotation_from_angles(targets: Targets, frames: Iterable[float]) -> Outcome:
+    """Turn the `hab_*` curves into rotation keys, in the view that they were baked in.
+
+    Returns
+    -------
+    Outcome
+
+    Raises
+    ------
+    HabError
+        If a target has no angle curves on these frames, or cannot take keys.
+    """
     properties.register()
     return _warned(finish(baking.rotation_from_angles(targets, frames)))
 
 
 def export_file(
     path: _Path,
-    targets: _Targets | Scene,
+    targets: Targets | Scene,
     frames: Iterable[float] | Literal["KEYS"] | None,
     *,
     continuous: bool = True,
@@ -256,10 +403,10 @@ def export_file(
     wide: bool = False,
     scale: bool = False,
     only_keys: bool = False,
-    actions: _Actions = None,
+    actions: Actions = None,
     step: float = 1.0,
     run_handlers: bool = True,
-    **view: _ViewOption,
+    **view: Unpack[ViewOptions],
 ) -> Outcome:
     """Write the targets' angles to a table, to JSON or to Nuke's .chan.
 
@@ -320,7 +467,7 @@ def export_file(
 
 def import_file(
     path: _Path,
-    target: _Targets | None = None,
+    target: Targets | None = None,
     *,
     columns: Mapping[str, str | int] | None = None,
     angle_unit: str | None = None,
@@ -337,11 +484,38 @@ def import_file(
     frame_start: int | None = None,
     replace: bool = False,
 ) -> Outcome:
-    """Turn a file into rotation keys on `target`, or with None on the targets that it names.
+    """Turn a table, a flight log, JSON or a .chan file into rotation keys.
 
-    `world_axes` is "ENU", "NED", "Y_UP" or "OPTICAL": those of the file's positions and
-    quaternions. A minus before a name in `columns` turns its sign. The outcome's notes say how the
-    file was read.
+    Parameters
+    ----------
+    target : Object, PoseBone, an iterable of them, or None
+        None takes the targets that the file names.
+    columns : mapping of role to name or number, optional
+        Overrides the columns that were recognised. A minus before a name turns its sign.
+    angle_unit, time_unit, convention, layout, rotation_order, world_axes : str, optional
+        How to read the file, where it does not say; docs/files.md lists the choices.
+    source : str
+        What the angles were measured on, such as "AIRCRAFT".
+    location, from_first_row : bool
+        Key the location too, and put its first position at the origin.
+    rate : float, optional
+        Rows a second, or the frame rate of a timecode.
+    action : str, optional
+        Which of the file's actions to key.
+    frame_start : int, optional
+        None keeps the file's own frames, or else starts with the scene.
+    replace : bool
+        Remove the old keys on all frames.
+
+    Returns
+    -------
+    Outcome
+        Its notes say how the file was read.
+
+    Raises
+    ------
+    HabError
+        If the file cannot be read, its meaning is unclear, or the targets cannot take keys.
     """
     properties.register()
     options = ReadOptions(
@@ -367,31 +541,37 @@ def summarize(
     target: Target,
     frames: Iterable[float] | None,
     *,
-    actions: _Actions = None,
+    actions: Actions = None,
     step: float = 1.0,
     run_handlers: bool = True,
-    **view: _ViewOption,
+    **view: Unpack[ViewOptions],
 ) -> Summary: ...
 @overload
 def summarize(
     target: Iterable[Target],
     frames: Iterable[float] | None,
     *,
-    actions: _Actions = None,
+    actions: Actions = None,
     step: float = 1.0,
     run_handlers: bool = True,
-    **view: _ViewOption,
+    **view: Unpack[ViewOptions],
 ) -> dict[Target, Summary]: ...
 def summarize(
-    target: _Targets,
+    target: Targets,
     frames: Iterable[float] | None,
     *,
-    actions: _Actions = None,
+    actions: Actions = None,
     step: float = 1.0,
     run_handlers: bool = True,
-    **view: _ViewOption,
+    **view: Unpack[ViewOptions],
 ) -> Summary | dict[Target, Summary]:
-    """The least and the most of each angle on these frames, the quickest turn, and the cuts."""
+    """Find the least and the most of each angle, the quickest turn, and the jumps.
+
+    Returns
+    -------
+    Summary
+        In radians, and radians a second. For several targets, a dict of them by target.
+    """
     outcome = Outcome()
     job = inspecting.summarize(target, frames, _view(view), outcome, actions=actions, step=step)
     summaries = finish(sampling.with_handlers(job, run_handlers))
@@ -400,13 +580,24 @@ def summarize(
 
 
 def check(
-    targets: _Targets,
+    targets: Targets,
     frames: Iterable[float] | None = None,
     *,
-    actions: _Actions = None,
+    actions: Actions = None,
     run_handlers: bool = True,
 ) -> list[Finding]:
-    """List what is wrong with the targets' rotation, the worst first."""
+    """List what is wrong with the targets' rotation. An armature includes its bones.
+
+    Parameters
+    ----------
+    frames : iterable of float, optional
+        None is the scene's range, or with `actions` each one's own.
+
+    Returns
+    -------
+    list of Finding
+        The worst first, without those that were dismissed.
+    """
     outcome = Outcome()
     properties.register()
     job = inspecting.check(targets, frames, outcome, actions=actions)
@@ -416,7 +607,7 @@ def check(
 
 
 def set_limits(
-    targets: _Targets,
+    targets: Targets,
     *,
     heading: tuple[float, float] | None = None,
     attitude: tuple[float, float] | None = None,
@@ -424,9 +615,23 @@ def set_limits(
     bend: tuple[float, float] | None = None,
     twist: tuple[float, float] | None = None,
     speed: float | None = None,
-    **view: _ViewOption,
+    **view: Unpack[ViewOptions],
 ) -> Outcome:
-    """Store the limits that `check` reports against."""
+    """Store with each target the limits that `check` reports against. None is no limit.
+
+    Parameters
+    ----------
+    heading, attitude, bank : (least, most), optional
+        In radians, measured in the view.
+    bend, twist : (least, most), optional
+        In radians, as `read_joint` gives them.
+    speed : float, optional
+        In radians a second.
+
+    Returns
+    -------
+    Outcome
+    """
     limits = inspecting.Limits(
         heading=heading, attitude=attitude, bank=bank, bend=bend, twist=twist, speed=speed
     )
@@ -434,13 +639,25 @@ def set_limits(
 
 
 def read_joint(target: Target) -> tuple[float, float]:
-    """How far the target's nose is bent from rest, and how far it is twisted about it."""
+    """Read how far the target's nose is bent from rest, and how far it is twisted about it.
+
+    Returns
+    -------
+    (bend, twist)
+        In radians.
+    """
     properties.register()
     return inspecting.read_joint(checked_target(target))
 
 
-def add_readout(target: Target, **view: _ViewOption) -> Object:
-    """Add and return an object whose text shows the target's angles, in renders too."""
+def add_readout(target: Target, **view: Unpack[ViewOptions]) -> Object:
+    """Add an object whose text shows the target's angles, in renders too.
+
+    Returns
+    -------
+    Object
+        It stands in the live camera's picture, or with no camera at the 3D cursor.
+    """
     readout = inspecting.add_readout(target, _view(view), outcome := Outcome())
     _warned(outcome)
     return readout
@@ -452,10 +669,10 @@ def gimbal_report(
     frames: Iterable[float] | None,
     *,
     margin: float = DEFAULT_MARGIN,
-    actions: _Actions = None,
+    actions: Actions = None,
     step: float = 1.0,
     run_handlers: bool = True,
-    **view: _ViewOption,
+    **view: Unpack[ViewOptions],
 ) -> GimbalReport: ...
 @overload
 def gimbal_report(
@@ -463,24 +680,32 @@ def gimbal_report(
     frames: Iterable[float] | None,
     *,
     margin: float = DEFAULT_MARGIN,
-    actions: _Actions = None,
+    actions: Actions = None,
     step: float = 1.0,
     run_handlers: bool = True,
-    **view: _ViewOption,
+    **view: Unpack[ViewOptions],
 ) -> dict[Target, GimbalReport]: ...
 def gimbal_report(
-    target: _Targets,
+    target: Targets,
     frames: Iterable[float] | None,
     *,
     margin: float = DEFAULT_MARGIN,
-    actions: _Actions = None,
+    actions: Actions = None,
     step: float = 1.0,
     run_handlers: bool = True,
-    **view: _ViewOption,
+    **view: Unpack[ViewOptions],
 ) -> GimbalReport | dict[Target, GimbalReport]:
-    """Where the target nears a pole, how safe each Euler order is, and where its keys flip.
+    """Find where the target nears a pole, how safe each Euler order is, and where keys flip.
 
-    Several targets are played together, and give a report by each one.
+    Parameters
+    ----------
+    margin : float
+        How near straight up or down counts, in radians.
+
+    Returns
+    -------
+    GimbalReport
+        For several targets, a dict of them by target.
     """
     outcome = Outcome()
     job = inspecting.gimbal_reports(
@@ -523,13 +748,13 @@ def fix(
 
 
 def stabilize(
-    targets: _Targets,
+    targets: Targets,
     frames: Iterable[float] | None,
     *,
     smoothing: float = 0.25,
     keep_shake: float = 0.0,
     level_horizon: float = 0.0,
-    actions: _Actions = None,
+    actions: Actions = None,
     space: str = "AUTO",
     convention: str = "SITE",
 ) -> Outcome:
@@ -562,20 +787,22 @@ def stabilize(
     HabError
         If an argument is wrong, or the targets cannot take keys. Nothing has changed then.
     """
-    options = StabilizeOptions(smoothing, keep_shake, level_horizon)
+    options = StabilizeOptions(
+        smoothing=smoothing, keep_shake=keep_shake, level_horizon=level_horizon
+    )
     view, keying = _view({"convention": convention}), baking.BakeOptions(actions=actions)
     return _warned(finish(repairing.stabilize(targets, frames, options, view, space, keying)))
 
 
 def face_travel(
-    targets: _Targets,
+    targets: Targets,
     frames: Iterable[float] | None,
     *,
     bank: float = 1.0,
     max_bank: float = FacingOptions.max_bank,
     smoothing: float = 0.25,
     keep_level: bool = False,
-    actions: _Actions = None,
+    actions: Actions = None,
     convention: str = "SITE",
 ) -> Outcome:
     """Key the rotation that points the nose along the motion, and banks into the turns.
@@ -606,12 +833,14 @@ def face_travel(
     HabError
         If an argument is wrong, or no target moves. Nothing has changed then.
     """
-    options = FacingOptions(bank, max_bank, smoothing, keep_level)
+    options = FacingOptions(
+        bank=bank, max_bank=max_bank, smoothing=smoothing, keep_level=keep_level
+    )
     view, keying = _view({"convention": convention}), baking.BakeOptions(actions=actions)
     return _warned(finish(repairing.face_travel(targets, frames, options, view, keying)))
 
 
-def _view(options: dict[str, _ViewOption]) -> View:
+def _view(options: ViewOptions) -> View:
     # From the wheel nothing has registered the stored nose and top axes yet.
     properties.register()
     return view_from_options(**options)

@@ -36,8 +36,9 @@ def parsed(arguments: Sequence[str] | None) -> argparse.Namespace:
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="hab",
-        description="Read, bake, export and import heading, attitude and bank.",
-        epilog="Exit code: 0 done, 1 a file failed, 2 wrong usage. A file's scripts never run.",
+        description="Read, bake, check, fix, export and import heading, attitude and bank.",
+        epilog="Exit code: 0 done, 1 a file failed, 2 wrong usage, 3 check found something. "
+        "A file's scripts never run.",
     )
     parser.add_argument("--version", action="version", version=f"hab {_version()}")
     commands = parser.add_subparsers(dest="command", required=True)
@@ -74,12 +75,21 @@ def _parser() -> argparse.ArgumentParser:
 
     _add_bake(command("bake", "bake angles or rotation to keyframes"))
 
+    everything = "every animated object and bone, in every action"
+    check = command("check", "list pops, jumps, seams and other faults", everything)
+    _add_range(check, has_step=False)
+    check.add_argument("--json", action="store_true", help="print one JSON list, for all the files")
+
+    _add_fix(command("fix", "repair what check lists", everything))
+    _add_stabilize(command("stabilize", "take the shake out of a rotation"))
+    _add_face_travel(command("face-travel", "point the nose along the motion, and bank into turns"))
+
     convert = command("convert", "convert the rotation keys of every action to another mode")
     _add_saving(convert)
     _add_choice(convert, "--rotation-mode", ROTATION_MODES, required=True)
     _add_degrees(convert, "--tolerance", None, "how far the rotation may stray (default: 0.1)")
 
-    restore = command("restore", "undo the rotation bakes, conversions and imports")
+    restore = command("restore", "undo the rotation bakes, conversions, imports and repairs")
     _add_saving(restore)
     restore.add_argument("--discard", action="store_true", help="drop the backup instead")
 
@@ -115,6 +125,42 @@ def _add_bake(parser: argparse.ArgumentParser) -> None:
     _add_degrees(parser, "--tolerance", 0.0, "drop keys while the rotation stays within this angle")
     _add_choice(parser, "--interpolation", ("LINEAR", "BEZIER"), default="LINEAR")
     _add_view(parser, can_wrap=True)
+
+
+def _add_fix(parser: argparse.ArgumentParser) -> None:
+    _add_saving(parser)
+    _add_range(parser, has_step=False)
+    parser.add_argument("--jumps", action="store_true", help="ease jumps too, which may be cuts")
+    purpose = "first bake a rotation that comes from a constraint, a driver, IK or the NLA"
+    parser.add_argument("--bake", action="store_true", help=purpose)
+    purpose = "on each side of a jump or a limit (default: 0.125)"
+    parser.add_argument("--blend", type=float, metavar="SECONDS", help=purpose)
+
+
+def _add_stabilize(parser: argparse.ArgumentParser) -> None:
+    _add_smoothing(parser)
+    for flag, purpose in (
+        ("--keep-shake", "how much of the shake to put back, from 0 to 1"),
+        ("--level-horizon", "how much of the bank to take out, from 0 to 1"),
+    ):
+        parser.add_argument(flag, type=float, metavar="SHARE", help=purpose)
+    purpose = "default: the world, but the parent for a bone that is not levelled"
+    _add_choice(parser, "--space", ("AUTO", *SPACES), help=purpose)
+
+
+def _add_face_travel(parser: argparse.ArgumentParser) -> None:
+    _add_smoothing(parser)
+    purpose = "scales the bank: 0 for none, negative to lean outward (default: 1)"
+    parser.add_argument("--bank", type=float, metavar="FACTOR", help=purpose)
+    _add_degrees(parser, "--max-bank", None, "the most bank to either side (default: 80)")
+    parser.add_argument("--keep-level", action="store_true", help="leave the attitude at zero")
+
+
+def _add_smoothing(parser: argparse.ArgumentParser) -> None:
+    _add_saving(parser)
+    _add_range(parser, has_step=False, has_handlers=False)
+    parser.add_argument("--smoothing", type=float, metavar="SECONDS", help="default: 0.25")
+    _add_choice(parser, "--convention", CONVENTIONS, help="it decides which way is up")
 
 
 def _add_export(parser: argparse.ArgumentParser) -> None:
@@ -204,10 +250,13 @@ def _add_view(parser: argparse.ArgumentParser, *, can_wrap: bool = False) -> Non
         )
 
 
-def _add_range(parser: argparse.ArgumentParser) -> None:
+def _add_range(
+    parser: argparse.ArgumentParser, *, has_step: bool = True, has_handlers: bool = True
+) -> None:
     parser.add_argument("--start", type=float, help="default: that of the preview range or scene")
     parser.add_argument("--end", type=float, help="default: likewise")
-    parser.add_argument("--step", type=float, default=1.0, help="default: 1")
+    if has_step:
+        parser.add_argument("--step", type=float, help="default: 1")
     group = parser.add_mutually_exclusive_group()
     group.add_argument(
         "--action",
@@ -216,7 +265,8 @@ def _add_range(parser: argparse.ArgumentParser) -> None:
         help="play it alone, over its own range; repeatable",
     )
     group.add_argument("--all-actions", action="store_true", help="likewise, for each of them")
-    _add_handlers(parser)
+    if has_handlers:
+        _add_handlers(parser)
 
 
 def _add_handlers(parser: argparse.ArgumentParser) -> None:

@@ -7,27 +7,34 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from .. import api
-from ..core.errors import HabWarning
+from ..core.errors import HabWarning, counted
 from ..core.files.disk import check_writable
 from ..core.frames import frame_text, span_text
 from ..core.summary import Summary
+from ..scene.inspecting import animated_objects, finding_as_json
 from ..scene.outcome import Outcome
 from ..scene.sidebar import properties
 from ..scene.targets import current_scene, name_of
 from ..scene.view import view_from_options
-from .blends import check_open_file, open_blend
-from .keywords import picked, range_from, targets_from, view_from
+from .blends import check_open_file, open_blend, open_path
+from .keywords import Keywords, picked, range_from, targets_from, view_from
 from .saving import save_copy
 
 
-def run(options: Namespace, blend: Path | None, output: Path | None) -> list[str]:
-    """Run the command on one file, and return the lines to print."""
+def run(
+    options: Namespace, blend: Path | None, output: Path | None, found: list[Keywords]
+) -> list[str]:
+    """Run the command on one file, and return the lines to print. `check` adds to `found`."""
     properties.register()
     if output and options.command in _EDITS:
         check_writable(output)
     if blend:
         open_blend(blend)
     check_open_file(is_ours=blend is not None, would_overwrite=getattr(options, "in_place", False))
+    if options.command == "check":
+        findings = _findings(options)
+        found += [{"file": str(blend or open_path()), **finding_as_json(f)} for f in findings]
+        return [] if options.json else list(map(_finding_line, findings))
     if output is None:
         return _PRINTS[options.command](options)
     if options.command == "export":
@@ -106,6 +113,43 @@ def _gimbal(options: Namespace) -> list[str]:
     ]
 
 
+def _findings(options: Namespace) -> list[api.Finding]:
+    """Check the named targets as they play, or else all that is animated, in every action."""
+    targets = targets_from(options) if options.target else animated_objects()
+    is_range_given = (options.start, options.end) != (None, None)
+    if not (options.target or options.action or is_range_given):
+        options = Namespace(**vars(options) | {"all_actions": True})
+    if not targets:
+        warnings.warn("Nothing in its scene is animated", HabWarning, stacklevel=1)
+        return []
+    return api.check(targets, **range_from(options), **picked(options, "run_handlers"))
+
+
+def _finding_line(finding: api.Finding) -> str:
+    action, frames = finding.action.name if finding.action else "", (finding.first, finding.last)
+    cells = finding.kind, span_text(*frames), f"{math.degrees(finding.size):.1f}", finding.message
+    return "\t".join([name_of(finding.target), action, *cells])
+
+
+def _fix(options: Namespace) -> Outcome:
+    findings = _findings(options)
+    wanted = [finding for finding in findings if options.jumps or finding.kind != "JUMP"]
+    outcome = api.fix(wanted, **picked(options, "blend", "bake"))
+    if left := len(findings) - len(wanted):
+        outcome.note(f"Left {counted(left, 'jump')}, which may be meant; --jumps eases those too")
+    return outcome
+
+
+def _stabilize(options: Namespace) -> Outcome:
+    given = picked(options, "smoothing", "keep_shake", "level_horizon", "space", "convention")
+    return api.stabilize(targets_from(options), **range_from(options), **given)
+
+
+def _face_travel(options: Namespace) -> Outcome:
+    given = picked(options, "bank", "max_bank", "smoothing", "keep_level", "convention")
+    return api.face_travel(targets_from(options), **range_from(options), **given)
+
+
 def _export(options: Namespace, output: Path) -> Outcome:
     return api.export_file(
         output.absolute(),
@@ -142,7 +186,7 @@ def _import(options: Namespace) -> Outcome:
 
 
 def _convert(options: Namespace) -> Outcome:
-    given = {} if options.tolerance is None else picked(options, "tolerance")
+    given = picked(options, "tolerance")
     return api.convert_rotation_mode(targets_from(options), options.rotation_mode, **given)
 
 
@@ -167,15 +211,12 @@ _PRINTS: dict[str, Callable[[Namespace], list[str]]] = {
 # Commands that edit the open file. `run` then saves it, and prints the outcome.
 _EDITS: dict[str, Callable[[Namespace], Outcome]] = {
     "bake": _bake,
+    "fix": _fix,
+    "stabilize": _stabilize,
+    "face-travel": _face_travel,
     "import": _import,
     "convert": _convert,
     "restore": _restore,
     "front": _front,
     "link": _link,
 }
-
-
-def _warned(outcome: Outcome) -> Outcome:
-    for message in outcome.warnings:
-        warnings.warn(message, HabWarning, stacklevel=1)
-    return outcome

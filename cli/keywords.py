@@ -23,8 +23,8 @@ Keywords: TypeAlias = dict[str, Any]
 
 
 def picked(options: Namespace, *names: str) -> Keywords:
-    """The options whose names and values the API takes as they are."""
-    return {name: getattr(options, name) for name in names}
+    """Those of these options that have a value. The API takes them as they are."""
+    return {name: value for name in names if (value := getattr(options, name, None)) is not None}
 
 
 def targets_from(options: Namespace) -> list[Target]:
@@ -52,7 +52,7 @@ def range_from(options: Namespace, *, needs_frames: bool = True) -> Keywords:
     actions = "ALL" if options.all_actions else named
     has_frames = (needs_frames and not actions) or (options.start, options.end) != (None, None)
     frames = _frames_from(options) if has_frames else None
-    return {"frames": frames, "actions": actions, "step": options.step}
+    return {"frames": frames, "actions": actions} | picked(options, "step")
 
 
 def _frames_from(options: Namespace) -> Array:
@@ -67,7 +67,7 @@ def _frames_from(options: Namespace) -> Array:
             HabWarning,
             stacklevel=1,
         )
-    return frame_range(start, end, options.step)
+    return frame_range(start, end, **picked(options, "step"))
 
 
 def _targets_named(name: str) -> list[Target]:

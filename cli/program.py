@@ -1,6 +1,7 @@
 """Run the command on each file, and print the results."""
 
 import io
+import json
 import os
 import shutil
 import sys
@@ -8,14 +9,14 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from ..core.errors import HabError, HabWarning, unexpected_error_message
 from .arguments import parsed
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run a command line, and return 0, or 1 if any file failed, or 2 for a wrong command."""
+    """Run a command line, and return its exit code, as the end of --help lists them."""
     try:
         options = parsed(arguments)
     except SystemExit as stop:
@@ -34,7 +35,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except OSError as error:
         print(f'hab: Cannot use "{error.filename}": {error.strerror}', file=sys.stderr)
         return 2
-    failed = False
+    failed, found = False, list[dict[str, Any]]()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # A name may not suit the locale.
     for blend, output in work:
@@ -44,7 +45,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             warnings.simplefilter("always", HabWarning)
             try:
                 with _blender_output_hidden():
-                    lines = commands.run(options, blend, output)
+                    lines = commands.run(options, blend, output, found)
             except HabError as error:
                 errors = [str(error)]
             except Exception as error:  # One bad file must not stop the rest, nor show a traceback.
@@ -54,7 +55,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
             print(f"hab: {label}: {message}", file=sys.stderr)
         for line in lines:
             print(f"{label}\t{line}" if len(work) > 1 else line, flush=True)
-    return int(failed)
+    if getattr(options, "json", False):
+        print(json.dumps(found, indent=2), flush=True)
+    return 1 if failed else 3 if found else 0
 
 
 def main_then_exit() -> NoReturn:

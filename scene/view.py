@@ -1,8 +1,9 @@
 """A view says how angles are measured: the convention, the space and the body axes."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 from bpy.types import Scene
@@ -12,9 +13,24 @@ from ..core.conventions import CONVENTIONS, SPACES, Convention
 from ..core.errors import HabError, check_choice
 from .targets import Target, checked_target, is_bone, kind_of, names_of, quoted, settings_of
 
-_OPTIONS = ("convention", "space", "relative_to", "inverse", "nose", "top")
 # Version 2 has custom directions. A view with none is still stored as version 1.
 _BAKED_VIEW_VERSION = 2
+
+
+class ViewOptions(TypedDict, total=False):
+    """The keyword arguments that say how angles are measured."""
+
+    convention: str
+    """One of "SITE" (the default), "SITE_Y_UP", "AVIATION", "ROS", "UNREAL", "UNITY" or "GODOT"."""
+    space: str
+    """One of "WORLD" (the default), or "LOCAL" to measure from the target's own rest pose."""
+    relative_to: Target | None
+    """Another object or bone to measure from, in place of the space."""
+    inverse: bool
+    """Whether to give the angles of the inverse rotation."""
+    nose: str | Iterable[float] | None
+    """An axis from "X" to "-Z", "AUTO" or three numbers. None takes the target's own setting."""
+    top: str | Iterable[float] | None
 
 
 @dataclass(frozen=True)
@@ -69,7 +85,7 @@ class View:
 def view_from_options(**options: Any) -> View:
     """The view for a script's keyword arguments. Raises a `HabError` for a wrong one."""
     for name in options:
-        check_choice("An option", name, _OPTIONS)
+        check_choice("An option", name, ViewOptions.__annotations__)
     view = View(**options)
     check_choice("convention", view.convention, CONVENTIONS)
     check_choice("space", view.space, SPACES)
