@@ -21,7 +21,7 @@ from ...core.timing import SampleTimes
 from ..baking import BakeOptions, OrientationTrack, SampledTrack, channels_of, edit_rotations
 from ..inspecting import LEAST_SEAM, is_loop
 from ..outcome import Outcome
-from ..sampling import Take, own_range
+from ..sampling import Take, played_range
 from ..targets import (
     Target,
     Targets,
@@ -68,7 +68,7 @@ def stabilize(
     def plays_loop(take: Take, obj: Object) -> bool:
         """Whether the frames are those of an action that Check takes for a loop, marked or not."""
         clip, span = take.clips[obj], span_of(take.frames)
-        is_whole = clip.action and _is_same_span(own_range([clip]), span)
+        is_whole = clip.action and _is_same_span(played_range([clip]), span)
         return bool(is_whole and is_loop(clip, span, take.action_owners))
 
     def steadied(track: SampledTrack) -> OrientationTrack | None:
@@ -79,7 +79,7 @@ def stabilize(
             rows = _rows_of(track.timing, loop) or rows  # Its repeats then follow by themselves.
         timing, old = SampleTimes(*(each[rows] for each in track.timing)), track.rotations
         is_cyclic = _is_same_span(loop, span_of(timing.frames))
-        is_cyclic = is_cyclic or (
+        is_cyclic = is_cyclic or bool(
             angle_between(old[0], old[-1]) < LEAST_SEAM
             and plays_loop(track.take, owner_of(track.target))
         )
