@@ -53,12 +53,14 @@ def fix_keys(takes: dict[Take, list[Finding]], before: list[Finding], blend: flo
             check_keys_would_play(take.clips.values(), None)
             allowed, waiting = changed[take.action], own
             known = [finding for finding in before if finding.action == own[0].action]
+            unasked = set(map(_place_of, known)) - set(map(_place_of, own))
             for _ in range(_MOST_ROUNDS):
                 keys += yield from _fix_take(edit, take, waiting, blend, errors)
                 edit.refresh()
                 # An action that others played too has been copied.
                 played = [replace(finding, action=take.action) for finding in own]
                 found = yield from check_again(played, Outcome())
+                found = [finding for finding in found if _place_of(finding) not in unasked]
                 left = [f for f in found if _is_among(f, own) or not _is_among(f, known)]
                 waiting = [
                     finding
@@ -178,3 +180,7 @@ def _is_among(finding: Finding, others: list[Finding]) -> bool:
         and other.first <= finding.last + KEY_SPACING
         for other in others
     )
+
+
+def _place_of(finding: Finding) -> tuple[Target, str, str, float, float]:
+    return finding.target, finding.kind, finding.limit, finding.first, finding.last

@@ -376,3 +376,12 @@ def test_the_operators_take_the_rows_of_the_list_and_fix_all_leaves_a_jump(scene
         bpy.ops.hab.fix(index=1)
     bpy.ops.hab.fix(index=0)
     assert finding_list.rows() == []
+
+
+def test_a_finding_that_touches_the_fixed_one_is_left_for_its_own_turn():
+    values = np.roll(SWAY[[1, 11, 21]].as_quat(), 1, axis=1) * [[1], [-1], [1]]
+    target = key_values(target_of("BONE", "QUATERNION"), "rotation_quaternion", [1, 11, 21], values)
+    first, second = api.check(target, FRAMES)
+    api.fix(first)
+    assert listed(api.check(target, FRAMES)) == listed([second])
+    fixed(target, "LONG_WAY")
