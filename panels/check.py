@@ -35,7 +35,7 @@ class HAB_UL_findings(UIList):
         if number >= len(finding_list.rows()):
             return
         finding, row = finding_list.rows()[number], layout.row()
-        row.active = line == 0 and number not in finding_list.dismissed
+        row.active = number not in finding_list.dismissed
         if line == 0:
             size = angle_label(finding.size, 0) + "/s" * (finding.kind == "SPEED")
             name = finding.names[1] or finding.names[0]

@@ -178,7 +178,9 @@ class _RegionPainter:
         nose, top = (Vector(axis).normalized() for axis in shown.nose_and_top)
         wing = cast(Vector, nose.cross(top)).normalized()
         axes = (nose, wing.cross(nose), wing)
-        return origin[:], [(projection @ Vector((*(axis * unit)[:], 0)))[:] for axis in axes]
+        return origin[:], [
+            (projection @ Vector((*(unit * part for part in axis[:]), 0)))[:] for axis in axes
+        ]
 
 
 def _free_room(context: Context) -> tuple[Box, list[Box]]:

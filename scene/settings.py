@@ -182,4 +182,5 @@ class HAB_PG_target(AxisProperties, PropertyGroup):
     dismissed: StringProperty(**STORED)  # JSON, which inspecting/findings.py reads.
     # What to go back to after a finding's action was shown; see inspecting/viewing.py.
     action_before_viewing: PointerProperty(type=Action, **STORED)
+    slot_before_viewing: IntProperty(**STORED)
     before_viewing: StringProperty(**STORED)

@@ -29,7 +29,7 @@ from .animation_data import (
     usual_path,
     value_at,
 )
-from .clips import ActionOwners, Clip, active_clip
+from .clips import ActionOwners, Clip, active_clip, set_aside_by
 from .keyframes import (
     BEZIER,
     CONSTANT,
@@ -141,6 +141,7 @@ __all__ = [
     "remove_link",
     "rows_of",
     "runs_python",
+    "set_aside_by",
     "set_end_slopes",
     "set_value_at",
     "strips_of",

@@ -11,7 +11,7 @@ from bpy.types import ID, Action, ActionConstraint, AnimData, Constraint, FCurve
 
 from ...core.channels import CHANNELS, rest_values
 from .. import compat
-from ..targets import TEMPORARY
+from ..targets import TEMPORARY, settings_of
 from .animation_data import (
     Channel,
     animation_data_of,
@@ -216,12 +216,13 @@ class ActionOwners:
         }
         for clip in self.active.values():
             spare.pop((clip.action, clip.slot), None)
-        if not spare and not any(any(strips_of(obj)) for obj in self.active):
+        if not spare and not any(any(strips_of(obj)) or set_aside_by(obj) for obj in self.active):
             return found
         for obj in bpy.data.objects:
             players = [player for player in _players_on(obj) if player.action]
             parts = {p.action for p in players if isinstance(p, ActionConstraint)}
-            for action, slot in dict.fromkeys((p.action, compat.slot_of(p)) for p in players):
+            played = [(p.action, compat.slot_of(p)) for p in players]
+            for action, slot in dict.fromkeys([*played, *set_aside_by(obj)]):
                 clip = Clip(obj, action, slot, action in parts)
                 if _has_any_of_its_bones(obj, clip.channelbag):
                     spare.pop((action, slot), None)
@@ -237,6 +238,18 @@ class ActionOwners:
                 home = found if len(owners) == 1 else self._unclaimed
                 home.setdefault(obj, []).append(Clip(obj, action, slot))
         return found
+
+
+def set_aside_by(obj: Object) -> list[tuple[Action, int]]:
+    """The action and slot, if any, that the object goes back to after showing a finding."""
+    has_settings = "hab" in obj.bl_rna.properties and obj.is_property_set("hab")
+    action = has_settings and settings_of(obj).action_before_viewing
+    if not action:
+        return []
+    # A file from before slots has none stored, and its actions get one each when it is opened.
+    slots = [compat.slot_in(channelbag) for channelbag in compat.channelbags_in(action)]
+    stored = settings_of(obj).slot_before_viewing
+    return [(action, slots[0] if len(slots) == 1 else stored)]
 
 
 def _players_on(owner: Object) -> Iterator[compat.Player]:

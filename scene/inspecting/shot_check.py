@@ -43,7 +43,6 @@ from .findings import Finding, NamedFinding, is_dismissed
 from .limit_check import LimitCheck
 from .playing import PlayedTake, play
 from .rotation_keys import LEAST_SEAM, RotationKeys, is_loop
-from .viewing import action_owners_of
 
 _Listed = TypeVar("_Listed", Finding, NamedFinding)
 _WORDS = {
@@ -125,7 +124,7 @@ def split_takes(
     armatures and those with several. The timeline is played on `frames`, and the actions on
     `own_frames`, or over their own ranges.
     """
-    action_owners, clips = action_owners_of(owners := owners_of(targets)), []
+    action_owners, clips = ActionOwners(owners := owners_of(targets)), []
     for obj in owners if actions != "TIMELINE" else ():
         own = action_owners.clips(obj)
         clips += own if actions == "ALL" or obj.pose or len(own) > 1 else []

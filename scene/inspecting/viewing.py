@@ -11,7 +11,7 @@ from bpy.types import Action, Object
 
 from ...core.errors import HabError
 from .. import compat
-from ..animation import ActionOwners, has_playing_strips, set_value_at, value_at
+from ..animation import ActionOwners, has_playing_strips, set_aside_by, set_value_at, value_at
 from ..compat import present
 from ..targets import check_editable, check_not_tweaking, current_scene, settings_of
 
@@ -31,18 +31,9 @@ def previous_action(obj: Object) -> Action | None:
     return settings_of(obj).action_before_viewing if is_viewing(obj) else None
 
 
-def action_owners_of(objects: list[Object]) -> ActionOwners:
-    """Find the objects' actions, also one that nothing plays while another is being viewed."""
-    action_owners = ActionOwners(objects)
-    for obj in objects:
-        if action := previous_action(obj):
-            action_owners.claim(obj, action)
-    return action_owners
-
-
 def view_action(obj: Object, action: Action) -> None:
     """Play the action as Check did: with no strips, and with what only others key at rest."""
-    action_owners = action_owners_of([obj])
+    action_owners = ActionOwners([obj])
     if (clip := action_owners.claim(obj, action)) is None:
         raise HabError(f'"{action.name}" is no longer an action of "{obj.name}"; press Check again')
     if clip.is_active and not has_playing_strips(obj):
@@ -56,7 +47,8 @@ def view_action(obj: Object, action: Action) -> None:
             with suppress(ValueError, TypeError):  # An action may name what is not there.
                 values[path] = value_at(obj, path)
         settings.action_before_viewing = data.action
-        settings.before_viewing = json.dumps({"slot": compat.slot_of(data), "values": values})
+        settings.slot_before_viewing = compat.slot_of(data)
+        settings.before_viewing = json.dumps(values)
     for path, index in action_owners.keyed(obj).difference(action_owners.keyed_in(clip)):
         with suppress(ValueError, TypeError, IndexError):
             value, rest = value_at(obj, path), action_owners.unkeyed_value(obj, (path, index))
@@ -75,9 +67,8 @@ def stop_viewing(obj: Object) -> None:
         return
     check_not_tweaking(obj)
     settings = settings_of(obj)
-    before = json.loads(settings.before_viewing)
-    _assign(obj, settings.action_before_viewing, before["slot"])
-    for path, value in before["values"].items():
+    _assign(obj, *next(iter(set_aside_by(obj)), (None, 0)))
+    for path, value in json.loads(settings.before_viewing).items():
         with suppress(ValueError, TypeError):
             set_value_at(obj, path, value)
     settings.action_before_viewing, settings.before_viewing = None, ""

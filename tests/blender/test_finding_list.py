@@ -21,6 +21,7 @@ from scenes import (
     reopen,
     rig,
     select,
+    share_action,
     turning,
     worlds,
 )
@@ -64,6 +65,7 @@ def test_two_steps_from_opening_the_robot_to_its_popped_frame(shared):
     bpy.ops.hab.next_finding()
     assert (bpy.context.active_pose_bone.name, bpy.context.scene.frame_current) == ("UpperArm.R", 5)
     assert not last_scan.last_scan().is_out_of_date()
+    assert len(api.list_actions(armature)) == 14  # The head's mesh plays the previous action too.
     bpy.ops.hab.stop_viewing()
     assert whole_state() == before
 
@@ -104,6 +106,17 @@ def test_looking_at_a_finding_loses_no_action_through_a_reload(tmp_path):
     bpy.ops.hab.stop_viewing()
     assert worlds(range(1, 50)) == pytest.approx(played)
     assert whole_state() == before
+
+
+def test_a_conversion_while_looking_reaches_the_previous_action():
+    armature, neck, _ = character()
+    share_action(armature, add("Other"))
+    played = worlds(range(1, 30), [neck])
+    bpy.ops.hab.check()
+    bpy.ops.hab.next_finding()
+    api.convert_rotation_mode(neck, "QUATERNION")
+    bpy.ops.hab.stop_viewing()
+    assert worlds(range(1, 30), [neck]) == pytest.approx(played, abs=2e-3)
 
 
 def test_an_objects_own_action_stays_listed_while_another_is_shown():

@@ -10,7 +10,7 @@ from mathutils import Quaternion
 from checkout import ROOT
 from libraries import overridden
 from popping import listed, popped
-from scenes import add, key, rad, reopen, rig, snapshot, turning
+from scenes import add, curves, key, rad, reopen, rig, snapshot, turning
 
 
 def test_does_the_turret_stay_within_its_limits():
@@ -100,6 +100,7 @@ def test_saved_limits_and_dismissals_open_whole():
     assert armature.animation_data.action.name == "Kick"
     bpy.ops.hab.stop_viewing()
     assert armature.animation_data.action.name == "Stand"
+    assert len(curves(armature)) == 3
 
 
 @pytest.mark.parametrize(
