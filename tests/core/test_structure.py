@@ -51,6 +51,7 @@ def test_imports_point_one_way(layer):
         {"pyulog"}
         if layer == "core"
         else {"bpy", "mathutils", "blf", "gpu", "gpu_extras", "addon_utils"}
+        | {"typing_extensions"}  # For the type checker alone.
     )
     assert others <= {"numpy"} | allowed
 

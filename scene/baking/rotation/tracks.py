@@ -136,7 +136,9 @@ class TrackSolver:
         self.frames = np.unique(np.concatenate([track.frames for track in tracks]))
         self._rows = {track: np.searchsorted(self.frames, track.frames) for track in tracks}
         in_world = [t.target for t in tracks if t.view.space != "LOCAL" or t.positions is not None]
-        self._moves_others = bool(in_world) and len(tracks) > 1
+        references = [target for track in tracks for target in track.view.references]
+        # Those whose new pose changes what another track is solved against.
+        self._leaders = {*references, *(a for t in (*in_world, *references) for a in ancestors(t))}
         self._chain_lengths = chain_lengths(in_world) if options.tolerance else {}
 
     def reads(self, source: Source) -> None:
@@ -159,7 +161,7 @@ class TrackSolver:
                 share /= 1 + sum(self._chain_lengths[track.target])
                 share /= parent_scale_ratio(before, track.target)
             yield track, self._fit(track, old[0], rotations, locations, share)
-            if self._moves_others:
+            if track.target in self._leaders:
                 turned.turn(track, rows, visible)
 
     def first_miss(self, source: Source) -> Miss | None:
