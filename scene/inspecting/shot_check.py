@@ -286,12 +286,11 @@ def _is_passed_on(finding: Finding, others: list[Finding], played: PlayedTake) -
     """Whether a constraint or a driver only passes on the same fault of another target."""
     if not finding.cause or finding.kind in ("LIMIT", "SPEED"):
         return False
+    kinds = ("SEAM",) if finding.kind == "SEAM" else ("POP", "JUMP")
     alike = {
         other.target
         for other in others
-        if other.kind == finding.kind
-        and other.first <= finding.last
-        and finding.first <= other.last
+        if other.kind in kinds and other.first <= finding.last and finding.first <= other.last
     } - {finding.target}
     sources = alike and alike & followed_by(finding.target, played.influences)
     return any(finding.target not in followed_by(source, played.influences) for source in sources)

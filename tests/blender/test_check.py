@@ -10,6 +10,7 @@ from heading_attitude_bank.core.jobs import finish
 from heading_attitude_bank.scene import inspecting
 from heading_attitude_bank.scene.outcome import Outcome
 
+from characters import rigify
 from playing import shelve
 from popping import listed, popped, robot_with_faults, turn_keys
 from scenes import (
@@ -174,6 +175,15 @@ def test_an_armature_stands_for_its_bones_and_a_pop_in_a_spine_is_one_finding():
     assert listed(api.check([armature, copy, child])) == [("B", "POP", 10, 10, 60)]
     (alone,) = api.check(copy)
     assert (alone.kind, alone.cause) == ("POP", "a constraint")
+
+
+def test_pops_of_a_rigs_controls_are_not_listed_again_for_the_bones_that_follow():
+    armature = rigify(60)
+    planted = [("hand_ik.L", 40, 70), ("head", 10, 60), ("chest", 30, 50)]
+    for name, frame, degrees in planted:
+        turn_keys(armature.pose.bones[name], armature.animation_data.action, [frame], degrees)
+    found = listed(api.check(armature))
+    assert found == [(name, "POP", frame, frame, degrees) for name, frame, degrees in planted]
 
 
 def test_a_finding_names_a_driver_as_its_cause():
