@@ -79,7 +79,7 @@ def stabilize(
             rows = _rows_of(track.timing, loop) or rows  # Its repeats then follow by themselves.
         timing, old = SampleTimes(*(each[rows] for each in track.timing)), track.rotations
         is_cyclic = _is_same_span(loop, span_of(timing.frames))
-        is_cyclic = is_cyclic or (
+        is_cyclic = is_cyclic or bool(
             angle_between(old[0], old[-1]) < LEAST_SEAM
             and plays_loop(track.take, owner_of(track.target))
         )
