@@ -216,6 +216,8 @@ class Log:
     has_position: bool = False
     is_own: bool = False
     is_unicode: bool = True
+    may_change_case: bool = False
+    """Whether its targets are named in a header, whose case other tools often change."""
     repeats: int = 0
     """How many rows were dropped, as their time or frame came again."""
     is_far: bool = False

@@ -24,12 +24,15 @@ _NAMES = ("object_name", "bone", "reference", "reference_bone")
 
 
 def with_names_mended(log: Log) -> Log:
-    """The log with the scene's own names in place of those that a wrong code page garbled."""
+    """The log with the scene's own names where a code page or a change of case garbled them."""
     read = {getattr(track.origin, field) for track in log.tracks for field in _NAMES}
-    if all(name.isascii() for name in read):
+    if all(name.isascii() for name in read) and not log.may_change_case:
         return log
     known = {t.name for obj in current_scene().objects for t in with_bones(obj)}
     meant = {old: new for old in read - known if (new := meant_name(old, known)) != old}
+    for old in read - known if log.may_change_case else ():
+        if len(alike := [name for name in known if name.lower() == old.lower()]) == 1:
+            meant[old] = alike[0]
     if not meant:
         return log
 
@@ -38,10 +41,11 @@ def with_names_mended(log: Log) -> Log:
         return replace(origin, **{field: meant.get(name, name) for field, name in names.items()})
 
     found = listed(f'"{name}"' for name in sorted(meant.values()))
+    how = "case" if all(old.lower() == new.lower() for old, new in meant.items()) else "encoding"
     return replace(
         log,
         tracks=[replace(track, origin=mended(track.origin)) for track in log.tracks],
-        notes=[*log.notes, f"Found {found}, though saved in another encoding"],
+        notes=[*log.notes, f"Found {found}, though saved in another {how}"],
     )
 
 
@@ -111,8 +115,8 @@ def receiver_of(origin: Origin, offered: list[Target] | None) -> Target | None:
     if origin.bone:
         rigs = (owner_of(t) for t in offered if not is_bone(t) or t.name == origin.bone)
         bones = (rig.pose.bones.get(origin.bone) for rig in rigs if rig.pose)
-        found = [bone for bone in bones if bone is not None]
-        return next((b for b in found if name_of(b) == origin.target), found[0] if found else None)
+        found = sorted(filter(None, bones), key=lambda bone: name_of(bone) != origin.target)
+        return found[0] if found else None
     return next((t for t in offered if origin.object_name in (t.name, name_of(t))), None)
 
 

@@ -49,8 +49,7 @@ def test_samples_on_few_frames_count_whole_turns_as_a_bake_does(convention):
     assert_allclose(baked(obj, list(headings)), sampled, atol=1e-3)
 
 
-def test_samples_start_from_the_reading_of_the_first_frame_given():
+def test_samples_follow_the_keys_or_else_start_from_the_reading_of_the_first_frame_given():
     obj = key(add(), "rotation_euler", {1: (0, 0, 0), 41: rad(0, 0, 400)})
-    assert_allclose(
-        np.degrees(api.sample(obj, [41, 1, 21, 1])[0, :, 0]), (40, -360, -160, -360), atol=1e-3
-    )
+    headings = np.degrees(api.sample([obj, add("Child", parent=obj)], [41, 1, 21, 1])[..., 0])
+    assert_allclose(headings, [(400, 0, 200, 0), (40, -360, -160, -360)], atol=1e-3)

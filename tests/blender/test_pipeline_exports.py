@@ -133,6 +133,18 @@ def test_a_wide_table_comes_back(tmp_path, export, options):
     assert_same_motion(before, worlds(FRAMES))
 
 
+@pytest.mark.parametrize("change", [str.lower, str.upper])
+def test_a_wide_table_finds_its_targets_after_its_header_changed_case(tmp_path, export, change):
+    targets, path = [tumble(rig("Head")[1]), turning("Cube")], tmp_path / "a.csv"
+    before = worlds(FRAMES)
+    export(targets, FRAMES, wide=True)
+    header, rows = path.read_text().split("\n", 1)
+    path.write_text(f"{change(header)}\n{rows}")
+    bpy.data.batch_remove(bpy.data.actions)
+    assert "in another case" in str(api.import_file(path))
+    assert_same_motion(before, worlds(FRAMES))
+
+
 def test_a_wide_table_of_keys_has_every_target_on_every_row(export):
     rows = export([turning("A"), turning("B", 20, (6, 16))], "KEYS", wide=True)
     assert column(rows, "frame") == [1, 6, 11, 16]

@@ -186,8 +186,8 @@ def test_a_wide_table_that_was_retyped(tmp_path):
     assert_allclose(
         np.degrees(finish(read_log(path, ReadOptions())).tracks[0].orientations), DEGREES
     )
-    path.write_text(text.replace(",Rig,", ",rig,", 1))
-    with pytest.raises(HabError, match="line 2.*'rig' is not the armature"):
+    path.write_text(text.replace(",Rig,", ",Other,", 1))
+    with pytest.raises(HabError, match="line 2.*'Other' is not the armature"):
         finish(read_log(path, ReadOptions()))
 
 

@@ -37,6 +37,7 @@ class Table(ABC):
     file_name: str
     names: list[str]
     has_header = True
+    has_targets_in_header = False
     delimiter: str | None = ","
     """None stands for any run of spaces."""
     above: Sequence[str] = ()

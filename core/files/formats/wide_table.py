@@ -31,6 +31,8 @@ def is_wide(table: Table) -> bool:
 class WideTable(Table):
     """A view of a wide table with the columns of the long one."""
 
+    has_targets_in_header = True
+
     def __init__(self, wide: Table) -> None:
         self._wide, self.file_name = wide, wide.file_name
         self.above, self.unended_line, self.notes = wide.above, wide.unended_line, wide.notes
@@ -93,7 +95,7 @@ class WideTable(Table):
     def _bone_cell(self, target: str, armature_cell: str, line: int) -> str:
         """The long table's cell for the bone: the target's name after its armature's."""
         armature = from_text_cell(armature_cell)
-        if armature and not target.startswith(f"{armature}/"):
+        if armature and not target.lower().startswith(f"{armature}/".lower()):
             problem = f'{armature[:40]!r} is not the armature in the name "{target}"'
             index = (self._shared | self._places[target])[ARMATURE_COLUMN]
             raise self._wide.bad_cell(line, index, problem)

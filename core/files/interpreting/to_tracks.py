@@ -106,7 +106,7 @@ def _read(
         _check_versions(table, columns, version_at)
 
     log = Log([], [], is_own=is_own, is_unicode=table.is_unicode)
-    log.has_position = first.has_position
+    log.has_position, log.may_change_case = first.has_position, table.has_targets_in_header
     if is_own or first.layout:
         label = first.layout.label if first.layout else _OWN_CSV
         log.notes.append(f"Read as {label}{' gimbal' * (options.source == 'GIMBAL')}")
