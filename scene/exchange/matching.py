@@ -114,9 +114,9 @@ def receiver_of(origin: Origin, offered: list[Target] | None) -> Target | None:
         return find_target(origin.object_name, origin.bone)
     if origin.bone:
         rigs = (owner_of(t) for t in offered if not is_bone(t) or t.name == origin.bone)
-        bones = (rig.pose.bones.get(origin.bone) for rig in rigs if rig.pose)
-        found = sorted(filter(None, bones), key=lambda bone: name_of(bone) != origin.target)
-        return found[0] if found else None
+        posed = (rig.pose.bones for rig in rigs if rig.pose)
+        bones = [own[origin.bone] for own in posed if own.find(origin.bone) >= 0]
+        return max(bones, key=lambda bone: name_of(bone) == origin.target) if bones else None
     return next((t for t in offered if origin.object_name in (t.name, name_of(t))), None)
 
 

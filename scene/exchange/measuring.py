@@ -54,6 +54,10 @@ _SHEAR = (
     "give their parents a uniform scale"
 )
 _NO_LENS = "Only a perspective camera has a field of view, so the file has none for {}"
+_NOT_A_NUMBER = (
+    "The position of {} is not a number on some frames, and is blank there; "
+    "check its drivers and its parents' scale"
+)
 _SHIFT = "The file cannot hold the shift of {}; set it where the file is read"
 
 
@@ -169,6 +173,8 @@ class Measurer:
                 self._shortfalls[_NO_LENS].add(target)
             if is_shifted:
                 self._shortfalls[_SHIFT].add(target)
+        if track.positions is not None and not np.isfinite(track.positions[defined]).all():
+            self._shortfalls[_NOT_A_NUMBER].add(target)
         return track.only(defined)
 
     def _body_rates(self, sampler: Sampler, take: Take) -> Job[dict[Target, Array]]:

@@ -92,6 +92,14 @@ def test_no_clip_is_written_if_one_cannot_be(tmp_path):
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"A.chan": "old"}
 
 
+def test_a_position_that_overflows_is_null_with_a_warning(tmp_path):
+    drive(obj := add(), "location", 0, "1e38*frame*frame")
+    with pytest.warns(api.HabWarning, match='position of "Thing" is not a number'):
+        api.export_file(tmp_path / "a.json", obj, [1, 3], location=True)
+    document = json.loads((tmp_path / "a.json").read_text(), parse_constant=pytest.fail)
+    assert document["targets"][0]["location_x"][1] is None
+
+
 def test_a_name_chooses_tabs_or_gets_a_warning(tmp_path):
     api.export_file(tmp_path / "a.TSV", obj := turning(), [1, 11])
     assert column(rows_in(tmp_path / "a.TSV", "\t"), "heading_deg") == pytest.approx([0, 90])
