@@ -93,7 +93,7 @@ def test_no_clip_is_written_if_one_cannot_be(tmp_path):
 
 
 def test_a_position_that_overflows_is_null_with_a_warning(tmp_path):
-    drive(obj := add(), "location", 0, "1e38*frame*frame")
+    obj = add(location=(1e30, 0, 0), parent=add("Parent", scale=(1e10,) * 3))
     with pytest.warns(api.HabWarning, match='position of "Thing" is not a number'):
         api.export_file(tmp_path / "a.json", obj, [1, 3], location=True)
     document = json.loads((tmp_path / "a.json").read_text(), parse_constant=pytest.fail)
