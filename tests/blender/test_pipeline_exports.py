@@ -92,6 +92,14 @@ def test_no_clip_is_written_if_one_cannot_be(tmp_path):
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"A.chan": "old"}
 
 
+def test_a_position_that_overflows_is_null_with_a_warning(tmp_path):
+    obj = add(location=(1e30, 0, 0), parent=add("Parent", scale=(1e10,) * 3))
+    with pytest.warns(api.HabWarning, match='position of "Thing" is not a number'):
+        api.export_file(tmp_path / "a.json", obj, [1, 3], location=True)
+    document = json.loads((tmp_path / "a.json").read_text(), parse_constant=pytest.fail)
+    assert document["targets"][0]["location_x"][1] is None
+
+
 def test_a_name_chooses_tabs_or_gets_a_warning(tmp_path):
     api.export_file(tmp_path / "a.TSV", obj := turning(), [1, 11])
     assert column(rows_in(tmp_path / "a.TSV", "\t"), "heading_deg") == pytest.approx([0, 90])
@@ -130,6 +138,18 @@ def test_a_wide_table_comes_back(tmp_path, export, options):
     assert [name for name in rows[0] if "focal" in name] == ["Camera.focal_length_mm"]
     bpy.data.batch_remove(bpy.data.actions)
     api.import_file(tmp_path / "a.csv")
+    assert_same_motion(before, worlds(FRAMES))
+
+
+@pytest.mark.parametrize("change", [str.lower, str.upper])
+def test_a_wide_table_finds_its_targets_after_its_header_changed_case(tmp_path, export, change):
+    targets, path = [tumble(rig("Head")[1]), turning("Cube")], tmp_path / "a.csv"
+    before = worlds(FRAMES)
+    export(targets, FRAMES, wide=True)
+    header, rows = path.read_text().split("\n", 1)
+    path.write_text(f"{change(header)}\n{rows}")
+    bpy.data.batch_remove(bpy.data.actions)
+    assert "in another case" in str(api.import_file(path))
     assert_same_motion(before, worlds(FRAMES))
 
 
