@@ -31,7 +31,6 @@ _IS_WHEEL = getattr(bpy.app, "module", not bpy.app.binary_path)
 _T = TypeVar("_T")
 _PACKAGE = __name__.rsplit(".", 2)[0]
 
-Untyped: TypeAlias = Any
 # Holds `fcurves` and `groups`: a slot's channelbag, or before slots the action itself.
 Channelbag: TypeAlias = Any
 # Has an `action`, and since slots came a slot: animation data, a strip or an Action constraint.

@@ -42,11 +42,11 @@ def export_file(
     are complete.
     """
     outcome, file = Outcome(), resolved_path(path)
-    is_for_each_action = ACTION_FIELD in str(path)
+    is_for_each_action = ACTION_FIELD in str(path) and options.actions is not None
     if not is_for_each_action:
         check_writable(file)
-    elif options.actions is None:
-        raise HabError(f"The name has {ACTION_FIELD}; give the actions option, or take that out")
+        if ACTION_FIELD in str(path):
+            outcome.warn(f"{ACTION_FIELD} stays in the file's name; choose actions to replace it")
     scene_name = targets.name if isinstance(targets, Scene) else ""
     options = _for_format(file, options, outcome, is_live_camera=bool(scene_name))
     if isinstance(targets, Scene):

@@ -239,7 +239,7 @@ def test_clear_removes_the_angles_and_nothing_else():
     api.clear(targets)
     assert snapshot() == before
     assert rig_data.action is None
-    with pytest.raises(api.HabError, match="Nothing here has baked angles"):
+    with pytest.raises(api.HabError, match="has no baked angles"):
         api.clear(targets)
 
 

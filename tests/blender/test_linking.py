@@ -179,7 +179,7 @@ def test_ending_a_link_keeps_the_motion_that_drivers_gave(kind, what):
         "frame / 2",
     )
     before = without_overridden_keys(target, lambda: worlds(FRAMES))
-    assert "keyed on frames 1 to 21" in str(api.link(target, "NONE"))
+    assert "to keys on frames 1 to 21" in str(api.link(target, "NONE"))
     assert_same_motion(before, worlds(FRAMES))
 
 
@@ -337,7 +337,7 @@ def test_a_link_outlives_the_parent_that_it_was_measured_from(scene, kind):
     api.link(camera, "DRIVE")
     bpy.data.objects.remove(camera.parent)
     before = worlds(FRAMES)
-    assert "is gone" in linking.staleness(camera, View())
+    assert "has been deleted" in linking.staleness(camera, View())
     assert scene.hab.bank == pytest.approx(api.read(camera).bank)
     api.link(camera, kind)
     assert linking.staleness(camera, View()) is None

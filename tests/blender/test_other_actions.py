@@ -148,7 +148,7 @@ def test_a_fade_between_strips_is_converted_with_a_warning():
     push_down(tumble(obj, 1), 12).blend_in = 6
     frames = [*range(13), *range(18, 40)]
     before = worlds(frames)
-    with pytest.warns(api.HabWarning, match=r"frame 1[3-7], where a strip fades"):
+    with pytest.warns(api.HabWarning, match=r"frame 1[3-7](\.5)?, where a strip fades"):
         api.convert_rotation_mode(obj, "QUATERNION")
     assert_same_motion(before, worlds(frames), 0.1)
 
@@ -176,7 +176,7 @@ def test_the_spare_action_of_a_renamed_object():
         api.convert_rotation_mode(obj, "QUATERNION")
         assert_all_the_same(before, each_action(obj), 0.1)
     else:
-        with pytest.warns(api.HabWarning, match='whose "Spare" is'):
+        with pytest.warns(api.HabWarning, match='"Spare", which is not assigned'):
             api.convert_rotation_mode(obj, "QUATERNION")
 
 
@@ -187,7 +187,7 @@ def test_a_spare_action_that_fits_two_rigs_is_named():
         spare.slots[0].name_display = "Gone"
     first.animation_data_clear()
     rig("Bone", name="Second")
-    with pytest.warns(api.HabWarning, match='whose "Spare" is'):
+    with pytest.warns(api.HabWarning, match='"Spare", which is not assigned'):
         api.convert_rotation_mode(bone, "ZYX")
     assert {len(curve.keyframe_points) for curve in curves_in(spare)} == {4}
 
@@ -316,7 +316,8 @@ def test_angles_that_another_action_has_in_another_view_are_named():
 
 
 @pytest.mark.parametrize(
-    ("actions", "words"), [("all", 'give "ALL"'), ([], 'give "ALL"'), ("foreign", "no action of")]
+    ("actions", "words"),
+    [("all", 'give "ALL"'), ([], 'give "ALL"'), ("foreign", "not an action of")],
 )
 def test_bad_actions(actions, words):
     (obj,) = CASES["strip"]()

@@ -82,8 +82,9 @@ def test_each_action_gets_a_file_with_a_name_that_any_system_takes(tmp_path, suf
 
 def test_no_clip_is_written_if_one_cannot_be(tmp_path):
     obj, pattern = with_clips("A", "B"), tmp_path / "{action}.chan"
-    with pytest.raises(api.HabError, match="give the actions option"):
+    with pytest.warns(api.HabWarning, match="choose actions to replace it"):
         api.export_file(pattern, obj, FRAMES)
+    pattern.unlink()
     (tmp_path / "A.chan").write_text("old")
     second = bpy.data.actions["B"]
     second.use_frame_range, second.frame_start, second.frame_end = True, 10, 12.5

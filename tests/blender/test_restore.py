@@ -176,7 +176,7 @@ def test_the_buttons_need_a_backup_and_discard_drops_it():
     bpy.ops.hab.discard_backup()
     assert len(keys_of(curves(obj)[0])) == 11
     assert not obj.animation_data.action.hab_backup
-    with pytest.raises(api.HabError, match="Nothing here has a backup"):
+    with pytest.raises(api.HabError, match="has no backup"):
         api.restore(obj)
 
 

@@ -1,4 +1,4 @@
-"""OptiTrack Motive's header, whose rows of Type, Name and Rotation say whose each column is."""
+"""OptiTrack Motive's header, whose rows of Type, Name and Rotation say what each column holds."""
 
 from ...errors import HabError
 from ..formats.cells import split_cells
