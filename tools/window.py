@@ -160,10 +160,10 @@ class Window:
         return " ".join(self.ask(f"DRAWN[{panel!r}]"))
 
     def open_panel(self, name: str) -> None:
-        """Click up the sidebar's margin until this panel is open, and no other has changed."""
+        """Click down the sidebar's margin until this panel is open, and no other has changed."""
         left, bottom, _, top = self.box("UI")
         shown = self.open_panels()
-        for y in range(max(bottom, top - 700), top, 18) if name not in shown else ():
+        for y in range(top - 200, bottom, -18) if name not in shown else ():
             self.click((left + 14, y))
             if name in (now := self.open_panels()):
                 return
@@ -172,11 +172,11 @@ class Window:
                 self.click((left + 14, y))
 
     def open_every_panel(self) -> list[str]:
-        """Click up the sidebar's margin, where only the headers answer."""
+        """Click down the sidebar's margin, where only the headers answer."""
         left, bottom, _, top = self.box("UI")
         scale = self.ask("bpy.context.preferences.system.ui_scale")
         shown = self.open_panels()
-        for y in range(max(bottom, top - round(700 * scale)), top, round(18 * scale)):
+        for y in range(top - round(200 * scale), bottom, -round(18 * scale)):
             point = (left + round(14 * scale), y)
             self.click(point)
             if not set(shown) <= set(self.open_panels()):

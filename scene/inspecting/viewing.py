@@ -13,6 +13,7 @@ from ...core.errors import HabError
 from .. import compat
 from ..animation import ActionOwners, has_playing_strips, set_aside_by, set_value_at, value_at
 from ..compat import present
+from ..sampling import rest_unkeyed_channels
 from ..targets import check_editable, check_not_tweaking, current_scene, settings_of
 
 _ALONE = {"use_nla": False, "action_blend_type": "REPLACE", "action_influence": 1.0}
@@ -49,12 +50,7 @@ def view_action(obj: Object, action: Action) -> None:
         settings.action_before_viewing = data.action
         settings.slot_before_viewing = compat.slot_of(data)
         settings.before_viewing = json.dumps(values)
-    for path, index in action_owners.keyed(obj).difference(action_owners.keyed_in(clip)):
-        with suppress(ValueError, TypeError, IndexError):
-            value, rest = value_at(obj, path), action_owners.unkeyed_value(obj, (path, index))
-            if isinstance(value, list):
-                value[index] = rest
-            set_value_at(obj, path, value if isinstance(value, list) else rest)
+    rest_unkeyed_channels(action_owners, clip)
     _assign(obj, action, clip.slot)
     for name, value in _ALONE.items():
         if name != "use_nla" or has_playing_strips(obj):

@@ -28,7 +28,16 @@ from .spaces import (
     world_matrices,
 )
 from .subframes import record_for_keys, record_with_subframes
-from .takes import Actions, Take, described_takes, played_range, solo_takes, takes_for, timeline
+from .takes import (
+    Actions,
+    Take,
+    described_takes,
+    played_range,
+    rest_unkeyed_channels,
+    solo_takes,
+    takes_for,
+    timeline,
+)
 from .temporary_scene import remove_temporary_data
 
 __all__ = [
@@ -62,6 +71,7 @@ __all__ = [
     "record_for_keys",
     "record_with_subframes",
     "remove_temporary_data",
+    "rest_unkeyed_channels",
     "rotations_for_reading",
     "rotations_read",
     "rotations_under_constraints",

@@ -153,7 +153,7 @@ def played_alone(take: Take) -> Iterator[None]:
         for obj, clip in take.clips.items():
             check_not_tweaking(obj)
             undo.add(methodcaller("update_tag", refresh={"OBJECT", "TIME"}), obj)
-            _rest_unkeyed_channels(undo, take.action_owners, clip)
+            _rest_until_undone(undo, take.action_owners, clip)
             if obj.animation_data is None:
                 obj.animation_data_create()
                 undo.add(methodcaller("animation_data_clear"), obj)
@@ -167,7 +167,7 @@ def played_alone(take: Take) -> Iterator[None]:
         yield
 
 
-def _rest_unkeyed_channels(undo: Rollback, action_owners: ActionOwners, clip: Clip) -> None:
+def _rest_until_undone(undo: Rollback, action_owners: ActionOwners, clip: Clip) -> None:
     """Set to rest what only other actions key. `undo` puts back all that any action keys."""
     obj = clip.owner
     undo.add(SavedPose(obj).put_back)
@@ -175,6 +175,12 @@ def _rest_unkeyed_channels(undo: Rollback, action_owners: ActionOwners, clip: Cl
     for path in action_owners.keyed_besides_bones(obj):
         with suppress(ValueError, TypeError):
             undo.add(set_value_at, obj, path, value_at(obj, path))
+    rest_unkeyed_channels(action_owners, clip)
+
+
+def rest_unkeyed_channels(action_owners: ActionOwners, clip: Clip) -> None:
+    """Set to rest the channels of the clip's owner that only its other actions key."""
+    obj = clip.owner
     for path, index in action_owners.keyed(obj).difference(action_owners.keyed_in(clip)):
         with suppress(ValueError, TypeError, IndexError):
             value, rest = value_at(obj, path), action_owners.unkeyed_value(obj, (path, index))

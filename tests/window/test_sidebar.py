@@ -18,7 +18,7 @@ def press(window, keys):
 
 
 def test_every_panel_opens_and_draws_in_every_state(window):
-    assert len(panels := set(window.open_every_panel())) == 8
+    assert len(panels := set(window.open_every_panel())) == 9
     for state in (
         "aircraft.fly(plane()); plane().select_set(True); bpy.ops.hab.scan()",
         "plane().rotation_mode = 'XYZ'; bpy.ops.hab.bake(); bpy.ops.hab.scan(actions='ALL')",
