@@ -177,10 +177,9 @@ class _RegionPainter:
         unit = arcs.RADIUS * self._scale * origin[2] / (half_width * self._view.window_matrix[0][0])
         nose, top = (Vector(axis).normalized() for axis in shown.nose_and_top)
         wing = cast(Vector, nose.cross(top)).normalized()
-        axes = (nose, wing.cross(nose), wing)
-        return origin[:], [
-            (projection @ Vector((*(unit * part for part in axis[:]), 0)))[:] for axis in axes
-        ]
+        axes = (nose, cast(Vector, wing.cross(nose)), wing)
+        ends = (Vector((*(unit * part for part in axis[:]), 0)) for axis in axes)
+        return origin[:], [(projection @ end)[:] for end in ends]
 
 
 def _free_room(context: Context) -> tuple[Box, list[Box]]:

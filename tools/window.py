@@ -172,11 +172,13 @@ class Window:
                 self.click((left + 14, y))
 
     def open_every_panel(self) -> list[str]:
-        """Click down the sidebar's margin, where only the headers answer."""
+        """Click along the sidebar's margin, where only the headers answer."""
         left, bottom, _, top = self.box("UI")
         scale = self.ask("bpy.context.preferences.system.ui_scale")
         shown = self.open_panels()
-        for y in range(top - round(200 * scale), bottom, -round(18 * scale)):
+        heights = range(top - round(200 * scale), bottom, -round(18 * scale))
+        # Upward, no header is pushed off the screen; downward then reaches the nested ones.
+        for y in (*heights[24::-1], *heights):
             point = (left + round(14 * scale), y)
             self.click(point)
             if not set(shown) <= set(self.open_panels()):
