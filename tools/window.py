@@ -173,6 +173,9 @@ class Window:
 
     def open_every_panel(self) -> list[str]:
         """Click along the sidebar's margin, where only the headers answer."""
+        overlap = "bpy.context.preferences.system.use_region_overlap"
+        self.run(f"{overlap} = False")  # Or a click below the panels would deselect.
+        self.settle()
         left, bottom, _, top = self.box("UI")
         scale = self.ask("bpy.context.preferences.system.ui_scale")
         shown = self.open_panels()
@@ -185,6 +188,7 @@ class Window:
                 time.sleep(0.4)  # Or it would count as a double click.
                 self.click(point)
             shown = self.open_panels()
+        self.run(f"{overlap} = True")
         return shown
 
     def pixels(self) -> np.ndarray:
