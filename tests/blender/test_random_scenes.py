@@ -22,9 +22,9 @@ FIRST = int(os.getenv("HAB_FIRST_SCENE", "0"))
 SEEDS = range(FIRST, FIRST + int(os.getenv("HAB_SCENES", "60")))
 # An active action whose error only shows without the strips, two scenes in which a live
 # constraint magnifies the error between frames, a strip that adds one part of a quaternion,
-# a lone key that is rolled back, an action that grows to meet its old keys over a strip, and a
-# fade that shows only between frames.
-RARE_SEEDS = (398, 21514, 30239, 70189, 200169, 200282, 200923)
+# a lone key that is rolled back, an action that grows to meet its old keys over a strip, a
+# fade that shows only between frames, and new keys that start before a strip fades in.
+RARE_SEEDS = (398, 21514, 30239, 70189, 200169, 200282, 200923, 400661)
 SAME_MOTION = ("ROTATION", "ROTATION", "ROTATION", "ROTATION", "CONVERT", "ANGLES")
 NEW_MOTION = ("WRITE_FRAMES", "WRITE_FRAMES", "IMPORT")
 WHOLE = np.arange(1.0, LAST_FRAME + 1)

@@ -187,12 +187,11 @@ class _TrackKeying(RotationBake):
         channels = [(p, 0) for p in ANGLE_PROPS] if prop in ANGLE_PROPS else channels_of(prop)
         curves = take.action_owners.keyed_in(take.clips[obj])
         own = [c for p, index in channels if (c := curves.get((path_of(target, p), index)))]
-        if (
-            self._influences.is_moved_by_others(target, channels)
-            or (not take.is_solo and has_playing_strips(obj))
-            or is_edit
-        ):
+        is_mixed = not take.is_solo and has_playing_strips(obj)
+        if self._influences.is_moved_by_others(target, channels) or is_mixed or is_edit:
             before, after = baked_take.moving_sides[:2]
+            if is_mixed and not self._scope.whole_timeline:  # Over strips, keys may not hold.
+                before = after = True
             is_loop = (
                 is_edit and bool(own) and all(c.modifiers and keyed_span([c]) == span for c in own)
             )
