@@ -91,10 +91,15 @@ def span_of(frames: Array) -> Span:
     return float(frames[0]), float(frames[-1])
 
 
+def runs(is_chosen: Array) -> list[slice]:
+    """Return the rows of each run of chosen samples."""
+    edges = np.flatnonzero(np.diff(is_chosen, prepend=False, append=False))
+    return [slice(first, past) for first, past in edges.reshape(-1, 2).tolist()]
+
+
 def spans(frames: Array, chosen: Array) -> list[tuple[float, float]]:
     """(first, last) of each run of chosen frames."""
-    edges = np.flatnonzero(np.diff(chosen, prepend=False, append=False))
-    return [(float(frames[first]), float(frames[past - 1])) for first, past in edges.reshape(-1, 2)]
+    return [(float(frames[rows.start]), float(frames[rows.stop - 1])) for rows in runs(chosen)]
 
 
 def frame_text(frame: float) -> str:

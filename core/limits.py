@@ -66,12 +66,6 @@ def on_turn_of(angles: Array, limit: Range, *, is_compass: bool = False) -> Arra
     return angles
 
 
-def runs(is_chosen: Array) -> list[slice]:
-    """Return the rows of each run of chosen samples."""
-    edges = np.flatnonzero(np.diff(is_chosen, prepend=False, append=False))
-    return [slice(first, past) for first, past in edges.reshape(-1, 2).tolist()]
-
-
 def _checked_range(name: str, given: Range) -> Range:
     try:
         least, most = given

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..continuity import last_good_indices
+from ..frames import runs
 from ..jumps import find_jumps, steps_of
-from ..limits import runs
 from ..rotations import Array, angle_between
 from ..timing import SampleTimes
 from .travel import leaps

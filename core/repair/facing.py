@@ -6,7 +6,7 @@ from math import pi, radians, sin, tau
 import numpy as np
 
 from ..continuity import last_good_indices, wrapped
-from ..limits import runs
+from ..frames import runs
 from ..rotations import (
     Array,
     cross,
@@ -18,6 +18,7 @@ from ..rotations import (
 from .options import checked_bank, checked_number, checked_seconds
 from .quaternions import (
     continuous_quaternions,
+    inverse,
     running_product,
     shortest_arcs,
     turned,
@@ -138,7 +139,7 @@ def _tops_through_vertical(
     times: Array, noses: Array, level_tops: Array, steepness: Array, bends: Array
 ) -> Array:
     """Return the tops for one leg. Rolls are measured from a top that is carried with no twist."""
-    arcs = normalised(shortest_arcs(noses[:-1], noses[1:])) * (1, -1, -1, -1)
+    arcs = inverse(normalised(shortest_arcs(noses[:-1], noses[1:])))
     # Each row of an inverse rotation is where that rotation takes an axis.
     carried_tops = level_tops[0] @ matrices_from_quaternions(
         running_product(np.vstack([(1.0, 0, 0, 0), arcs]))

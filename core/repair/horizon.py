@@ -5,7 +5,7 @@ from math import pi, radians, tau
 
 import numpy as np
 
-from ..limits import runs
+from ..frames import runs
 from ..rotations import Array
 from .shots import Shots, eased
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..continuity import last_good_indices
-from ..limits import runs
+from ..frames import runs
 from ..rotations import (
     Array,
     angle_between,

@@ -13,6 +13,7 @@ from bpy.types import (
     DriverTarget,
     DriverVariable,
     FCurve,
+    FModifierCycles,
     NlaStrip,
     Object,
     bpy_struct,
@@ -60,6 +61,12 @@ def plays(curve: FCurve | None) -> TypeGuard[FCurve]:
     Whether a muted group stops its curves depends on the version, so that is not counted.
     """
     return curve is not None and not (curve.mute or curve.is_empty)
+
+
+def cycles_of(curve: FCurve) -> FModifierCycles | None:
+    """The curve's Cycles modifier, if it has one that is on."""
+    modifiers = (m for m in curve.modifiers if isinstance(m, FModifierCycles) and not m.mute)
+    return next(modifiers, None) if len(curve.modifiers) else None
 
 
 def angle_curves(target: Target) -> list[FCurve | None]:

@@ -235,6 +235,16 @@ def values_on(curve: FCurve, frames: Array) -> Array:
     return values
 
 
+def channel_values_on(
+    curves: Iterable[FCurve | None], unkeyed: Iterable[float], frames: Array
+) -> Array:
+    """Return a column for each channel: its curve's values, or with none its `unkeyed` value."""
+    pairs = zip(curves, unkeyed, strict=True)
+    return np.column_stack(
+        [values_on(curve, frames) if curve else np.full(len(frames), held) for curve, held in pairs]
+    )
+
+
 def keys_from(fitted: Fitted) -> Keys:
     """Return Generated keys for a fit: Bézier with free handles if it has slopes, else linear."""
     co = np.empty((len(fitted.frames), 2), np.float32)

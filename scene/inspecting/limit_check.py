@@ -9,9 +9,9 @@ from ...core.angle_text import angle_text
 from ...core.angles import SINGLE_POLE_WIDTH
 from ...core.batch import angles_where_defined
 from ...core.errors import HabError
-from ...core.frames import span_of
+from ...core.frames import runs, span_of
 from ...core.jumps import Fault, steps_of
-from ...core.limits import JOINT_ANGLES, VIEW_ANGLES, Range, excess, runs
+from ...core.limits import JOINT_ANGLES, VIEW_ANGLES, Range, excess
 from ...core.rotations import Array
 from ...core.timing import SampleTimes
 from ..outcome import Outcome

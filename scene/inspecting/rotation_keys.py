@@ -4,7 +4,6 @@ from functools import cached_property
 from math import radians
 
 import numpy as np
-from bpy.types import FCurve, FModifierCycles
 
 from ...core import between_keys, gimbal
 from ...core.channels import matrices_from_channels, rotation_property
@@ -18,10 +17,11 @@ from ..animation import (
     ActionOwners,
     Clip,
     Keys,
+    channel_values_on,
+    cycles_of,
     keyed_span,
     read_keys,
     value_at,
-    values_on,
 )
 from ..targets import Target, owner_of, path_of, with_bones
 
@@ -48,12 +48,8 @@ class RotationKeys:
 
     def values_on(self, frames: Array) -> Array:
         """Return the channels on these frames, a column for each."""
-        return np.column_stack(
-            [
-                values_on(curve, frames) if curve else np.full(len(frames), self._unkeyed(index))
-                for index, curve in enumerate(self._curves)
-            ]
-        )
+        unkeyed = [0.0 if curve else self._unkeyed(n) for n, curve in enumerate(self._curves)]
+        return channel_values_on(self._curves, unkeyed, frames)
 
     def rotations_on(self, frames: Array) -> Array:
         return matrices_from_channels(self.values_on(frames), self._mode)
@@ -92,7 +88,7 @@ class RotationKeys:
         )
 
     def is_cyclic(self) -> bool:
-        return any(map(_cycles_of, self.playing))
+        return any(map(cycles_of, self.playing))
 
     def cycle_gap(self) -> Fault | None:
         """Return the span that a Cycles modifier repeats, and the turn at each repeat."""
@@ -100,7 +96,7 @@ class RotationKeys:
             return None
         ends = self.values_on(np.full(2, span[1]))
         for index, curve in enumerate(self._curves):
-            loop = curve and _cycles_of(curve)
+            loop = curve and cycles_of(curve)
             if curve and loop and "REPEAT" in (loop.mode_before, loop.mode_after):
                 ends[:, index] = [curve.evaluate(frame) for frame in curve.range()[:]]
         return Fault(*span, float(angle_between(*matrices_from_channels(ends, self._mode))))
@@ -166,8 +162,3 @@ def is_loop(clip: Clip, span: Span, action_owners: ActionOwners) -> bool:
             opened += is_away[-1]
             closed += bool(is_away.any() and not is_away[-1])
     return bool(closed > opened)
-
-
-def _cycles_of(curve: FCurve) -> FModifierCycles | None:
-    modifiers = (m for m in curve.modifiers if isinstance(m, FModifierCycles) and not m.mute)
-    return next(modifiers, None) if len(curve.modifiers) else None

@@ -11,9 +11,8 @@ from ...core.pole_refinement import refined_near_poles, with_shortest_turns
 from ...core.repair.spans import bridged, straight_between, with_jump_eased, with_loop_closed
 from ...core.rotations import Array
 from ...core.timing import SampleTimes, divided, whole_frames
-from ..animation import HANDLES, LINEAR, constant_keys, read_curve, read_keys, rows_of
+from ..animation import HANDLES, LINEAR, constant_keys, cycles_of, read_curve, read_keys, rows_of
 from ..keying import KeptSides, with_key_on
-from .loops import cycles_of
 from .rotation_curves import Patch, RotationCurves
 
 # How far the new keys may be from the repaired motion, on its frames.

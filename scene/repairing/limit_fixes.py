@@ -5,14 +5,15 @@ from math import radians
 import numpy as np
 
 from ...core.errors import HabError
-from ...core.frames import covers, frame_range, span_of, span_text
+from ...core.frames import covers, frame_range, runs, span_of, span_text
 from ...core.jobs import Job
 from ...core.joint import bend_and_twist
 from ...core.jumps import steps_of
-from ...core.limits import JOINT_ANGLES, VIEW_ANGLES, on_turn_of, runs
+from ...core.limits import JOINT_ANGLES, VIEW_ANGLES, on_turn_of
 from ...core.repair.limiting import held_within, slowed, with_joint_turned
 from ...core.rotations import Array, angle_between
 from ...core.timing import SampleTimes, within
+from ..animation import cycles_of
 from ..checking import Influences
 from ..inspecting import JOINT_VIEW, Finding, limits_of, limits_view
 from ..outcome import Outcome
@@ -30,7 +31,6 @@ from ..sampling import (
 from ..targets import frames_per_second, parent_of, quoted
 from ..view import View
 from .key_fixes import following
-from .loops import cycles_of
 from .rotation_curves import Patch, RotationCurves
 
 # In radians a frame. The keys stray a little from the new motion, and must still be slow enough.

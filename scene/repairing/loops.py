@@ -2,11 +2,11 @@
 
 from collections.abc import Collection
 
-from bpy.types import FCurve, FModifierCycles
+from bpy.types import FCurve
 
 from ...core.channels import rotation_property
 from ...core.frames import Span
-from ..animation import ANGLE_PROPS, is_driven, keyed_span
+from ..animation import ANGLE_PROPS, cycles_of, is_driven, keyed_span
 from ..baking import channels_of
 from ..targets import Target
 
@@ -18,9 +18,9 @@ def rotation_channels(target: Target) -> list[tuple[str, int]]:
     return channels_of(rotation_property(target.rotation_mode))
 
 
-def cycles_of(curve: FCurve) -> FModifierCycles | None:
-    """Return the curve's Cycles modifier, if it has one that is on."""
-    return next((m for m in curve.modifiers if isinstance(m, FModifierCycles) and not m.mute), None)
+def is_mirrored(curves: Collection[FCurve]) -> bool:
+    """Whether a Cycles modifier plays every second repeat of any of these curves backwards."""
+    return any(loop.mode_after == "MIRROR" for loop in map(cycles_of, curves) if loop)
 
 
 def repeated_span(curves: Collection[FCurve]) -> Span | None:

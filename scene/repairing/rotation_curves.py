@@ -20,6 +20,7 @@ from ..animation import (
     Clip,
     Curve,
     Keys,
+    channel_values_on,
     concatenate_keys,
     constant_keys,
     drive_of,
@@ -80,10 +81,7 @@ class RotationCurves:
 
     def values_on(self, frames: Array) -> Array:
         """Return the channels on these frames, a column for each."""
-        pairs = zip(self.curves, self._unkeyed, strict=True)
-        return np.column_stack(
-            [values_on(c, frames) if c else np.full(len(frames), rest) for c, rest in pairs]
-        )
+        return channel_values_on(self.curves, self._unkeyed, frames)
 
     def rotations_on(self, frames: Array) -> Array:
         return self.rotations_of(self.values_on(frames))

@@ -39,7 +39,7 @@ from ..targets import (
     shot_range,
 )
 from ..view import View
-from .loops import cycles_of, repeated_span, rotation_channels
+from .loops import is_mirrored, repeated_span, rotation_channels
 
 _LEAST_FRAMES = 3
 # In radians. A target that would change by less keeps the keys that it has.
@@ -174,8 +174,7 @@ def _loop_of(track: SampledTrack, channels: list[tuple[str, int]]) -> Span | Non
         return clip.action.frame_start, clip.action.frame_end
     keyed = take.action_owners.keyed_in(clip)
     curves = [c for prop, index in channels if (c := keyed.get((path_of(target, prop), index)))]
-    is_mirrored = any(m.mode_after == "MIRROR" for m in map(cycles_of, curves) if m)
-    return None if is_mirrored else repeated_span(curves)
+    return None if is_mirrored(curves) else repeated_span(curves)
 
 
 def _rows_of(timing: SampleTimes, span: Span) -> slice | None:

@@ -10,7 +10,7 @@ from bpy.types import Action
 from ...core.errors import counted, listed
 from ...core.frames import KEY_SPACING, Span, covers
 from ...core.jobs import Job, Progress
-from ..animation import ActionOwners
+from ..animation import ActionOwners, cycles_of
 from ..baking import Allowance, rewrite_curves
 from ..checking import PlaybackCheck
 from ..inspecting import Finding, check_again
@@ -20,7 +20,7 @@ from ..sampling import Take
 from ..targets import Target, described, distinct_targets, owner_of, owners_of, parents_first
 from .key_fixes import jump_eased, loop_closed, pop_bridged, turned_straight
 from .limit_fixes import TooFewFramesError, within_limits
-from .loops import cycles_of
+from .loops import is_mirrored
 from .rotation_curves import Patch, RotationCurves
 
 # In the order of repair, as each would spread or hide those before it.
@@ -142,9 +142,7 @@ def _in_keys(curves: RotationCurves, finding: Finding) -> Span:
         repeats = np.ceil((span[1] - end) / (end - start)) if span[1] > end else 0
         repeats = np.floor((span[0] - start) / (end - start)) if span[0] < start else repeats
         span -= repeats * (end - start)
-        if repeats % 2 and any(
-            m.mode_after == "MIRROR" for m in map(cycles_of, curves.playing) if m
-        ):
+        if repeats % 2 and is_mirrored(curves.playing):
             span = start + end - span[::-1]
         span = span.clip(start, end)
     return float(span[0]), float(span[1])

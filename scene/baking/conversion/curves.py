@@ -20,6 +20,7 @@ from ...animation import (
     Clip,
     Curve,
     MotionProfile,
+    channel_values_on,
     constant_keys,
     keyed_span,
     keys_from,
@@ -28,7 +29,6 @@ from ...animation import (
     read_keys,
     set_end_slopes,
     value_at,
-    values_on,
 )
 from ...keying import Edit, dense_sample_times, key_times
 from ...targets import Target, owner_of, path_of, quoted, shot_range
@@ -280,12 +280,7 @@ class _Converter:
 
     def _old_on(self, frames: Array) -> Array:
         """Return the values of the old channels on these frames, a column for each."""
-        return np.column_stack(
-            [
-                values_on(curve, frames) if curve else np.full(len(frames), value)
-                for curve, value in zip(self._curves, self._unkeyed_values, strict=True)
-            ]
-        )
+        return channel_values_on(self._curves, self._unkeyed_values, frames)
 
     def _sampled(self, span: Span) -> tuple[SampleTimes, Array]:
         """Return sample times within the span, and the values of the new channels on them."""
